@@ -44,19 +44,17 @@ pub use alias_oracle_program::{
 };
 pub use alias_oracle_reference::alias::Equations;
 
-pub use analysis::{Analysis, analyze};
-pub use check::{Checked, PropertyResult, Violation, check};
-pub use compare::{Compared, Comparison, compare};
+pub use analysis::*;
+pub use check::*;
+pub use compare::*;
 pub use error::Error;
-pub use explain::{
-    ChainStep, Confirmation, Emptiness, Excluded, ExplainedCall, Explanation, Included, explain,
-};
-pub use graph::{Edge, Graph, VertexKind};
-pub use load::{Frontend, Input, Loader, load};
-pub use options::{Options, Solver};
-pub use position::{Line, Position};
-pub use query::{PointsTo, Query, Reply};
-pub use report::{Answer, Call, Counts, Heading, Report};
+pub use explain::*;
+pub use graph::*;
+pub use load::*;
+pub use options::*;
+pub use position::*;
+pub use query::*;
+pub use report::*;
 pub use run::{Branch, Run};
 pub use trace::{Fact, Gain, Trace, TraceRow, trace};
 

@@ -7,18 +7,19 @@
 mod clang;
 mod error;
 mod ir;
+mod load;
 mod lower;
 mod names;
 mod observe;
 mod sys;
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use alias_oracle_program::Program;
 
-use clang::{Clang, Unit};
 pub use error::Error;
-pub use observe::{Instrumented, ObservedCall};
+pub use load::*;
+pub use observe::*;
 
 const OLDEST_LLVM: u32 = 16;
 /// The last version to look for by name. An unversioned or a named file may be later.
@@ -49,47 +50,33 @@ pub struct Lowered {
     pub notes: Vec<String>,
 }
 
-/// Whether a file's name says that only this front end reads it.
-pub fn is_for_llvm(path: &Path) -> bool {
-    has_extension(path, &["ll", "bc", "json", "c"])
-}
-
-fn has_extension(path: &Path, any: &[&str]) -> bool {
-    path.extension().is_some_and(|extension| any.iter().any(|one| extension == *one))
+/// How a module is lowered.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The functions at which a run may start. With none it starts at `main`; with no `main` either,
+    /// the module is a library, and outside code may use all that it exports.
+    pub entries: Vec<String>,
+    /// Files with the user's own models of functions, which come before ours.
+    pub models: Vec<PathBuf>,
+    /// Assume that no code is loaded at run time.
+    pub closed_world: bool,
 }
 
 impl Module {
-    /// Links modules, sources and the sources of compilation databases. Clang compiles the sources,
-    /// with `flags` besides ours.
-    ///
-    /// If a damaged module crashes LLVM's reader, the process ends with a message and status 2.
-    pub fn load(paths: &[&Path], flags: &[String]) -> Result<Self, Error> {
-        let (mut modules, mut units) = (Vec::new(), Vec::new());
-        for &path in paths {
-            std::fs::File::open(path).map_err(Error::io(path))?;
-            if has_extension(path, &["ll", "bc"]) {
-                modules.push((path.to_owned(), path.to_owned()));
-            } else if has_extension(path, &["json"]) {
-                units.extend(Unit::from_database(path)?);
-            } else {
-                units.push(Unit::plain(path));
-            }
-        }
-        if units.is_empty() {
-            return Ok(Self { loaded: sys::Loaded::new(&modules, None)? });
-        }
-        let (clang, scratch) = (Clang::find()?, scratch_directory()?);
-        let compiled = clang.compile(&units, flags, scratch.path())?;
-        modules.extend(compiled.into_iter().zip(units.into_iter().map(|unit| unit.source)));
-        Ok(Self { loaded: sys::Loaded::new(&modules, Some(clang.version))? })
-    }
-
     /// Lowers it. A run starts at one of `entries`, or else at `main`; with neither, it is a
     /// library, and outside code may use all that it exports.
     pub fn lower(self, entries: &[&str]) -> Result<Lowered, Error> {
+        let entries = entries.iter().map(|&entry| entry.to_owned()).collect();
+        self.lower_with(&Settings { entries, ..Settings::default() })
+    }
+
+    /// Lowers it as the settings say.
+    pub fn lower_with(self, settings: &Settings) -> Result<Lowered, Error> {
         let module = self.loaded.read();
         drop(self);
-        Ok(lower::lower(&module, entries)?.0)
+        let entries = Vec::from_iter(settings.entries.iter().map(String::as_str));
+        Ok(lower::lower(&module, &entries)?.0)
     }
 }
 

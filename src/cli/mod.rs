@@ -1,6 +1,7 @@
 //! The command line: one module for each command, and in [`support`] what they share.
 
 mod analyze;
+mod certify;
 mod check;
 mod compare;
 mod completions;
@@ -9,9 +10,11 @@ mod fuzz;
 mod generate;
 mod judge;
 mod lower;
+mod markers;
 mod observe;
 mod query;
 mod render;
+mod sets;
 mod shrink;
 mod support;
 mod trace;
@@ -55,6 +58,9 @@ enum Command {
     Lower(lower::Args),
     Generate(generate::Args),
     Judge(judge::Args),
+    Certify(certify::Args),
+    Markers(markers::Args),
+    Sets(sets::Args),
     Completions(completions::Args),
 }
 
@@ -73,6 +79,9 @@ impl Command {
             Self::Lower(args) => lower::run(args, out),
             Self::Generate(args) => generate::run(args, out),
             Self::Judge(args) => judge::run(args, out),
+            Self::Certify(args) => certify::run(args, out),
+            Self::Markers(args) => markers::run(args, out),
+            Self::Sets(args) => sets::run(args, out),
             Self::Completions(args) => completions::run(args, out),
         }
     }

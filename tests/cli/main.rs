@@ -1,13 +1,17 @@
 //! The commands, run as a user runs them.
 
+mod aliases;
 mod analyze;
 mod bad_input;
+mod certify;
 mod check;
+mod context;
 mod explain;
 mod fuzz;
 mod generate;
 mod judge;
 mod manual;
+mod markers;
 mod pictures;
 mod query;
 mod shrink;

@@ -1,8 +1,14 @@
 //! Real C++ through clang and the lowering, held against its own runs.
 
+mod cases;
+mod chains;
 mod features;
 mod generated;
 mod inputs;
+mod models;
+mod observe;
+mod projects;
+mod queries;
 
 use std::path::Path;
 use std::process::{Command, Output};

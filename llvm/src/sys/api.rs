@@ -9,30 +9,35 @@ use crate::{Error, NEWEST_LLVM, OLDEST_LLVM};
 
 /// Any of LLVM's opaque references.
 pub(super) type Ref = *mut c_void;
-type Text = *const c_char;
+pub(super) type Text = *const c_char;
 
+/// Declares a table of LLVM's functions. Each part of this module has its own.
 macro_rules! api {
-    ($($field:ident = $symbol:ident($($parameter:ty),*) $(-> $result:ty)?;)*) => {
-        pub(super) struct Api {
+    (struct $table:ident; $($field:ident = $symbol:ident($($parameter:ty),*) $(-> $result:ty)?;)*) => {
+        pub(in crate::sys) struct $table {
             $(pub $field: unsafe extern "C" fn($($parameter),*) $(-> $result)?,)*
-            _library: Library,
+            #[allow(dead_code, reason = "only the first table finds others in it")]
+            pub library: &'static libloading::Library,
         }
 
-        impl Api {
+        impl $table {
             /// # Safety
             /// The library must be a libLLVM, whose C API has these signatures.
-            unsafe fn resolve(library: Library) -> Result<Self, String> {
+            pub unsafe fn resolve(library: &'static libloading::Library) -> Result<Self, String> {
                 Ok(Self {
                     $($field: *unsafe { library.get(stringify!($symbol)) }
                         .map_err(|_| concat!("it lacks ", stringify!($symbol)))?,)*
-                    _library: library,
+                    library,
                 })
             }
         }
     };
 }
+#[allow(unused_imports)]
+pub(super) use api;
 
 api! {
+    struct Api;
     // It first appeared in LLVM 16, so an older library fails here.
     version = LLVMGetVersion(*mut c_uint, *mut c_uint, *mut c_uint);
     create_context = LLVMContextCreate() -> Ref;
@@ -157,6 +162,7 @@ impl Api {
 
     fn open(path: &OsString) -> Result<Self, String> {
         // SAFETY: the name is that of a libLLVM, or the user says that the file is one.
-        unsafe { Self::resolve(Library::new(path).map_err(|_| "it does not load")?) }
+        let library = unsafe { Library::new(path) }.map_err(|_| "it does not load")?;
+        unsafe { Self::resolve(Box::leak(Box::new(library))) }
     }
 }

@@ -1,0 +1,1 @@
+//! Context sensitivity, as a transformation of the program model.
