@@ -2,9 +2,9 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use alias_oracle_llvm::{Module, is_for_llvm};
+use alias_oracle_llvm::{Build, Linked, Settings, is_for_llvm};
 use alias_oracle_program::{Cause, Diagnostic, MAX_SOURCE_BYTES, Program, Source, read_all};
 
 use crate::Error;
@@ -29,8 +29,8 @@ pub enum Frontend {
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
     frontend: Option<Frontend>,
-    entries: Vec<String>,
-    clang_flags: Vec<String>,
+    build: Build,
+    settings: Settings,
 }
 
 /// A loaded program, with what its front end has to say.
@@ -59,14 +59,33 @@ impl Loader {
 
     /// Adds a function at which a run may start, in place of `main`.
     pub fn entry(mut self, function: impl Into<String>) -> Self {
-        self.entries.push(function.into());
+        self.settings.entries.push(function.into());
         self
     }
 
     /// Adds an argument for clang, such as `-Iinclude`, wherever it compiles a source.
     pub fn clang_flag(mut self, flag: impl Into<String>) -> Self {
-        self.clang_flags.push(flag.into());
+        self.build.flags.push(flag.into());
         self
+    }
+
+    /// Adds a file of models of outside functions. They come before ours.
+    pub fn models(mut self, file: impl Into<PathBuf>) -> Self {
+        self.settings.models.push(file.into());
+        self
+    }
+
+    /// Assumes that the program loads no code at run time.
+    pub fn closed_world(mut self, is_closed: bool) -> Self {
+        self.settings.closed_world = is_closed;
+        self
+    }
+
+    /// Compiles and links the files, for a command that needs the module itself.
+    #[doc(hidden)]
+    pub fn link(&self, paths: &[impl AsRef<Path>]) -> Result<(Linked, &Settings), Error> {
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        Ok((self.build.link(&paths)?, &self.settings))
     }
 
     /// Reads the files.
@@ -81,6 +100,7 @@ impl Loader {
         let not_for_llvm = paths.iter().find(|path| {
             path.extension().is_some_and(|extension| extension == "java" || extension == "tac")
         });
+        let has_models = !self.settings.models.is_empty();
         match (self.frontend, needs_llvm, not_for_llvm) {
             (Some(Frontend::Builtin), Some(path), _) => {
                 Err(Error::request(format!("the builtin front end cannot read {}", path.display())))
@@ -89,7 +109,11 @@ impl Loader {
                 Err(Error::request(format!("clang and LLVM cannot read {}", path.display())))
             }
             (Some(Frontend::Clang), ..) | (_, Some(_), _) => Ok(self.load_with_llvm(&paths)?),
+            (Some(Frontend::Builtin), ..) | (.., Some(_)) if has_models => Err(Error::request(
+                "models stand for functions outside a compiled program, so they need clang",
+            )),
             (Some(Frontend::Builtin), ..) | (.., Some(_)) => self.load_builtin(&paths),
+            (None, None, None) if has_models => Ok(self.load_with_llvm(&paths)?),
             (None, None, None) => match self.load_builtin(&paths) {
                 Err(Error::Source(why)) if why.cause() == Cause::OutsideSubset => {
                     self.fall_back_to_clang(&paths, why)
@@ -100,7 +124,7 @@ impl Loader {
     }
 
     fn entries(&self) -> Vec<&str> {
-        self.entries.iter().map(String::as_str).collect()
+        self.settings.entries.iter().map(String::as_str).collect()
     }
 
     fn load_builtin(&self, paths: &[&Path]) -> Result<Input, Error> {
@@ -109,8 +133,10 @@ impl Loader {
     }
 
     fn load_with_llvm(&self, paths: &[&Path]) -> Result<Input, alias_oracle_llvm::Error> {
-        let lowered = Module::load(paths, &self.clang_flags)?.lower(&self.entries())?;
-        Ok(Input { program: lowered.program, sources: Vec::new(), notes: lowered.notes })
+        let Linked { module, mut notes, .. } = self.build.link(paths)?;
+        let lowered = module.lower_with(&self.settings)?;
+        notes.extend(lowered.notes);
+        Ok(Input { program: lowered.program, sources: Vec::new(), notes })
     }
 
     fn fall_back_to_clang(&self, paths: &[&Path], why: Diagnostic) -> Result<Input, Error> {

@@ -10,8 +10,40 @@ pub fn is_for_llvm(path: &Path) -> bool {
     has_extension(path, &["ll", "bc", "json", "c"])
 }
 
+/// The clang that would compile a plain source file, with no arguments yet.
+pub fn clang_command() -> Result<std::process::Command, Error> {
+    Ok(Clang::find()?.command())
+}
+
 fn has_extension(path: &Path, any: &[&str]) -> bool {
     path.extension().is_some_and(|extension| any.iter().any(|one| extension == *one))
+}
+
+/// How the sources of a program are chosen and compiled.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Build {
+    /// Arguments for clang, after those of the project's own build.
+    pub flags: Vec<String>,
+}
+
+/// A whole program, and what its build said.
+#[non_exhaustive]
+pub struct Linked {
+    /// The program.
+    pub module: Module,
+    /// What was left out of the build, a sentence each.
+    pub notes: Vec<String>,
+    /// The linker's arguments for libraries outside the project, where the build names them.
+    pub libraries: Vec<String>,
+}
+
+impl Build {
+    /// Like [`Module::load`].
+    pub fn link(&self, paths: &[&Path]) -> Result<Linked, Error> {
+        let module = Module::load(paths, &self.flags)?;
+        Ok(Linked { module, notes: Vec::new(), libraries: Vec::new() })
+    }
 }
 
 impl Module {

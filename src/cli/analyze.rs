@@ -67,8 +67,8 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     match (args.format, args.graph) {
         (Format::Dot, Some(GraphName::Calls)) => dot::write(out, "calls", &analysis.call_graph())?,
         (Format::Dot, _) => dot::write(out, "points-to", &analysis.points_to_graph())?,
-        (Format::Json, _) => out.json(&analysis.report())?,
-        _ => text(out, &analysis.report())?,
+        (Format::Json, _) => out.json(&args.input.with_assumptions(analysis.report()))?,
+        _ => text(out, &analysis.report(), args.input.assumptions())?,
     }
     // The process is about to end, which frees a large program faster than dropping it does.
     std::mem::forget(analysis);
@@ -76,7 +76,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     Ok(Verdict::Passed)
 }
 
-fn text(out: &mut Output, report: &Report) -> io::Result<()> {
+fn text(out: &mut Output, report: &Report, assumptions: &str) -> io::Result<()> {
     for call in &report.calls {
         place(out, "virtual call", call)?;
         writeln!(out, "  classes {}", Inert::line(&set(&call.answer.classes)))?;
@@ -89,7 +89,7 @@ fn text(out: &mut Output, report: &Report) -> io::Result<()> {
     let counts = report.counts();
     writeln!(
         out,
-        "{FAINT}{}: {}, {} with a single target, {}, {}{FAINT:#}",
+        "{FAINT}{}{assumptions}: {}, {} with a single target, {}, {}{FAINT:#}",
         title(report.heading),
         count(report.calls.len(), "virtual call"),
         counts.single_target_calls,

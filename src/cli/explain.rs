@@ -50,14 +50,14 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let explanation =
         Progress::during("explaining", || explain(&input.program, args.line, &options))?;
     match args.format {
-        Format::Json => out.json(&explanation)?,
+        Format::Json => out.json(&args.input.with_assumptions(&explanation))?,
         Format::Text => {
             let mut printer = Printer { out, input: &input, lines: HashMap::new() };
             for (index, call) in explanation.calls.iter().enumerate() {
                 if index > 0 {
                     writeln!(printer.out)?;
                 }
-                printer.call(call, &title(explanation.heading))?;
+                printer.call(call, &(title(explanation.heading) + args.input.assumptions()))?;
             }
         }
     }

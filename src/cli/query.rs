@@ -68,15 +68,16 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let reply = Progress::during("analysing", || query.answer(&options))?;
     note_if_cut_short(reply.heading);
     match args.format {
-        Format::Text => text(out, &reply)?,
-        Format::Json => out.json(&reply)?,
+        Format::Text => text(out, &reply, args.input.assumptions())?,
+        Format::Json => out.json(&args.input.with_assumptions(&reply))?,
     }
     Ok(Verdict::Passed)
 }
 
-fn text(out: &mut Output, reply: &Reply) -> io::Result<()> {
+fn text(out: &mut Output, reply: &Reply, assumptions: &str) -> io::Result<()> {
     let place = format!("{}:{}", reply.position.file, reply.position.line);
-    let (function, title) = (Inert::line(&reply.position.function), title(reply.heading));
+    let (function, title) =
+        (Inert::line(&reply.position.function), title(reply.heading) + assumptions);
     writeln!(out, "{HEADING}{}{HEADING:#}: in {function}, by {title}", Inert::line(&place))?;
     if !reply.reachable {
         writeln!(out, "  the line is unreachable")?;

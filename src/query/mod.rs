@@ -134,10 +134,7 @@ impl Query {
             pointees: names
                 .pointees(self.probes.iter().flat_map(|of| analysis.pointees(of[index]))),
         };
-        let meet = |probes: &Vec<NodeId>| {
-            let (left, right) = (analysis.pointees(probes[0]), analysis.pointees(probes[1]));
-            left.iter().any(|&a| right.iter().any(|&b| overlap(a, b)))
-        };
+        let meet = |probes: &Vec<NodeId>| may_alias(&analysis, probes[0], probes[1]);
         Ok(Reply {
             heading: analysis.heading(),
             position: Position::of(&self.program, self.probes[0][0]),
@@ -146,6 +143,12 @@ impl Query {
             may_alias: (self.expressions.len() == 2).then(|| self.probes.iter().any(meet)),
         })
     }
+}
+
+/// Whether the pointers of two probes may point to the same word.
+pub(crate) fn may_alias(analysis: &Analysis, left: NodeId, right: NodeId) -> bool {
+    let (left, right) = (analysis.pointees(left), analysis.pointees(right));
+    left.iter().any(|&a| right.iter().any(|&b| overlap(a, b)))
 }
 
 fn overlap(a: Location, b: Location) -> bool {

@@ -9,6 +9,7 @@ mod codes;
 mod guard;
 mod instructions;
 mod instrument;
+mod library;
 mod read;
 
 use std::ffi::{CStr, c_char};

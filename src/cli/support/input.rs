@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use alias_oracle::{Frontend, Input, Loader};
+use alias_oracle_llvm::{Linked, Settings};
 use clap::{Args, ValueEnum};
+use serde::Serialize;
 
 use super::outcome::Failure;
 use super::output::note;
@@ -24,6 +26,21 @@ pub struct InputOptions {
     /// An argument for clang, such as -Iinclude or -std=c++20; repeat it for several
     #[arg(long, value_name = "FLAG", allow_hyphen_values = true)]
     clang_flag: Vec<String>,
+    /// A file of your own models of outside functions; repeat it for several
+    #[arg(long, value_name = "FILE")]
+    models: Vec<PathBuf>,
+    /// Assume that the program loads no code at run time
+    #[arg(long)]
+    closed_world: bool,
+}
+
+/// A result in JSON, with what the user let it assume.
+#[derive(Serialize)]
+struct Assuming<T> {
+    #[serde(flatten)]
+    result: T,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    closed_world: bool,
 }
 
 #[derive(ValueEnum, Clone, Copy)]
@@ -40,15 +57,43 @@ impl InputOptions {
 
     /// Reads some of them, and passes on what the front end has to say.
     pub fn load_only(&self, files: &[PathBuf]) -> Result<Input, Failure> {
+        let input = Progress::during("reading the program", || self.loader().load(files))?;
+        input.notes.iter().for_each(note);
+        Ok(input)
+    }
+
+    /// Compiles and links the files, and gives the settings with which to lower the module.
+    #[allow(dead_code)]
+    pub fn link(&self) -> Result<(Linked, Settings), Failure> {
+        if matches!(self.frontend, Some(FrontendName::Builtin)) {
+            return Err(Failure::new("this command compiles the program, so it needs clang"));
+        }
+        let loader = self.loader();
+        let (linked, settings) =
+            Progress::during("reading the program", || loader.link(&self.files))?;
+        linked.notes.iter().for_each(note);
+        Ok((linked, settings.clone()))
+    }
+
+    /// Adds to a JSON document what these options assumed.
+    pub fn with_assumptions<T: Serialize>(&self, result: T) -> impl Serialize + use<T> {
+        Assuming { result, closed_world: self.closed_world }
+    }
+
+    /// The same in words, to follow the name of an analysis.
+    pub fn assumptions(&self) -> &'static str {
+        if self.closed_world { ", assuming a closed world" } else { "" }
+    }
+
+    fn loader(&self) -> Loader {
         let loader = self.entry.iter().fold(Loader::new(), Loader::entry);
         let loader = self.clang_flag.iter().fold(loader, Loader::clang_flag);
-        let loader = match self.frontend {
+        let loader = self.models.iter().fold(loader, Loader::models);
+        let loader = loader.closed_world(self.closed_world);
+        match self.frontend {
             None => loader,
             Some(FrontendName::Builtin) => loader.frontend(Frontend::Builtin),
             Some(FrontendName::Clang) => loader.frontend(Frontend::Clang),
-        };
-        let input = Progress::during("reading the program", || loader.load(files))?;
-        input.notes.iter().for_each(note);
-        Ok(input)
+        }
     }
 }
