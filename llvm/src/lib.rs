@@ -9,6 +9,8 @@ mod error;
 mod ir;
 mod load;
 mod lower;
+#[allow(dead_code, unused_imports)]
+mod models;
 mod names;
 mod observe;
 mod sys;
