@@ -49,6 +49,15 @@ fn each_way_to_end_is_told_apart() {
 }
 
 #[test]
+fn a_run_may_probe_a_pointer_into_a_dead_frame_but_not_go_through_it() {
+    let probing = File::open(SOURCES, "probe-ends-run.tac").program;
+    assert_eq!(ends(&probing), [End::Returned]);
+    let seen = explore(&probing, Fuel::default()).sightings.into_keys();
+    assert_eq!(Vec::from_iter(seen.map(|sighting| sighting.node.0)), [1, 2, 4]);
+    assert_eq!(ends(&File::open(SOURCES, "dead-frame-kill.tac").program), [End::Dangling]);
+}
+
+#[test]
 fn arithmetic_keeps_the_rules_of_the_model() {
     let offsets = |layout, statements: &[&str]| {
         let program = listing(layout, &[statements, &["probe #0"]].concat());

@@ -29,7 +29,7 @@ function two#1 () entry 8 exit 15
   11: #3 = call #3 (#3)
   12: probe #3 // {}
   13: #3 = #0
-  14: probe #3 // {inner}, runs {}
+  14: probe #3 // {inner}
   15: skip goto ()
 
 function second#2 (a#4, b#5) result #5 entry 16 exit 18

@@ -178,7 +178,7 @@ impl<'p> Machine<'p> {
             }
             Statement::Call(call) => return self.call(id, call, choose),
             Statement::Probe(pointer) => {
-                if let Some(pointer) = self.examine(*pointer)? {
+                if let Some(pointer) = self.read(*pointer) {
                     self.see(Some(pointer), None, None);
                 }
             }
@@ -275,7 +275,7 @@ impl<'p> Machine<'p> {
         self.load(self.variable(variable))
     }
 
-    /// The value of a variable, for more than copying it.
+    /// The value of a variable, for more than copying or probing it.
     fn examine(&self, variable: VariableId) -> Outcome<Option<Pointer>> {
         let value = self.read(variable);
         if value.is_some_and(|pointer| self.dangles(pointer)) {

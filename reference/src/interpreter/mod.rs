@@ -3,6 +3,9 @@
 //! Each call gets a frame, each `new` an object, and arrays are not folded. Wherever the model
 //! leaves something open, a run makes a [`Choice`]. [`explore`] tries choices under [`Fuel`] and
 //! keeps a [`Witness`] for each thing that it sees.
+//!
+//! The words of a frame die when it returns. A run may copy or probe a pointer to them, and ends
+//! at any other use of one.
 
 mod arithmetic;
 mod machine;
@@ -43,7 +46,7 @@ pub enum End {
     Halted,
     /// It dereferenced null, did arithmetic on it, or called through it.
     Null,
-    /// It did more than copy a pointer into a frame that is gone.
+    /// It did more than copy or probe a pointer into a frame that is gone.
     Dangling,
     /// It left an object, or broke another rule of pointer arithmetic.
     Undefined,
