@@ -6,7 +6,7 @@ use alias_oracle_program::syntax::Language::{Cpp, Java};
 
 use crate::model::{self, Scale};
 use crate::source::{detour, guided};
-use crate::{Choices, Specimen};
+use crate::{Choices, Specimen, procedures};
 
 /// A way to make random programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -24,6 +24,8 @@ pub enum Family {
     Model,
     /// The same with hundreds of statements and more than 64 locations.
     LargeModel,
+    /// Programs of the model with deep chains of shared callees, and kills at every depth.
+    Procedures,
 }
 
 impl Family {
@@ -35,6 +37,7 @@ impl Family {
         Self::JavaGuided,
         Self::Model,
         Self::LargeModel,
+        Self::Procedures,
     ];
 
     /// Its name on the command line.
@@ -46,6 +49,7 @@ impl Family {
             Self::JavaGuided => "java-guided",
             Self::Model => "model",
             Self::LargeModel => "large-model",
+            Self::Procedures => "procedures",
         }
     }
 
@@ -58,6 +62,7 @@ impl Family {
             Self::JavaGuided => Specimen::Source(guided::generate(choices, Java), Java),
             Self::Model => Specimen::Model(model::generate(choices, Scale::Small)),
             Self::LargeModel => Specimen::Model(model::generate(choices, Scale::Large)),
+            Self::Procedures => Specimen::Model(procedures::generate(choices)),
         }
     }
 

@@ -7,6 +7,7 @@ mod choices;
 mod enumerate;
 mod family;
 mod model;
+mod procedures;
 mod shrink;
 mod source;
 mod specimen;

@@ -53,6 +53,7 @@ families! {
     guided: Guided, 1000;
     java_guided: JavaGuided, 1000;
     model: Model, 3000;
+    procedures: Procedures, 1000;
 }
 
 #[test]

@@ -94,4 +94,5 @@ programs! {
     repeating_and_tiny_objects: "repeats.tac",
     dispatch_on_headers: "headers.tac",
     several_entries: "entries.tac",
+    a_kill_two_calls_deep: "kill-two-calls-deep.cpp",
 }
