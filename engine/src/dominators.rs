@@ -1,4 +1,4 @@
-//! Dominator trees and frontiers of a forest of flow graphs, by the Semi-NCA algorithm.
+//! Dominator trees of a forest of flow graphs, by the Semi-NCA algorithm.
 
 use std::ops::Range;
 
@@ -7,7 +7,8 @@ use crate::digraph::{Digraph, NONE};
 pub(crate) struct Dominators {
     /// The preorder numbers of what each vertex dominates; empty where no root reaches it.
     subtrees: Vec<Range<u32>>,
-    frontiers: Digraph,
+    /// The preorder number of each vertex's immediate dominator.
+    parents: Vec<u32>,
     reverse_postorder: Vec<u32>,
 }
 
@@ -30,35 +31,29 @@ impl Dominators {
             sizes[parents[number] as usize] += sizes[number];
         }
         let mut subtrees = vec![0..0; successors.len()];
+        let mut above = vec![0; successors.len()];
         let mut next_child = vec![1; parents.len()];
         for number in 1..parents.len() {
+            if parents[number] != 0 {
+                let parent = search.vertex_at[parents[number] as usize];
+                above[search.vertex_at[number] as usize] = subtrees[parent as usize].start;
+            }
             let start = next_child[parents[number] as usize];
             next_child[parents[number] as usize] += sizes[number];
             next_child[number] = start + 1;
             subtrees[search.vertex_at[number] as usize] = start..start + sizes[number];
         }
 
-        let mut frontiers = Vec::new();
-        let mut last_join = vec![NONE; parents.len()];
-        for (number, &join) in search.vertex_at.iter().enumerate().skip(1) {
-            for mut runner in search.numbers(predecessors.neighbours(join)) {
-                while runner != parents[number] && last_join[runner as usize] != join {
-                    last_join[runner as usize] = join;
-                    frontiers.push((search.vertex_at[runner as usize], join));
-                    runner = parents[runner as usize];
-                }
-            }
-        }
-        let frontiers = Digraph::new(successors.len(), &frontiers);
-        Self { subtrees, frontiers, reverse_postorder: search.reverse_postorder }
+        Self { subtrees, parents: above, reverse_postorder: search.reverse_postorder }
     }
 
     pub fn subtree(&self, vertex: u32) -> Range<u32> {
         self.subtrees[vertex as usize].clone()
     }
 
-    pub fn frontier(&self, vertex: u32) -> &[u32] {
-        self.frontiers.neighbours(vertex)
+    /// The preorder number of a vertex's immediate dominator, or 0 if it has none.
+    pub fn parent(&self, vertex: u32) -> u32 {
+        self.parents[vertex as usize]
     }
 
     pub fn reverse_postorder(&self, vertex: u32) -> u32 {
@@ -140,7 +135,7 @@ mod tests {
     use crate::digraph::tests::{VERTICES, holds, reached, small_graph};
 
     #[test]
-    fn dominators_and_frontiers_meet_their_definitions() {
+    fn dominators_meet_their_definition() {
         fn property(mut edges: Vec<(u8, u8)>) -> bool {
             edges.retain(|&(_, to)| usize::from(to) % VERTICES != 0);
             let forward = small_graph(&edges);
@@ -149,12 +144,9 @@ mod tests {
             let found = Dominators::new(&forward, &backward, &[0]);
             let live = reached(&forward, 0, NONE);
             let dominates = |a, b| live.contains(&b) && !reached(&forward, 0, a).contains(&b);
-            live.iter().flat_map(|&a| live.iter().map(move |&b| (a, b))).all(|(a, b)| {
-                let on_frontier = (a == b || !dominates(a, b))
-                    && backward.neighbours(b).iter().any(|&source| dominates(a, source));
-                found.subtree(a).contains(&found.subtree(b).start) == dominates(a, b)
-                    && found.frontier(a).contains(&b) == on_frontier
-            })
+            live.iter()
+                .flat_map(|&a| live.iter().map(move |&b| (a, b)))
+                .all(|(a, b)| found.subtree(a).contains(&found.subtree(b).start) == dominates(a, b))
         }
         holds(property as fn(_) -> _);
     }

@@ -26,6 +26,11 @@ pub(crate) fn offsets(layout: &Layout) -> impl Iterator<Item = u32> {
     std::iter::successors(Some(0), after).take_while(|&offset| offset < layout.words)
 }
 
+/// How many folded offsets there are.
+pub(crate) fn cell_count(layout: &Layout) -> u32 {
+    layout.words - layout.arrays.iter().map(|array| array.stride * (array.count - 1)).sum::<u32>()
+}
+
 /// Where `step` leads, unless that is outside the object.
 pub(crate) fn step(layout: &Layout, from: Offset, step: Step) -> Option<Offset> {
     let anywhere = Some(if layout.words <= 1 { Offset::At(0) } else { Offset::Anywhere });

@@ -11,7 +11,9 @@ mod control;
 mod digraph;
 mod dominators;
 mod flow;
+mod frontiers;
 mod geometry;
+mod handles;
 mod location;
 mod memory;
 mod numbering;
@@ -27,6 +29,7 @@ mod worklist;
 
 use alias_oracle_program::{Method, Program, Refinements, Variant};
 
+pub use handles::SetId;
 pub use location::{Demand, Location, Offset, Owner};
 pub use solution::{Effect, Solution};
 pub use states::{State, States};

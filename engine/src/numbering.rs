@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use alias_oracle_program::{Abstraction, Parts, Program, Step, VariableId};
+use alias_oracle_program::{Abstraction, ClassId, Parts, Program, Step, Table, VariableId};
 use rustc_hash::FxHashMap;
 
 use crate::digraph::NONE;
@@ -11,13 +11,25 @@ use crate::sets::{Members, Set, Sets};
 use crate::survey::{Storage, Survey};
 use crate::{Demand, Location, Offset, Owner, geometry};
 
+/// The most cells of one object that are ever listed.
+const MOST_LISTED: u32 = 1 << 16;
+
 /// A function from a location to a set, applied to whole sets with memory.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Mapping {
     /// The locations one step away.
     Step(Step),
-    /// The cells that `x->f` names, for a field at this distance.
+    /// The cells that `x->f` names, for a field at this distance. Anywhere in a wide object stays
+    /// as it is, and stands for all of its cells.
     Cells(i32),
+    /// The cells of memory that serve a read of a named cell, or a write.
+    ///
+    /// A wide object has two beyond its own: one for what is written to all of its cells, and one
+    /// for what is written to any single one. So no access to it touches more than two.
+    Read,
+    Written,
+    /// The cells that a named cell stands for, unless they are too many to list.
+    Listed,
     /// The cells in which a virtual call finds the class.
     Headers,
     /// The address of the owner, if that occurs in the program.
@@ -43,6 +55,11 @@ pub(crate) struct Locations<'p> {
     later_runs: FxHashMap<(Owner, u32), u32>,
     /// How many of an owner's words are numbered at once. All would waste numbers on large arrays.
     run: u32,
+    /// Whether each class is *wide*: it has so many cells that an access to all is not one to each.
+    is_wide: Table<ClassId, bool>,
+    pub has_wide: bool,
+    /// For each wide object, the cell that holds what is written to any single one of its cells.
+    summaries: FxHashMap<Owner, u32>,
     mappings: FxHashMap<Mapping, u32>,
     /// The cells that statements kill. They are numbered first, so they split off a set at once.
     pub killed: Set,
@@ -56,6 +73,9 @@ impl<'p> Locations<'p> {
         graph: &mut FlowGraph,
     ) -> Self {
         let Parts { variables, sites, classes, functions, .. } = &**program;
+        let narrow = if graph.schedule.takes(true) { MOST_LISTED } else { 1 };
+        let is_wide = classes.values().map(|class| geometry::cell_count(&class.layout) > narrow);
+        let is_wide: Table<_, _> = is_wide.collect();
         let mut locations = Self {
             program,
             abstraction,
@@ -63,6 +83,9 @@ impl<'p> Locations<'p> {
             starts: vec![NONE; variables.len() + sites.len() + classes.len() + functions.len()],
             later_runs: FxHashMap::default(),
             run: graph.schedule.size(64),
+            has_wide: is_wide.values().any(|&is_wide| is_wide),
+            is_wide,
+            summaries: FxHashMap::default(),
             mappings: FxHashMap::default(),
             killed: Set::EMPTY,
         };
@@ -152,12 +175,26 @@ impl<'p> Locations<'p> {
                     Some(Offset::At(word)) if word < layout.words => {
                         results.push(self.number(owner.at(word)));
                     }
-                    Some(Offset::Anywhere) => {
-                        results.extend(geometry::offsets(layout).map(|k| self.number(owner.at(k))));
+                    Some(Offset::Anywhere) if self.is_wide(owner) => {
+                        results.push(self.anywhere(owner));
                     }
+                    Some(Offset::Anywhere) => self.list_cells(owner, results),
                     _ => {}
                 }
             }
+            (Mapping::Read, _) if self.is_wide(owner) => {
+                let own = if offset == Offset::Anywhere { self.summary(owner) } else { number };
+                results.extend([own, self.anywhere(owner)]);
+            }
+            (Mapping::Written, _) if self.is_wide(owner) && offset != Offset::Anywhere => {
+                results.extend([number, self.summary(owner)]);
+            }
+            (Mapping::Listed, _)
+                if offset == Offset::Anywhere && geometry::cell_count(layout) <= MOST_LISTED =>
+            {
+                self.list_cells(owner, results);
+            }
+            (Mapping::Read | Mapping::Written | Mapping::Listed, _) => results.push(number),
             (Mapping::Headers, _) if owner.class(self.program).is_some() => {
                 self.expand(survey, number, Mapping::Cells(0), results);
             }
@@ -170,6 +207,26 @@ impl<'p> Locations<'p> {
             (Mapping::Function, Owner::Function(function)) => results.push(function.0),
             (Mapping::Headers | Mapping::Address | Mapping::Function, _) => {}
         }
+    }
+
+    fn list_cells(&mut self, owner: Owner, results: &mut Members) {
+        let offsets = geometry::offsets(owner.layout(self.program));
+        results.extend(offsets.map(|k| self.number(owner.at(k))));
+    }
+
+    fn is_wide(&self, owner: Owner) -> bool {
+        owner.class(self.program).is_some_and(|class| self.is_wide[class])
+    }
+
+    fn anywhere(&mut self, owner: Owner) -> u32 {
+        self.number(Location { owner, offset: Offset::Anywhere })
+    }
+
+    fn summary(&mut self, owner: Owner) -> u32 {
+        *self.summaries.entry(owner).or_insert_with(|| {
+            self.meanings.push(Demand::Cell(Location { owner, offset: Offset::Anywhere }));
+            self.meanings.len() as u32 - 1
+        })
     }
 
     fn number_run(&mut self, owner: Owner, words: Range<u32>) {

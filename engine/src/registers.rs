@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::digraph::Digraph;
 use crate::dominators::Dominators;
+use crate::frontiers::Frontiers;
 
 /// Where the value of a register comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +34,7 @@ pub(crate) struct Registers<'p> {
     program: &'p Program,
     predecessors: Digraph,
     dominators: Dominators,
+    frontiers: Frontiers,
     /// From each variable to the nodes that set it; a function's entry sets its parameters.
     setters: Digraph,
     timelines: FxHashMap<VariableId, Timeline>,
@@ -57,9 +59,11 @@ impl<'p> Registers<'p> {
         edges.iter_mut().for_each(|edge| *edge = (edge.1, edge.0));
         let predecessors = Digraph::new(program.nodes.len(), &edges);
         let entries: Vec<u32> = program.functions.values().map(|f| f.entry.0).collect();
+        let dominators = Dominators::new(&successors, &predecessors, &entries);
         Self {
             program,
-            dominators: Dominators::new(&successors, &predecessors, &entries),
+            frontiers: Frontiers::new(&dominators, &predecessors),
+            dominators,
             predecessors,
             setters: Digraph::new(program.variables.len(), &setters),
             timelines: FxHashMap::default(),
@@ -89,7 +93,8 @@ impl<'p> Registers<'p> {
             return Some(self.set_at(NodeId(only)));
         }
         if !self.timelines.contains_key(&register) {
-            self.timelines.insert(register, self.timeline(register));
+            let timeline = self.timeline(register);
+            self.timelines.insert(register, timeline);
         }
         let timeline = &self.timelines[&register];
         timeline[timeline.partition_point(|&(start, _)| start <= position) - 1].1
@@ -108,18 +113,27 @@ impl<'p> Registers<'p> {
         }
     }
 
-    fn timeline(&self, register: VariableId) -> Timeline {
+    /// The nodes before which a register needs a φ-function: the iterated frontier of its setters.
+    fn joins(&mut self, register: VariableId) -> FxHashSet<u32> {
         let mut work = self.setters.neighbours(register.0).to_vec();
-        let set = |&node| (self.dominated(Side::After, NodeId(node)), self.set_at(NodeId(node)));
-        let mut scopes: Vec<_> = work.iter().map(set).collect();
         let mut joins = FxHashSet::default();
         while let Some(node) = work.pop() {
-            for &join in self.dominators.frontier(node).iter().filter(|&&join| joins.insert(join)) {
-                let scope = self.dominated(Side::Before, NodeId(join));
-                scopes.push((scope, Definition::Join(NodeId(join))));
-                work.push(join);
+            for join in self.frontiers.take(self.dominators.subtree(node)) {
+                if joins.insert(join) {
+                    work.push(join);
+                }
             }
         }
+        self.frontiers.restore();
+        joins
+    }
+
+    fn timeline(&mut self, register: VariableId) -> Timeline {
+        let joins = self.joins(register).into_iter().map(NodeId);
+        let joins = joins.map(|join| (self.dominated(Side::Before, join), Definition::Join(join)));
+        let set = |&node| (self.dominated(Side::After, NodeId(node)), self.set_at(NodeId(node)));
+        let setters = self.setters.neighbours(register.0).iter().map(set);
+        let mut scopes: Vec<_> = setters.chain(joins).collect();
         scopes.retain(|(scope, _)| !scope.is_empty());
         scopes.sort_unstable_by_key(|(scope, _)| scope.start);
 

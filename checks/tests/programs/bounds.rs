@@ -1,8 +1,9 @@
 //! The meet over paths, and what a check says when a bound cuts it short.
 
 use alias_oracle_checks::{Bound, Options, Outcome, Property, check};
-use alias_oracle_program::{Program, Refinements};
-use alias_oracle_reference::alias::{AliasAnalysis, Config};
+use alias_oracle_engine::solve;
+use alias_oracle_program::{NodeId, Program, Refinements, Variant};
+use alias_oracle_reference::alias::{AliasAnalysis, Config, too_wide};
 use alias_oracle_reference::framework::{
     PathBounds, fixed_point, fixed_point_within, meet_over_paths,
 };
@@ -129,6 +130,29 @@ fn huge_objects_and_huge_states_are_left_to_the_engine() {
     (few_visits.variants, few_visits.naive_visits) = (vec![config("ex-asb").variant], 50);
     assert_eq!(outcome("words 100", &few_visits), Outcome::Passed);
     assert_eq!(outcome("words 10000", &few_visits), too_large);
+}
+
+#[test]
+fn the_engine_answers_for_a_pointer_to_anywhere_in_the_largest_object() {
+    let store_then_load = |store, load| {
+        let text = format!(
+            "alias-oracle listing 1\nclass B#0 words 2147483647\nclass Y#1 words 1
+             site B#0 #0\nsite Y#1 #1\nentries (#0)\nfunction main#0 () entry 0 exit 6
+             local start#0\nlocal any#1\nlocal seen#2
+             0: skip\n1: #0 = new #0\n2: #1 = anywhere #0\n3: {store} = new #1\n4: #2 = {load}
+             5: probe #2\n6: skip goto ()\nend"
+        );
+        let program = File::new("a.tac", &text).program;
+        assert!(too_wide(&program).is_some_and(|why| why.to_string().contains("`B`")));
+        Variant::ALL.map(|variant| solve(&program, variant.into()).pointees(NodeId(5)).len())
+    };
+    let far = "#0->#2000000000";
+    assert_eq!(store_then_load("*#1", far), [1; 6]);
+    assert_eq!(store_then_load(far, "*#1"), [1; 6]);
+    assert_eq!(store_then_load("*#1", "*#1"), [1; 6]);
+    assert_eq!(store_then_load(far, "*#0"), [0; 6]);
+    assert_eq!(too_wide(&listing("words 2147483647", &["#0->#7 = #0"])), None);
+    assert_eq!(too_wide(&listing("words 1000", &["#0 = anywhere #0"])), None);
 }
 
 #[test]

@@ -149,6 +149,7 @@ impl Solver<'_> {
         let unwatched = self.graph.sets.grow(&mut receivers.watched, call.seen);
         for receiver in self.graph.sets.list(unwatched) {
             let cells = self.map(Set::of(receiver), Mapping::Headers);
+            let cells = self.serving(cells, Role::Read);
             if !cells.is_empty() {
                 let graph = &mut self.graph;
                 let contents =

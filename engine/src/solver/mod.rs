@@ -97,8 +97,21 @@ impl<'p> Solver<'p> {
             self.work_until_stuck();
             let mut strengths = [Strength::Weak, Strength::Killed].into_iter();
             if !strengths.any(|strength| self.memory.settle(&mut self.graph, strength)) {
-                return;
+                return self.list_wide_cells();
             }
+        }
+    }
+
+    /// Spells out the cells that statements name in wide objects, for those who read the solution.
+    fn list_wide_cells(&mut self) {
+        if !self.locations.has_wide {
+            return;
+        }
+        let sides = self.assignments.iter_mut().flat_map(|one| [&mut one.left, &mut one.right]);
+        let headers = self.dispatch.calls.iter_mut().map(|call| &mut call.header_cells);
+        for cells in sides.map(|side| &mut side.cells).chain(headers) {
+            let sets = &mut self.graph.sets;
+            *cells = self.locations.map(sets, &self.survey, *cells, Mapping::Listed);
         }
     }
 

@@ -73,6 +73,7 @@ impl Solver<'_> {
 
     /// Vertices that together read, or write, the cells at a point.
     pub(super) fn access(&mut self, cells: Set, point: Point, role: Role) -> SmallVec<[Flow; 2]> {
+        let cells = self.serving(cells, role);
         let killed = self.graph.sets.intersection(cells, self.locations.killed);
         let weak = self.graph.sets.difference(cells, killed);
         [(Strength::Weak, weak), (Strength::Killed, killed)]
@@ -82,6 +83,15 @@ impl Solver<'_> {
                 self.memory.bundle(&mut self.graph, strength, part, point, role)
             })
             .collect()
+    }
+
+    /// The cells of memory that serve an access to some named cells.
+    pub(super) fn serving(&mut self, cells: Set, role: Role) -> Set {
+        match role {
+            _ if !self.locations.has_wide => cells,
+            Role::Read => self.map(cells, Mapping::Read),
+            Role::Write | Role::Kill => self.map(cells, Mapping::Written),
+        }
     }
 
     /// The vertex that reads, or writes, the addresses of the cells' owners, if any occurs.

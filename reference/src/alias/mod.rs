@@ -21,6 +21,7 @@ mod set;
 mod survey;
 mod values;
 mod view;
+mod width;
 
 use std::fmt;
 
@@ -32,6 +33,7 @@ use numbering::Numbering;
 use survey::Survey;
 pub use values::{Demands, Facts, ObjectStore};
 pub use view::Answer;
+pub use width::{TooWide, too_wide};
 
 /// Which set of equations to solve.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use alias_oracle_program::{Callee, ClassId, FunctionId, NodeId, Statement};
+use alias_oracle_program::{Callee, ClassId, FunctionId, NodeId, Statement, VariableId};
 
 use super::calls::pointer_of;
 use super::set::Set;
@@ -81,6 +81,11 @@ impl AliasAnalysis<'_> {
                 self.numbering.number_of_owner(owner).is_some_and(|v| demands.addresses.contains(v))
             }
         }
+    }
+
+    /// Whether the analysis seeks what a variable holds: any, or with used pointers, those.
+    pub fn seeks(&self, variable: VariableId) -> bool {
+        self.survey.is_used(variable)
     }
 
     /// The facts with these pairs, leaving out any with a name that this abstraction lacks.
