@@ -15,9 +15,16 @@ pub(crate) enum Effect {
     Return(Expression),
     /// Adds to what a variable of this model may hold. It starts with nothing.
     Let(usize, Expression),
-    Store { address: Expression, value: Expression },
+    Store {
+        address: Expression,
+        value: Expression,
+    },
     /// Copies memory, with the pointers in it.
-    Copy { to: Expression, from: Expression, size: Size },
+    Copy {
+        to: Expression,
+        from: Expression,
+        size: Size,
+    },
     /// Evaluates an expression for the calls in it.
     Evaluate(Expression),
     /// Runs effects at some time, with the arguments and variables as they are now.
@@ -81,11 +88,19 @@ pub(crate) enum Expression {
     /// What `dlsym` may find for the name in an argument.
     Lookup(Position),
     /// Calls a function any number of times, and is what it returns.
-    Call { function: Box<Expression>, arguments: Vec<Expression> },
+    Call {
+        function: Box<Expression>,
+        arguments: Vec<Expression>,
+    },
     /// Likewise for the program's virtual methods of an object whose class is or derives from
     /// `class`, a type identifier such as `_ZTSSt9exception`: those at `slots` (counted in words
     /// from the vtable's address point), or all if there are none. Each parameter gets `argument`.
-    Methods { object: Box<Expression>, class: String, slots: Vec<u32>, argument: Box<Expression> },
+    Methods {
+        object: Box<Expression>,
+        class: String,
+        slots: Vec<u32>,
+        argument: Box<Expression>,
+    },
     /// Hands these to unknown code, runs it, and is what it may return: the worst case.
     Unknown(Vec<Expression>),
 }

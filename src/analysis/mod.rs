@@ -1,5 +1,7 @@
 //! One solved analysis, whichever solver ran it.
 
+mod sets;
+
 use std::collections::BTreeSet;
 
 use alias_oracle_engine::{self as engine, Demand, Location, Offset, Owner};
@@ -8,6 +10,7 @@ use alias_oracle_reference::alias::{self, AliasAnalysis};
 use alias_oracle_reference::framework::{self, PathBounds, fixed_point, meet_over_paths};
 
 use crate::{Error, Heading, Options, Report, Solver};
+pub use sets::*;
 
 /// The bound of [`Solver::Paths`]: paths, repeats of a node, and nodes in a path.
 const PATH_BOUNDS: PathBounds = PathBounds::new(4096, 3, 10_000);
