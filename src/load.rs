@@ -4,10 +4,13 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+pub use alias_oracle_llvm::Compiling;
 use alias_oracle_llvm::{Build, Linked, Settings, is_for_llvm};
 use alias_oracle_program::{Cause, Diagnostic, MAX_SOURCE_BYTES, Program, Source, read_all};
 
 use crate::Error;
+
+type Watch<'a> = &'a (dyn Fn(Compiling) + Sync);
 
 /// What reads C++.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +72,18 @@ impl Loader {
         self
     }
 
+    /// Chooses one program or library of a build folder or a compilation database.
+    pub fn target(mut self, name: impl Into<String>) -> Self {
+        self.build.target = Some(name.into());
+        self
+    }
+
+    /// Keeps the modules that clang compiles in this folder, and uses those that are still right.
+    pub fn cache(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.build.cache = Some(folder.into());
+        self
+    }
+
     /// Adds a file of models of outside functions. They come before ours.
     pub fn models(mut self, file: impl Into<PathBuf>) -> Self {
         self.settings.models.push(file.into());
@@ -84,14 +99,28 @@ impl Loader {
     /// Compiles and links the files, for a command that needs the module itself.
     #[doc(hidden)]
     pub fn link(&self, paths: &[impl AsRef<Path>]) -> Result<(Linked, &Settings), Error> {
+        self.link_watched(paths, &|_| {})
+    }
+
+    #[doc(hidden)]
+    pub fn link_watched(
+        &self,
+        paths: &[impl AsRef<Path>],
+        watch: Watch,
+    ) -> Result<(Linked, &Settings), Error> {
         let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
-        Ok((self.build.link(&paths)?, &self.settings))
+        Ok((self.build.link_watched(&paths, watch)?, &self.settings))
     }
 
     /// Reads the files.
     ///
     /// If a damaged module crashes LLVM's reader, the process ends with a message and status 2.
     pub fn load(&self, paths: &[impl AsRef<Path>]) -> Result<Input, Error> {
+        self.load_watched(paths, &|_| {})
+    }
+
+    /// Like [`Self::load`], and tells `watch` of each file that clang compiles.
+    pub fn load_watched(&self, paths: &[impl AsRef<Path>], watch: Watch) -> Result<Input, Error> {
         if paths.is_empty() {
             return Err(Error::request("a program needs at least one file"));
         }
@@ -103,20 +132,27 @@ impl Loader {
         let has_models = !self.settings.models.is_empty();
         match (self.frontend, needs_llvm, not_for_llvm) {
             (Some(Frontend::Builtin), Some(path), _) => {
-                Err(Error::request(format!("the builtin front end cannot read {}", path.display())))
+                let (what, path) =
+                    (if path.is_dir() { "the directory " } else { "" }, path.display());
+                Err(Error::request(format!("the builtin front end cannot read {what}{path}")))
             }
             (Some(Frontend::Clang), _, Some(path)) | (_, Some(_), Some(path)) => {
                 Err(Error::request(format!("clang and LLVM cannot read {}", path.display())))
             }
-            (Some(Frontend::Clang), ..) | (_, Some(_), _) => Ok(self.load_with_llvm(&paths)?),
+            (Some(Frontend::Clang), ..) | (_, Some(_), _) => {
+                Ok(self.load_with_llvm(&paths, watch)?)
+            }
+            _ if self.build.target.is_some() => Err(Error::request(
+                "a target is chosen from a build folder or a compilation database",
+            )),
             (Some(Frontend::Builtin), ..) | (.., Some(_)) if has_models => Err(Error::request(
                 "models stand for functions outside a compiled program, so they need clang",
             )),
             (Some(Frontend::Builtin), ..) | (.., Some(_)) => self.load_builtin(&paths),
-            (None, None, None) if has_models => Ok(self.load_with_llvm(&paths)?),
+            (None, None, None) if has_models => Ok(self.load_with_llvm(&paths, watch)?),
             (None, None, None) => match self.load_builtin(&paths) {
                 Err(Error::Source(why)) if why.cause() == Cause::OutsideSubset => {
-                    self.fall_back_to_clang(&paths, why)
+                    self.fall_back_to_clang(&paths, why, watch)
                 }
                 outcome => outcome,
             },
@@ -132,21 +168,28 @@ impl Loader {
         Ok(Input { program: read_all(&sources, &self.entries())?, sources, notes: Vec::new() })
     }
 
-    fn load_with_llvm(&self, paths: &[&Path]) -> Result<Input, alias_oracle_llvm::Error> {
-        let Linked { module, mut notes, .. } = self.build.link(paths)?;
+    fn load_with_llvm(
+        &self,
+        paths: &[&Path],
+        watch: Watch,
+    ) -> Result<Input, alias_oracle_llvm::Error> {
+        let Linked { module, mut notes, .. } = self.build.link_watched(paths, watch)?;
         let lowered = module.lower_with(&self.settings)?;
         notes.extend(lowered.notes);
         Ok(Input { program: lowered.program, sources: Vec::new(), notes })
     }
 
-    fn fall_back_to_clang(&self, paths: &[&Path], why: Diagnostic) -> Result<Input, Error> {
-        let mut input = self.load_with_llvm(paths).map_err(|error| {
-            let why = why.to_string();
-            let why = why.strip_prefix("error: ").unwrap_or(&why).trim_end();
-            Error::Toolchain(format!("{why}\nand clang cannot take over: {error}"))
+    fn fall_back_to_clang(
+        &self,
+        paths: &[&Path],
+        why: Diagnostic,
+        watch: Watch,
+    ) -> Result<Input, Error> {
+        let reason = format!("{}:{}: {}", why.file(), why.line(), why.message());
+        let mut input = self.load_with_llvm(paths, watch).map_err(|error| {
+            Error::Toolchain(format!("{error}\nit needs clang because of {reason}"))
         })?;
-        let (file, line, message) = (why.file(), why.line(), why.message());
-        input.notes.insert(0, format!("went through clang, because of {file}:{line}: {message}"));
+        input.notes.insert(0, format!("went through clang, because of {reason}"));
         Ok(input)
     }
 }

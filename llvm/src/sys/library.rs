@@ -5,10 +5,38 @@ use std::sync::OnceLock;
 
 use libloading::Library;
 
+use super::Loaded;
 use super::api::Api;
+use crate::clang::Clang;
 use crate::{Error, NEWEST_LLVM, OLDEST_LLVM};
 
+impl Loaded {
+    /// Fails if libLLVM is missing, or could not read what this clang writes.
+    pub fn check_version(clang: &Clang) -> Result<(), Error> {
+        match Api::get(Some(clang.version))?.major() {
+            major if major < clang.version => Err(Error::Unsupported(format!(
+                "{}, or set ALIAS_ORACLE_CLANG to clang-{major}",
+                too_old(clang.version, major)
+            ))),
+            _ => Ok(()),
+        }
+    }
+}
+
+pub(super) fn too_old(clang: u32, library: u32) -> String {
+    format!(
+        "clang {clang} is newer than libLLVM {library}, which cannot read its modules; install \
+         libLLVM {clang}, as with `apt install libllvm{clang}`, or set ALIAS_ORACLE_LIBLLVM to its path"
+    )
+}
+
 impl Api {
+    pub fn major(&self) -> u32 {
+        let [mut major, mut minor, mut patch] = [0; 3];
+        unsafe { (self.version)(&mut major, &mut minor, &mut patch) };
+        major
+    }
+
     /// The library, loaded once. The version of the clang in use is tried first, so that each can
     /// read what the other writes; then the newest, which reads the most.
     pub fn get(preferred: Option<u32>) -> Result<&'static Self, Error> {

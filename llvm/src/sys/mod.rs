@@ -10,16 +10,17 @@ mod guard;
 mod instructions;
 mod instrument;
 mod library;
+mod linking;
 mod read;
 
 use std::ffi::{CStr, c_char};
-use std::path::{Path, PathBuf};
 use std::ptr::null_mut;
 
 use api::{Api, Ref};
+pub(crate) use linking::{Part, Symbols};
 
 use crate::Error;
-use crate::ir::WORD;
+use crate::clang::Clang;
 
 /// Files parsed and linked into one module.
 pub(crate) struct Loaded {
@@ -28,6 +29,9 @@ pub(crate) struct Loaded {
     module: Ref,
     /// Where LLVM leaves its last complaint. Without a handler it would exit.
     complaint: *mut Complaint,
+    clang: Option<Clang>,
+    /// The symbols of which a later definition gave way to an earlier.
+    yielded: Vec<String>,
 }
 
 struct Complaint {
@@ -36,7 +40,7 @@ struct Complaint {
 }
 
 extern "C" fn complain(diagnostic: Ref, complaint: Ref) {
-    // SAFETY: `complaint` is the pointer that `Loaded::new` registered, and nothing borrows it.
+    // SAFETY: `complaint` is the pointer that `Loaded::empty` registered, and nothing borrows it.
     unsafe {
         let complaint = &mut *complaint.cast::<Complaint>();
         complaint.text = take_message(complaint.api, (complaint.api.diagnostic_text)(diagnostic));
@@ -44,63 +48,19 @@ extern "C" fn complain(diagnostic: Ref, complaint: Ref) {
 }
 
 impl Loaded {
-    /// Each module comes with the name by which errors call it.
-    pub fn new(modules: &[(PathBuf, PathBuf)], clang: Option<u32>) -> Result<Self, Error> {
-        let api = Api::get(clang)?;
+    /// A context with no module yet.
+    fn empty(clang: Option<Clang>) -> Result<Self, Error> {
+        let api = Api::get(clang.as_ref().map(|clang| clang.version))?;
         let complaint = Box::into_raw(Box::new(Complaint { api, text: String::new() }));
         let context = unsafe { (api.create_context)() };
         unsafe { (api.on_diagnostic)(context, complain, complaint.cast()) };
-        let mut loaded = Self { api, context, module: null_mut(), complaint };
-        for (path, name) in modules {
-            let bytes = std::fs::read(path).map_err(Error::io(name))?;
-            guard::guarded(|| loaded.add(bytes, name)).map_err(|why| Error::rejected(name, why))?;
-        }
-        if loaded.module.is_null() {
-            return Err(Error::Unsupported("there is no file to analyse".to_owned()));
-        }
-        let target = unsafe { CStr::from_ptr((api.target)(loaded.module)) }.to_string_lossy();
-        let pointer = unsafe { (api.pointer_size)((api.data_layout)(loaded.module)) };
-        if u64::from(pointer) != WORD || target.contains("msvc") {
-            let only = "only 64-bit targets with the Itanium C++ ABI are supported";
-            return Err(Error::Unsupported(format!("the module is for {target}; {only}")));
-        }
-        Ok(loaded)
+        Ok(Self { api, context, module: null_mut(), complaint, clang, yielded: Vec::new() })
     }
 
-    fn add(&mut self, bytes: Vec<u8>, name: &Path) -> Result<(), String> {
-        let api = self.api;
-        let (mut module, mut message) = (null_mut(), null_mut());
-        unsafe {
-            let buffer = (api.copy_buffer)(bytes.as_ptr().cast(), bytes.len(), c"".as_ptr());
-            drop(bytes);
-            if (api.parse)(self.context, buffer, &mut module, &mut message) != 0 {
-                let [mut major, mut minor, mut patch] = [0; 3];
-                (api.version)(&mut major, &mut minor, &mut patch);
-                let message = take_message(api, message);
-                return Err(format!(
-                    "LLVM {major} cannot read it; it is damaged, or needs a later libLLVM \
-                     (set ALIAS_ORACLE_LIBLLVM): {}",
-                    message.trim_start_matches([':', ' ']).trim_end()
-                ));
-            }
-            // The reader has already verified a module that has debug information.
-            let has_debug_info = chain((api.first_function)(module), api.next_function)
-                .any(|function| !(api.subprogram)(function).is_null());
-            if !has_debug_info || name.extension().is_some_and(|extension| extension == "ll") {
-                let is_broken = (api.verify)(module, codes::RETURN_STATUS, &mut message) != 0;
-                let message = take_message(api, message);
-                if is_broken {
-                    return Err(format!("the module is not valid: {}", message.trim_end()));
-                }
-            }
-            if self.module.is_null() {
-                self.module = module;
-            } else if (api.link)(self.module, module) != 0 {
-                let complaint = &(*self.complaint).text;
-                return Err(format!("it does not link with the files before it: {complaint}"));
-            }
-        }
-        Ok(())
+    /// The clang that compiled the module, or else one that can.
+    #[allow(dead_code)]
+    pub fn clang(&self) -> Result<Clang, Error> {
+        self.clang.clone().map_or_else(Clang::find, Ok)
     }
 }
 

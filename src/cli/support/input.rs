@@ -2,21 +2,24 @@
 
 use std::path::PathBuf;
 
-use alias_oracle::{Frontend, Input, Loader};
+use alias_oracle::{Compiling, Frontend, Input, Loader};
 use alias_oracle_llvm::{Linked, Settings};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
 use super::outcome::Failure;
-use super::output::note;
+use super::output::{Inert, note};
 use super::progress::Progress;
 
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct InputOptions {
-    /// The program: C++ or Java sources, .ll or .bc modules, compile_commands.json, or a .tac listing
+    /// The program: a build folder, compile_commands.json, C, C++ or Java sources, .ll or .bc modules, or a .tac listing
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// Which program or library of a build to take [default: its only program]
+    #[arg(long, value_name = "NAME")]
+    target: Option<String>,
     /// What reads C++ [default: builtin, or clang for a file outside the small language]
     #[arg(long)]
     frontend: Option<FrontendName>,
@@ -32,6 +35,9 @@ pub struct InputOptions {
     /// Assume that the program loads no code at run time
     #[arg(long)]
     closed_world: bool,
+    /// Compile every file again, and keep nothing under $XDG_CACHE_HOME
+    #[arg(long)]
+    no_cache: bool,
 }
 
 /// A result in JSON, with what the user let it assume.
@@ -57,7 +63,7 @@ impl InputOptions {
 
     /// Reads some of them, and passes on what the front end has to say.
     pub fn load_only(&self, files: &[PathBuf]) -> Result<Input, Failure> {
-        let input = Progress::during("reading the program", || self.loader().load(files))?;
+        let input = watched(|watch| self.loader().load_watched(files, watch))?;
         input.notes.iter().for_each(note);
         Ok(input)
     }
@@ -69,8 +75,7 @@ impl InputOptions {
             return Err(Failure::new("this command compiles the program, so it needs clang"));
         }
         let loader = self.loader();
-        let (linked, settings) =
-            Progress::during("reading the program", || loader.link(&self.files))?;
+        let (linked, settings) = watched(|watch| loader.link_watched(&self.files, watch))?;
         linked.notes.iter().for_each(note);
         Ok((linked, settings.clone()))
     }
@@ -89,6 +94,9 @@ impl InputOptions {
         let loader = self.entry.iter().fold(Loader::new(), Loader::entry);
         let loader = self.clang_flag.iter().fold(loader, Loader::clang_flag);
         let loader = self.models.iter().fold(loader, Loader::models);
+        let loader = self.target.iter().fold(loader, Loader::target);
+        let loader =
+            cache_folder().filter(|_| !self.no_cache).into_iter().fold(loader, Loader::cache);
         let loader = loader.closed_world(self.closed_world);
         match self.frontend {
             None => loader,
@@ -96,4 +104,22 @@ impl InputOptions {
             Some(FrontendName::Clang) => loader.frontend(Frontend::Clang),
         }
     }
+}
+
+/// Reads behind a line that names each file while clang compiles it.
+fn watched<T>(read: impl FnOnce(&(dyn Fn(Compiling) + Sync)) -> T) -> T {
+    const READING: &str = "reading the program";
+    let progress = Progress::new(READING, None);
+    read(&|Compiling { file, done, total, .. }| {
+        let file = file.file_name().unwrap_or_default().to_string_lossy();
+        let compiling = format!("compiling {done}/{total} {}", Inert::line(&file));
+        progress.set_message(if done < total { compiling } else { READING.to_owned() });
+    })
+}
+
+/// By the XDG Base Directory Specification, which ignores relative paths.
+fn cache_folder() -> Option<PathBuf> {
+    let folder = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+    let caches = folder("XDG_CACHE_HOME").or_else(|| Some(folder("HOME")?.join(".cache")))?;
+    Some(caches.join("alias-oracle/modules"))
 }

@@ -1,0 +1,7 @@
+#include "shapes/shapes.h"
+
+int main() {
+  Scene scene;
+  scene.shapes.push_back(std::make_unique<Triangle>());
+  return scene.total() < 0;
+}

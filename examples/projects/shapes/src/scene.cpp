@@ -1,0 +1,10 @@
+#include "shapes/shapes.h"
+
+double Scene::total() const {
+  double sum = 0;
+  for (auto &shape : shapes) {
+    sum += shape->area();
+    if (logger) logger->log(shape->name());
+  }
+  return sum;
+}
