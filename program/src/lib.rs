@@ -4,6 +4,7 @@
 //! program says and nothing derived from it, so that no fault can hide in a common pre-pass.
 
 mod diagnostic;
+pub mod java;
 mod limits;
 mod listing;
 mod model;
@@ -16,6 +17,6 @@ pub use diagnostic::{Cause, Diagnostic};
 pub use limits::MAX_SOURCE_BYTES;
 pub use listing::listing;
 pub use model::*;
-pub use read::{read, read_all};
+pub use read::{MarkerCall, read, read_all, read_marked};
 pub use source::Source;
 pub use variant::{Abstraction, Method, Refinements, UnknownName, Variant};

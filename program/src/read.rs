@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Cause, Diagnostic, Result};
-use crate::syntax::{self, Position};
-use crate::{FunctionId, Parts, Program, Source};
+use crate::java::Classes;
+use crate::syntax::{self, Language, Position};
+use crate::{FunctionId, NodeId, Parts, Program, Source};
 
 /// Reads one file as a program. Its name decides the [language](Source::language).
 ///
@@ -23,6 +24,42 @@ pub fn read(name: &str, bytes: &[u8]) -> Result<Program, Diagnostic> {
 /// Runs start at the functions that `entries` names, such as `f` or `X::m`. With none they start
 /// at `main`, or where the listing says.
 pub fn read_all(sources: &[Source], entries: &[&str]) -> Result<Program, Diagnostic> {
+    read_with(sources, entries, None)
+}
+
+/// A call of a marker such as `MAYALIAS`, which asks whether its two arguments alias.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MarkerCall {
+    /// The name of the marker.
+    pub name: String,
+    /// A probe of each argument, at the place of the call. The second directly follows the first.
+    pub probes: [NodeId; 2],
+}
+
+impl MarkerCall {
+    /// For a front end that makes the probes itself.
+    pub fn new(name: impl Into<String>, probes: [NodeId; 2]) -> Self {
+        Self { name: name.into(), probes }
+    }
+}
+
+/// As [`read_all`], but each call of a marker becomes two probes.
+pub fn read_marked(
+    sources: &[Source],
+    entries: &[&str],
+) -> Result<(Program, Vec<MarkerCall>), Diagnostic> {
+    let mut markers = Vec::new();
+    let program = read_with(sources, entries, Some(&mut markers))?;
+    markers.sort_by_key(|marker| program.nodes[marker.probes[0]].span);
+    Ok((program, markers))
+}
+
+fn read_with(
+    sources: &[Source],
+    entries: &[&str],
+    mut markers: Option<&mut Vec<MarkerCall>>,
+) -> Result<Program> {
     let whole = |message| Diagnostic::ill_typed(Position::default(), message);
     let (first, rest) = sources.split_first().ok_or_else(|| whole("there is no file to read"))?;
     let language = first.language();
@@ -31,12 +68,26 @@ pub fn read_all(sources: &[Source], entries: &[&str]) -> Result<Program, Diagnos
     {
         return Err(whole("a program is all C++, all Java or one listing").in_source(other));
     }
-    match language {
-        Some(language) => {
-            syntax::lower_all(sources, &syntax::parse_all(sources, language)?, language, entries)
+    let Some(language) = language else {
+        return crate::listing::read(first, entries).map_err(|error| error.in_source(first));
+    };
+    let shared = syntax::parse_all(sources, language).and_then(|units| {
+        syntax::lower_all(sources, &units, language, entries, markers.as_deref_mut())
+    });
+    // Java that fits the tree is lowered as the same C++ is, so the two give the same answers. The
+    // tree knows only two of the markers.
+    let is_enough = match &shared {
+        Ok(program) => {
+            markers.is_none() || !program.functions.values().any(|it| it.name.ends_with("ALIAS"))
         }
-        None => crate::listing::read(first, entries).map_err(|error| error.in_source(first)),
+        Err(error) => error.cause() == Cause::Limit,
+    };
+    if is_enough || language != Language::Java {
+        return shared;
     }
+    markers.iter_mut().for_each(|markers| markers.clear());
+    let lowered = Classes::read(sources)?.lower(entries, markers);
+    lowered.map_err(|error| if rest.is_empty() { error.in_source(first) } else { error })
 }
 
 /// The functions with these names, sorted and without repeats.

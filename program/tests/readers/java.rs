@@ -78,11 +78,6 @@ fn errors_name_their_cause() {
         ("class Y { void m(); }", "", Cause::Type, "`abstract` or has a body"),
         ("class A extends B {} class B extends A {}", "", Cause::Type, "cycle"),
         ("class Y { void k() { g = null; } }", "", Cause::UnknownName, "`g`"),
-        ("class Y extends X { static X f; }", "", Cause::OutsideSubset, "hides an instance"),
-        ("interface I {}", "", Cause::OutsideSubset, "`interface`"),
-        ("class Y { Y() {} }", "", Cause::OutsideSubset, "constructor"),
-        ("class Y extends X { void m(X x) {} }", "", Cause::OutsideSubset, "overloading"),
-        ("class Y { static X s = new X(); }", "", Cause::OutsideSubset, "static initialiser"),
         (
             "class Y { static boolean nondet() { Main.g = null; return true; } }",
             "",

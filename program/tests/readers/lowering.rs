@@ -196,7 +196,7 @@ fn null_initialisers_need_no_start_function() {
 #[test]
 fn markers_only_evaluate_their_arguments() {
     let program = program("void NOALIAS(void *, void *); int main() { X *x; NOALIAS(x, x->f); }");
-    assert_eq!(code(&program, "main"), ["%1 = x->f"]);
+    assert_eq!(code(&program, "main"), ["%1 = x->f", "skip"]);
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod listings;
 mod lowering;
 mod round_trips;
 mod validity;
+mod wide_java;
 
 use alias_oracle_program::syntax::{self, Language};
 use alias_oracle_program::{Diagnostic, Parts, Program, Source, listing, read};

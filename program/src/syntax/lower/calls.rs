@@ -6,7 +6,7 @@ use super::survey::Effects;
 use super::types::{Shape, Ty};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::{Expression, Language, Position};
-use crate::{Call, Callee, Dispatch, Statement, Value, VariableId};
+use crate::{Call, Callee, Dispatch, MarkerCall, Statement, Value, VariableId};
 
 /// The part of a call before its arguments.
 struct Target {
@@ -34,7 +34,12 @@ impl<'a> Body<'_, 'a> {
             return Err(wrong_count(parameters.len(), arguments.len(), at));
         }
         let mut arguments = self.arguments(arguments, parameters.to_vec())?;
-        let Some(callee) = target.callee else { return Ok(Operand::Void) };
+        let Some(callee) = target.callee else {
+            if let Operand::Marker(name) = operand {
+                self.marker(name, &arguments);
+            }
+            return Ok(Operand::Void);
+        };
         arguments.splice(..0, target.this.map(Some));
         let result = (is_used && result_type != Ty::VOID).then(|| self.temporary());
         let statement_at = std::mem::replace(&mut self.at, at);
@@ -43,12 +48,24 @@ impl<'a> Body<'_, 'a> {
         Ok(result.map_or(Operand::Void, |result| Operand::Value(read(result), result_type)))
     }
 
+    /// Even without its probes a marker has a node, so that a query may ask about its line.
+    fn marker(&mut self, name: &str, arguments: &[Option<VariableId>]) {
+        if self.program.markers.is_none() {
+            self.emit(Statement::Skip);
+            return;
+        }
+        let pointers = [0, 1].map(|at| arguments[at].unwrap_or_else(|| self.hold(Value::Null)));
+        let probes = pointers.map(|pointer| self.emit(Statement::Probe(pointer)));
+        let call = MarkerCall { name: name.to_owned(), probes };
+        self.program.markers.as_mut().expect("markers are listed").push(call);
+    }
+
     /// The receiver, or the function pointer, is evaluated before the arguments.
     fn target(&mut self, operand: Operand, later: Effects, at: Position) -> Result<Target> {
         let (callee, ty) = match operand {
             Operand::Method(method) => return self.method_target(method, later, at),
             Operand::Function(function, ty) => (Some(Callee::Direct(function)), ty),
-            Operand::Marker => {
+            Operand::Marker(_) => {
                 let any = self.program.types.pointer(Ty::VOID);
                 (None, self.program.types.intern(Shape::Function(vec![any; 2], Ty::VOID)))
             }

@@ -22,7 +22,8 @@ pub(super) enum Operand {
     /// The function that a variable points to.
     Pointee(VariableId, Ty),
     Method(BoundMethod),
-    Marker,
+    /// With its name.
+    Marker(&'static str),
     Void,
 }
 
@@ -105,7 +106,7 @@ impl<'a> Body<'_, 'a> {
             Operand::Object(..) => {
                 return Err(Diagnostic::ill_typed(at, "this is an object, not a pointer"));
             }
-            Operand::Marker => return Err(Diagnostic::outside(at, "the address of a marker")),
+            Operand::Marker(_) => return Err(Diagnostic::outside(at, "the address of a marker")),
             Operand::Method(_) => return Err(uncalled_method(at)),
             Operand::Void => return Err(Diagnostic::ill_typed(at, "this call gives no value")),
         };
@@ -158,7 +159,11 @@ impl<'a> Body<'_, 'a> {
             return Err(unknown());
         }
         let Some(global) = self.program.globals.get(name) else {
-            return if MARKERS.contains(&name) { Ok(Operand::Marker) } else { Err(unknown()) };
+            return MARKERS
+                .into_iter()
+                .find(|&it| it == name)
+                .map(Operand::Marker)
+                .ok_or_else(unknown);
         };
         match global.kind {
             GlobalKind::Variable(variable) => Ok(self.variable_operand(variable, global.ty)),

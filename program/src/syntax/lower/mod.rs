@@ -21,7 +21,8 @@ use self::types::{Ty, Types};
 use super::{Function, Language, Position, Unit};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::{
-    self as model, CandidatesId, ClassId, FileId, FunctionId, NodeId, Parts, Program, Source, Span,
+    self as model, CandidatesId, ClassId, FileId, FunctionId, MarkerCall, NodeId, Parts, Program,
+    Source, Span,
 };
 
 /// Checks that a tree is a well-typed program with a `main`, and lowers it.
@@ -29,7 +30,7 @@ use crate::{
 /// The language decides the order of evaluation. Spans name a file with an empty path, and a node
 /// of the tree with no position has none.
 pub fn lower(unit: &Unit, language: Language) -> Result<Program, Diagnostic> {
-    lower_files(&[File { id: FileId(0), unit, source: None }], language, &[])
+    lower_files(&[File { id: FileId(0), unit, source: None }], language, &[], None)
 }
 
 /// Lowers the trees of `sources` as one program, which starts at `entries` or else at `main`.
@@ -38,15 +39,22 @@ pub(crate) fn lower_all(
     units: &[Unit],
     language: Language,
     entries: &[&str],
+    markers: Option<&mut Vec<MarkerCall>>,
 ) -> Result<Program> {
     let files = (0..).zip(sources.iter().zip(units));
     let files =
         files.map(|(id, (source, unit))| File { id: FileId(id), unit, source: Some(source) });
-    lower_files(&files.collect::<Vec<_>>(), language, entries)
+    lower_files(&files.collect::<Vec<_>>(), language, entries, markers)
 }
 
-fn lower_files(files: &[File<'_>], language: Language, entries: &[&str]) -> Result<Program> {
+fn lower_files(
+    files: &[File<'_>],
+    language: Language,
+    entries: &[&str],
+    markers: Option<&mut Vec<MarkerCall>>,
+) -> Result<Program> {
     let mut lowering = Lowering::new(language);
+    lowering.markers = markers.is_some().then(Vec::new);
     let paths = files.iter().map(|file| file.source.map_or("", Source::name).to_owned());
     lowering.parts.files = paths.collect();
     lowering.declare_classes(files)?;
@@ -55,7 +63,10 @@ fn lower_files(files: &[File<'_>], language: Language, entries: &[&str]) -> Resu
         definition.file.blame(Body::lower_function(&mut lowering, &definition))?;
     }
     lowering.start(files, entries)?;
-    let Lowering { mut parts, variables, .. } = lowering;
+    let Lowering { mut parts, variables, markers: found, .. } = lowering;
+    if let Some((markers, found)) = markers.zip(found) {
+        *markers = found;
+    }
     parts.variables = variables.into();
     for candidates in parts.candidates.values_mut() {
         candidates.sort_unstable();
@@ -104,13 +115,25 @@ struct Lowering<'a> {
     globals: FxHashMap<&'a str, Global>,
     definitions: Vec<FunctionDefinition<'a>>,
     candidates: FxHashMap<Ty, CandidatesId>,
+    /// The marker calls so far, if they become probes.
+    markers: Option<Vec<MarkerCall>>,
 }
 
 impl<'a> Lowering<'a> {
     fn new(language: Language) -> Self {
         let (parts, variables, classes, globals, definitions, candidates) = Default::default();
         let types = Types::new();
-        Self { language, parts, variables, types, classes, globals, definitions, candidates }
+        Self {
+            language,
+            parts,
+            variables,
+            types,
+            classes,
+            globals,
+            definitions,
+            candidates,
+            markers: None,
+        }
     }
 
     /// Adds a function to the model. [`Body`] fills in the rest.

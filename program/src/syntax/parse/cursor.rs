@@ -5,7 +5,7 @@ use crate::diagnostic::{Cause, Diagnostic, Result};
 use crate::syntax::Language;
 
 #[derive(Clone)]
-pub(super) struct Cursor<'a> {
+pub(crate) struct Cursor<'a> {
     pub token: Token<'a>,
     pub next: Token<'a>,
     lexer: Lexer<'a>,

@@ -5,7 +5,7 @@ use crate::limits::MAX_TOKENS;
 use crate::syntax::{Language, Position};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Name,
     /// A keyword, or a name that the implementation reserves.
     Keyword,
@@ -21,14 +21,14 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Token<'a> {
+pub(crate) struct Token<'a> {
     pub kind: Kind,
     pub text: &'a str,
     pub at: Position,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Lexer<'a> {
+pub(crate) struct Lexer<'a> {
     rest: &'a str,
     at: Position,
     language: Language,
@@ -129,6 +129,15 @@ impl<'a> Lexer<'a> {
             }
             [b'"' | b'\'', ..] => (Kind::Quoted, quoted_length(bytes)),
             [b'#', ..] if self.language == Language::Cpp => (Kind::Directive, self.directive()),
+            [b'>', b'>', b'>', b'=', ..] if self.language == Language::Java => (Kind::Symbol, 4),
+            [b'>', b'>', b'>' | b'=', ..] | [b'<', b'<', b'=', ..]
+                if self.language == Language::Java =>
+            {
+                (Kind::Symbol, 3)
+            }
+            [b'*' | b'/' | b'%' | b'^', b'=', ..] if self.language == Language::Java => {
+                (Kind::Symbol, 2)
+            }
             [b'-', b'>', b'*', ..] | [b'.', b'.', b'.', ..] => (Kind::Symbol, 3),
             [b'-', b'>', ..]
             | [b':', b':', ..]

@@ -11,8 +11,9 @@ mod statements;
 
 use rustc_hash::FxHashMap;
 
-use self::cursor::Cursor;
+pub(crate) use self::cursor::Cursor;
 use self::java_names::JavaScope;
+pub(crate) use self::lexer::{Kind, Token};
 use super::{Language, Order, Position, Type, Unit};
 use crate::Source;
 use crate::diagnostic::{Diagnostic, Result};
