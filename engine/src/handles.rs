@@ -28,6 +28,17 @@ impl Solution<'_> {
         SetId(vertex.map_or(Set::EMPTY, |&vertex| self.solver.graph.facts(vertex)))
     }
 
+    /// Whether a later statement needs the value at a node.
+    pub fn is_value_demanded(&self, node: NodeId) -> bool {
+        self.solver.nodes[node].value.is_some_and(|vertex| self.solver.graph.is_demanded(vertex))
+    }
+
+    /// Whether a statement needs what a parameter holds when its function starts.
+    pub fn is_parameter_demanded(&self, parameter: VariableId) -> bool {
+        let vertex = self.solver.operands.parameters.get(&parameter);
+        vertex.is_some_and(|&vertex| self.solver.graph.is_demanded(vertex))
+    }
+
     /// `names(l)`, if the node is a reached store through a pointer.
     pub fn stored_cells(&self, node: NodeId) -> Option<SetId> {
         let statement = &self.solver.program.nodes[node].statement;

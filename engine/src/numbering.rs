@@ -1,5 +1,7 @@
 //! Numbers for locations, and the operations on sets of them.
 
+mod owners;
+
 use std::ops::Range;
 
 use alias_oracle_program::{Abstraction, ClassId, Parts, Program, Step, Table, VariableId};

@@ -4,6 +4,8 @@
 //! is one comparison, a set that grows shares all but a path with its former self, and the result
 //! of an operation on a subtree can be remembered for every set that contains it.
 
+mod search;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 

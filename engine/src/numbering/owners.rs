@@ -1,0 +1,1 @@
+//! The numbers of one owner, for readers of the solution.

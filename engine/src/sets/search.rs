@@ -1,0 +1,1 @@
+//! Searches in sets, which leave the store as it is.
