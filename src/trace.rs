@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use alias_oracle_program::Program;
-use alias_oracle_reference::alias::AliasAnalysis;
+use alias_oracle_reference::alias::{AliasAnalysis, too_wide};
 use alias_oracle_reference::framework::rounds;
 use serde::Serialize;
 
@@ -79,6 +79,9 @@ pub fn trace(program: &Program, options: &Options) -> Result<Trace, Error> {
             "the program has {} statements, and a trace shows at most {MAX_NODES}",
             program.nodes.len()
         )));
+    }
+    if let Some(limit) = too_wide(program) {
+        return Err(Error::request(limit.to_string()));
     }
     let names = Names::new(program);
     let mut rows = Vec::from_iter(program.nodes.iter().filter_map(|(id, node)| {

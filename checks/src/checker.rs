@@ -1,6 +1,6 @@
 //! One program's solutions and runs, each made when a property first asks for it.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::OnceCell;
 
 use alias_oracle_engine as engine;
 use alias_oracle_program::syntax::{Language, Unit};
@@ -32,10 +32,9 @@ pub(crate) struct Subject<'p> {
     pub analysis: OnceCell<AliasAnalysis<'p>>,
     pub naive: OnceCell<Option<Solution<AliasAnalysis<'p>>>>,
     pub engine: OnceCell<engine::Solution<'p>>,
+    pub states: OnceCell<engine::States>,
     pub answers: OnceCell<Option<Vec<Answer>>>,
     pub paths: OnceCell<Paths<'p>>,
-    /// The engine has given the same answers with its worklists shuffled.
-    pub survived_shuffling: Cell<bool>,
 }
 
 const REFINEMENTS: [Refinements; 3] = [
@@ -77,9 +76,9 @@ impl<'p> Checker<'p> {
             analysis: OnceCell::new(),
             naive: OnceCell::new(),
             engine: OnceCell::new(),
+            states: OnceCell::new(),
             answers: OnceCell::new(),
             paths: OnceCell::new(),
-            survived_shuffling: Cell::new(false),
         });
         let origins = origins(program).collect();
         let subjects = subjects.collect();
@@ -173,6 +172,11 @@ impl<'p> Checker<'p> {
     pub fn engine<'s>(&self, subject: &'s Subject<'p>) -> &'s engine::Solution<'p> {
         let config = translate::engine_config(subject.config);
         subject.engine.get_or_init(|| engine::solve(self.program, config))
+    }
+
+    /// The engine's facts and demands at every point.
+    pub fn states<'s>(&self, subject: &'s Subject<'p>) -> &'s engine::States {
+        subject.states.get_or_init(|| self.engine(subject).states())
     }
 
     /// The answer that a user gets at each of the `origins`: the engine's, or under the paper's

@@ -43,13 +43,13 @@ properties! {
     OnePath, "one-path", "with one path, the meet over paths is the fixed point";
     CdEqualsEx, "cd-equals-ex", "Cd equals Ex on every cell that it demands, at every point";
     IdWithinEx, "id-within-ex", "Id is within Ex at every point";
-    SiteWithinType, "site-within-type", "each answer by site is within the answer by type";
+    SiteWithinType, "site-within-type", "the solution by site is within that by type at every point";
     ObjectStore, "object-store", "Id with the object store is sound, and within plain Id";
-    UsedPointers, "used-pointers", "seeking only used pointers changes no answer";
+    UsedPointers, "used-pointers", "seeking only used pointers loses only the facts of the others";
     Monotone, "monotone", "the flow functions are monotone";
     RestrictDistributes, "restrict-distributes", "Restrict distributes over union";
     Renaming, "renaming", "renaming and renumbering change no answer";
-    WorklistOrder, "worklist-order", "the order of the engine's worklists changes no answer";
+    WorklistOrder, "worklist-order", "the order of the engine's worklists changes nothing at any point";
     Reprinting, "reprinting", "printing a program and reading it again changes no answer";
 }
 

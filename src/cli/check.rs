@@ -4,7 +4,9 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::slice;
 
-use alias_oracle::{CheckOptions, Checked, Options, Outcome as Ending, Property, Query, check};
+use alias_oracle::{
+    CheckOptions, Checked, Options, Outcome as Ending, Property, PropertyResult, Query, check,
+};
 use anstyle::Style;
 use serde::Serialize;
 
@@ -151,7 +153,18 @@ fn summary(out: &mut Output, file: &str, checked: &Checked) -> io::Result<()> {
     ];
     let tallies = tallies.iter().filter(|(number, _)| *number > 0);
     let tallies = Vec::from_iter(tallies.map(|(number, what)| format!("{number} {what}")));
-    let (style, verdict) = if checked.passed { (GOOD, "ok") } else { (BAD, "FAILED") };
+    let is_untried = |one: &PropertyResult| {
+        one.property == Property::Soundness
+            && one.outcome != Ending::NotChecked
+            && one.comparisons == 0
+    };
+    let (style, verdict) = match checked.passed {
+        false => (BAD, "FAILED"),
+        true if checked.properties.iter().any(is_untried) => {
+            (NOTICE, "no failure, but soundness compared nothing")
+        }
+        true => (GOOD, "ok"),
+    };
     let extent = if checked.exhaustive { ", which is all of them" } else { "" };
     let (file, runs) = (Inert::line(file), count(checked.runs, "run"));
     writeln!(

@@ -3,7 +3,7 @@
 use pretty_assertions::assert_eq;
 use serde_json::{Value, json};
 
-use crate::{SPECULATION, json, run};
+use crate::{SPECULATION, Scratch, json, run};
 
 const COUNTEREXAMPLES: [&str; 3] = [
     "examples/programs/late-address.cpp",
@@ -65,4 +65,18 @@ fn a_named_method_is_checked_alone() {
 fn a_bad_file_does_not_stop_the_others() {
     let text = run(&["check", "missing.cpp", SPECULATION]).ended(2);
     assert!(text.starts_with(&format!("{SPECULATION}: ok")), "{text}");
+}
+
+#[test]
+fn the_last_line_says_when_soundness_compared_nothing() {
+    let scratch = Scratch::new();
+    let last_line = |code, more: &[&str]| {
+        let text = run(&[&["check", &scratch.program(code)], more].concat()).ended(0);
+        text.lines().last().unwrap().to_owned()
+    };
+    let ends_on_null = "int main() { X *x = nullptr; x = x->f; x = new Y; x->vfun(); }";
+    let line = last_line(ends_on_null, &[]);
+    assert!(line.contains("soundness compared nothing") && !line.contains(": ok"), "{line}");
+    assert!(last_line(ends_on_null, &["--property=renaming"]).contains(": ok ("));
+    assert!(last_line("int main() { X *x = new Y; x->vfun(); }", &[]).contains(": ok ("));
 }

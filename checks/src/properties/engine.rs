@@ -1,14 +1,14 @@
 //! The engine against the naive solver.
 
 use alias_oracle_engine::State;
-use alias_oracle_program::{NodeId, Program};
+use alias_oracle_program::{FunctionId, NodeId, Program};
 use alias_oracle_reference::alias::{AliasAnalysis, Demand, Demands, Facts, Location};
 use alias_oracle_reference::framework::{Analysis, Lattice};
 
-use super::{Findings, Mismatch, Verdict};
+use super::{Findings, Mismatch, Verdict, nodes_to_compare};
 use crate::checker::{Checker, Subject};
 use crate::report::Tally;
-use crate::{Bound, describe, translate};
+use crate::{describe, translate};
 
 pub(super) fn engine_equals_reference(checker: &Checker<'_>, findings: &mut Findings) {
     for subject in checker.selected() {
@@ -27,24 +27,18 @@ fn require_equal<'p>(checker: &Checker<'p>, subject: &Subject<'p>, tally: &mut T
             return Err(disagreement(node, &expected, &got));
         }
     }
-    let points = || program.nodes.ids().map(|node| (node, naive.at(node)));
-    for (node, point) in points() {
+    for node in program.nodes.ids() {
+        let point = naive.at(node);
         let expected = (point.reached, point.completes, point.targets());
         let got = (engine.is_reached(node), engine.completes(node), &engine.targets(node)[..]);
         if got != expected {
-            let [expected, got] = [expected, got].map(|(reached, completes, targets)| {
-                let targets =
-                    describe::set(targets.iter().map(|&f| program.functions[f].name.clone()));
-                format!("reached: {reached}, completes: {completes}, targets {targets}")
-            });
+            let [expected, got] = [expected, got].map(|control| describe_control(program, control));
             return Err(disagreement(node, &expected, &got));
         }
     }
-    let sizes = points().map(|(_, p)| p.ain.size() + p.aout.size() + p.din.size() + p.dout.size());
-    let spacing = sizes.sum::<usize>().div_ceil(checker.options.compared_facts.max(1)).max(1);
-    tally.cut_if(spacing > 1, Bound::ComparedFacts);
-    let (states, mut agreed) = (engine.states(), None);
-    for (node, point) in points().filter(|(_, point)| point.reached).step_by(spacing) {
+    let (states, mut agreed) = (checker.states(subject), None);
+    for node in nodes_to_compare(checker, naive, tally) {
+        let point = naive.at(node);
         tally.comparisons += 1;
         let before = ("before", (&point.ain, &point.din), states.before(node));
         let after = ("after", (&point.aout, &point.dout), states.after(node));
@@ -81,16 +75,32 @@ fn require_state(
     }
     let program = analysis.program();
     let ours = names(program, analysis.pairs(facts), analysis.members(demands));
-    let theirs = names(program, pairs(), members());
-    let only = |these: &[String], those: &[String]| {
+    let theirs = names_in(program, state);
+    let [ours, theirs] = describe_difference(side, &ours, &theirs);
+    Err(disagreement(node, &ours, &theirs))
+}
+
+/// Whether a node is reached, whether it completes, and its targets.
+pub(super) fn describe_control(
+    program: &Program,
+    (reached, completes, targets): (bool, bool, &[FunctionId]),
+) -> String {
+    let targets = describe::set(targets.iter().map(|&f| program.functions[f].name.clone()));
+    format!("reached: {reached}, completes: {completes}, targets {targets}")
+}
+
+/// What each of two lists of [`names`] has that the other lacks.
+pub(super) fn describe_difference(side: &str, ours: &[String], theirs: &[String]) -> [String; 2] {
+    [(ours, theirs), (theirs, ours)].map(|(these, those)| {
         let only = these.iter().filter(|name| those.binary_search(name).is_err()).cloned();
-        format!(
-            "{} facts and demands {side} it, and alone has {}",
-            these.len(),
-            describe::set(only)
-        )
-    };
-    Err(disagreement(node, &only(&ours, &theirs), &only(&theirs, &ours)))
+        let only = describe::set(only);
+        format!("{} facts and demands {side} it, and alone has {only}", these.len())
+    })
+}
+
+pub(super) fn names_in(program: &Program, state: &State) -> Vec<String> {
+    let pairs = state.facts.iter().map(|&(c, l)| (translate::location(c), translate::location(l)));
+    names(program, pairs, state.demands.iter().copied().map(translate::demand))
 }
 
 fn names(

@@ -15,7 +15,7 @@ use crate::{Bound, describe, translate};
 
 /// Shows `difference` the engine's answer at each origin. It describes the answer after the change,
 /// if that differs.
-fn require_unchanged<'p>(
+pub(super) fn require_unchanged<'p>(
     checker: &Checker<'p>,
     subject: &Subject<'p>,
     tally: &mut Tally,
@@ -31,12 +31,11 @@ fn require_unchanged<'p>(
     Ok(())
 }
 
-/// The engine shuffles its worklists here too, so that one solution can serve both properties.
 pub(super) fn renaming(checker: &Checker<'_>, findings: &mut Findings) {
     let renaming = Renaming::new(checker.program, &mut Rng::with_seed(checker.options.seed));
     let renamed = renaming.program(checker.program);
     for subject in checker.variants() {
-        let solution = solve_shuffled(checker, &renamed, subject);
+        let solution = engine::solve(&renamed, translate::engine_config(subject.config));
         let difference = |node, answer: &Answer| {
             let got = translate::answer(&solution, renaming.nodes[node]);
             (got != renaming.answer(answer)).then(|| {
@@ -46,35 +45,6 @@ pub(super) fn renaming(checker: &Checker<'_>, findings: &mut Findings) {
                     sizes.0, sizes.1, sizes.2
                 )
             })
-        };
-        findings.of(subject.config, |tally| {
-            require_unchanged(checker, subject, tally, difference)?;
-            subject.survived_shuffling.set(true);
-            Ok(())
-        });
-    }
-}
-
-fn solve_shuffled<'p>(
-    checker: &Checker<'_>,
-    program: &'p Program,
-    subject: &Subject<'_>,
-) -> engine::Solution<'p> {
-    let mut config = translate::engine_config(subject.config);
-    config.order_seed = Some(checker.options.seed);
-    engine::solve(program, config)
-}
-
-pub(super) fn worklist_order(checker: &Checker<'_>, findings: &mut Findings) {
-    for subject in checker.variants() {
-        if subject.survived_shuffling.get() {
-            findings.tally.comparisons += checker.origins.len();
-            continue;
-        }
-        let solution = solve_shuffled(checker, checker.program, subject);
-        let difference = |node, answer: &Answer| {
-            let got = translate::answer(&solution, node);
-            (got != *answer).then(|| describe::answer(checker.program, &got))
         };
         findings.of(subject.config, |tally| require_unchanged(checker, subject, tally, difference));
     }

@@ -3,7 +3,9 @@
 mod engine;
 mod invariance;
 mod laws;
+mod order;
 mod paths;
+mod points;
 mod precision;
 mod soundness;
 #[cfg(test)]
@@ -11,7 +13,7 @@ mod tests;
 
 use alias_oracle_program::{NodeId, Program};
 use alias_oracle_reference::alias::{AliasAnalysis, Config, Demands, Facts};
-use alias_oracle_reference::framework::Solution;
+use alias_oracle_reference::framework::{Lattice, Solution};
 use alias_oracle_reference::interpreter::Witness;
 pub(crate) use paths::Paths;
 
@@ -36,7 +38,7 @@ pub(crate) fn check(checker: &Checker<'_>, findings: &mut Findings) -> bool {
         Property::Monotone => (laws::monotone, false),
         Property::RestrictDistributes => (laws::restrict_distributes, false),
         Property::Renaming => (invariance::renaming, true),
-        Property::WorklistOrder => (invariance::worklist_order, true),
+        Property::WorklistOrder => (order::worklist_order, true),
         Property::Reprinting => (invariance::reprinting, true),
     };
     let applies = checker.has_engine() || !needs_engine;
@@ -100,6 +102,20 @@ impl Tally {
             self.cut = self.cut.max(Some(bound));
         }
     }
+}
+
+/// The reached nodes of a solution, or evenly spaced ones if it is too large to compare at all.
+fn nodes_to_compare<'p>(
+    checker: &Checker<'p>,
+    solution: &Solution<AliasAnalysis<'p>>,
+    tally: &mut Tally,
+) -> Vec<NodeId> {
+    let nodes = || checker.program.nodes.ids();
+    let points = nodes().map(|node| solution.at(node));
+    let sizes = points.map(|p| p.ain.size() + p.aout.size() + p.din.size() + p.dout.size());
+    let spacing = sizes.sum::<usize>().div_ceil(checker.options.compared_facts.max(1)).max(1);
+    tally.cut_if(spacing > 1, Bound::ComparedFacts);
+    nodes().filter(|&node| solution.at(node).reached).step_by(spacing).collect()
 }
 
 /// A solution, with what to call it.

@@ -150,21 +150,26 @@ impl Moment<'_, '_> {
         if self.analysis.config().variant.method == Method::Ex {
             return self.require_every_word();
         }
-        let (mut variables, mut fields) = (Vec::new(), Vec::new());
+        let (mut objects, mut has_fields) = (Vec::new(), false);
         for demand in self.analysis.members(din) {
             match demand {
                 Demand::Cell(Location { owner: Owner::Variable(x), .. }) if self.is_pointer(x) => {
-                    variables.extend(self.machine.address_of(x));
+                    if let Some(address) = self.machine.address_of(x) {
+                        objects.extend(self.require_word(address)?.map(|pointer| pointer.at(0)));
+                    }
                 }
-                Demand::Cell(Location { owner, offset: Some(k) }) => fields.push((owner, k)),
-                _ => {}
+                Demand::Cell(_) => has_fields = true,
+                Demand::Address(_) => {}
             }
         }
-        for address in variables {
-            let Some(object) = self.require_word(address)? else { continue };
-            let owner = self.location(object).owner;
-            for &(_, offset) in fields.iter().filter(|field| field.0 == owner) {
-                self.require_word(object.at(offset.into()))?;
+        objects.retain(|object| object.origin.class(self.analysis.program()).is_some());
+        if !has_fields || objects.is_empty() {
+            return Ok(());
+        }
+        // A demanded field stands for a word in each element of an array, and in each copy.
+        for (word, _) in self.machine.words().filter(|(word, _)| objects.contains(&word.at(0))) {
+            if self.analysis.has_demand(din, Demand::Cell(self.location(word))) {
+                self.require_word(word)?;
             }
         }
         Ok(())

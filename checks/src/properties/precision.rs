@@ -1,11 +1,11 @@
 //! One analysis against another.
 
 use alias_oracle_program::{Abstraction, Method, Refinements, Variant};
-use alias_oracle_reference::alias::{Answer, Demands, Facts, Location, Owner};
+use alias_oracle_reference::alias::{Answer, Demands, Facts, Location};
 use alias_oracle_reference::framework::Lattice;
 
 use super::soundness::require_sound;
-use super::{Findings, Mismatch, Verdict, facts_beyond, require_within};
+use super::{Findings, Mismatch, Verdict, facts_beyond, points, require_within};
 use crate::checker::{Checker, Subject};
 use crate::describe;
 use crate::report::Tally;
@@ -70,12 +70,10 @@ pub(super) fn site_within_type<'p>(checker: &Checker<'p>, findings: &mut Finding
         (abstraction == Abstraction::Site)
             .then(|| checker.subject(variant, subject.config.refinements))
     };
-    let in_class = |location: Location| {
-        let owner = location.owner.class(checker.program).map_or(location.owner, Owner::Class);
-        Location { owner, ..location }
-    };
+    let in_class = |location| points::in_class(checker.program, location);
     for_each_pair(checker, findings, by_type, |pair, tally| {
-        pair.require_answers(tally, "within", |site, by_type| is_within(site, by_type, in_class))
+        pair.require_answers(tally, "within", |site, by_type| is_within(site, by_type, in_class))?;
+        points::require_site_within_type(checker, pair.subject, pair.standard, tally)
     });
 }
 
@@ -102,7 +100,8 @@ pub(super) fn used_pointers<'p>(checker: &Checker<'p>, findings: &mut Findings) 
         used_pointers.then(|| checker.subject(subject.config.variant, without))
     };
     for_each_pair(checker, findings, without, |pair, tally| {
-        pair.require_answers(tally, "the same as", |with, without| with == without)
+        pair.require_answers(tally, "the same as", |with, without| with == without)?;
+        points::require_only_unused_lost(checker, pair.subject, pair.standard, tally)
     });
 }
 

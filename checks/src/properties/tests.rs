@@ -8,7 +8,8 @@ use alias_oracle_reference::alias::{AliasAnalysis, Config, Equations, Facts};
 use alias_oracle_reference::framework::{Lattice, fixed_point};
 use pretty_assertions::assert_eq;
 
-use super::{Findings, laws};
+use super::Findings;
+use super::laws::{self, Flow, Values};
 use crate::checker::{Checker, Subject};
 use crate::{Options, Outcome, Property, check, check_with_tree, translate};
 
@@ -94,6 +95,78 @@ fn an_engine_that_differs_only_between_calls_is_caught() {
     assert_catches(property, plant_engine, id.with_refinements(USED), id, UNEDITED);
     assert_catches(property, plant_engine, cd, ex, UNEDITED);
     assert_catches(property, plant_engine, ex, ex, ["*p = x", "*p = y"]);
+}
+
+#[test]
+fn so_is_one_that_differs_there_from_its_shuffled_self_even_with_options() {
+    let (id, ex) = (config("id-asb"), config("ex-asb"));
+    assert_catches(Property::WorklistOrder, plant_engine, ex, ex, ["*p = x", "*p = y"]);
+    assert_catches(Property::WorklistOrder, plant_engine, id.with_refinements(USED), id, UNEDITED);
+}
+
+#[test]
+fn theorems_6_and_7_are_held_to_points_that_no_answer_shows() {
+    use Property::*;
+    let (ex, used) = (config("ex-asb"), config("id-asb").with_refinements(USED));
+    assert_catches(SiteWithinType, plant_naive, ex, ex, EXTRA_FACT);
+    assert_catches(SiteWithinType, plant_naive, config("id-asb"), config("cd-asb"), UNEDITED);
+    assert_catches(UsedPointers, plant_naive, used, ex, UNEDITED);
+    assert_catches(UsedPointers, plant_naive, used, used, ["t = z->f", "t = t"]);
+}
+
+#[test]
+fn a_run_is_held_against_its_path_in_every_element_of_an_array() {
+    let comparisons = |offset| {
+        let text = format!(
+            "alias-oracle listing 1\nclass A#0 words 3 array (start 0, stride 1, count 3)
+             site A#0 #0\nentries (#0)\nfunction main#0 () entry 0 exit 5\nlocal p#0\nlocal q#1
+             0: skip\n1: #0 = new #0\n2: #0->#{offset} = #0\n3: #1 = #0->#{offset}\n4: probe #1
+             5: skip goto ()\nend"
+        );
+        let mut options = Options::default().only(&[Property::RunWithinPath]);
+        options.variants = vec![config("id-asb").variant];
+        check(&read("a.tac", text.as_bytes()).unwrap(), &options).comparisons(options.properties[0])
+    };
+    // `p` before the store and before the load, the element before the load, and `q` at the probe.
+    assert_eq!([0, 1, 2].map(comparisons), [4; 3]);
+}
+
+#[test]
+fn each_part_of_each_flow_function_is_held_to_be_monotone() {
+    let program = program(
+        "bool nondet(); struct X { X *f; virtual X *m(X *p) { f = p; return this; } };
+         int main() { X a, b; X *x = &a; if (nondet()) x = &b; x = x->m(x); x->m(x); }",
+    );
+    let options = Options::default();
+    // Each fault empties one part of what one kind of flow gives, once the inputs are large.
+    let fails = |is_faulty: fn(Flow) -> bool, lose: fn(&Values, &mut (Values, bool))| {
+        let mut findings = Findings::new(Property::Monotone);
+        let checker = Checker::new(&program, None, &options);
+        laws::is_monotone(&checker, &mut findings, |flow, analysis, inputs| {
+            let mut given = flow.apply(analysis, inputs);
+            if is_faulty(flow) {
+                lose(inputs, &mut given);
+            }
+            given
+        });
+        !findings.violations.is_empty()
+    };
+    let past = |flow: Flow| matches!(flow, Flow::Past(_));
+    let entering = |flow: Flow| matches!(flow, Flow::Entering(..));
+    let leaving = |flow: Flow| matches!(flow, Flow::Leaving(..));
+    assert!(!fails(past, |_, _| {}));
+    for flow in [past, entering, leaving] {
+        assert!(fails(flow, |inputs, given| if inputs.facts.size() > 1 {
+            given.0.facts = Facts::default();
+        }));
+        assert!(fails(flow, |inputs, given| if inputs.demands.size() > 2 {
+            given.0.demands = Default::default();
+        }));
+    }
+    assert!(fails(entering, |inputs, given| given.1 &= inputs.facts.size() < 2));
+    assert!(fails(past, |inputs, given| if inputs.store.size() > 1 {
+        given.0.store = Default::default();
+    }));
 }
 
 #[test]

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use alias_oracle_checks::{Options, Property, check};
 use alias_oracle_program::{Method, NodeId, Program, Refinements, Statement, Variant};
 use alias_oracle_reference::alias::{
     AliasAnalysis, Config, Demand, Demands, Equations, Facts, Location, ObjectStore,
@@ -10,7 +9,6 @@ use alias_oracle_reference::alias::{
 use alias_oracle_reference::framework::{Analysis, Inputs, Lattice, fixed_point};
 use quickcheck::{Arbitrary, Gen, QuickCheck, Testable};
 
-use crate::interpreter::listing;
 use crate::{EXAMPLES, File, SOURCES};
 
 /// Indices, each taken modulo the number of things that it chooses from.
@@ -193,30 +191,4 @@ fn demands_are_joined_and_compared_as_sets() {
         })
     }
     holds(law as fn(_, _, _) -> _).unwrap();
-}
-
-/// Every step from every word of some layouts, against the interpreter and the engine.
-#[test]
-fn a_step_on_folded_offsets_covers_the_real_one() {
-    let layouts = [
-        "words 1",
-        "words 1 repeats",
-        "words 3 repeats",
-        "words 6 array (start 1, stride 2, count 2)",
-        "words 5 repeats array (start 0, stride 1, count 2) array (start 2, stride 1, count 2)",
-        "words 8 array (start 1, stride 3, count 2) array (start 2, stride 1, count 2)",
-    ];
-    let mut options =
-        Options::default().only(&[Property::Soundness, Property::EngineEqualsReference]);
-    (options.variants, options.refinements) = (vec!["ex-asb".parse().unwrap()], false);
-    let fields = (-8..=8).map(|distance| format!("#0 = &#0->#{distance}"));
-    let steps: Vec<String> =
-        fields.chain((1..=8).map(|s| format!("#0 = index #0 stride {s}"))).collect();
-    for layout in layouts {
-        for (start, step) in (0..8).flat_map(|start| steps.iter().map(move |step| (start, step))) {
-            let start = format!("#0 = &#0->#{start}");
-            let program = listing(layout, &[&start, step, "probe #0", "*#0 = #0"]);
-            assert_eq!(check(&program, &options).violations, [], "{layout}: {start}; {step}");
-        }
-    }
 }

@@ -9,8 +9,10 @@ mod interpreter;
 mod laws;
 mod names;
 mod native;
+mod offsets;
 mod procedures;
 mod shrinking;
+mod transitive;
 mod trees;
 
 use std::collections::BTreeSet;
