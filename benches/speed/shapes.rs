@@ -10,7 +10,7 @@ pub struct Shape {
     write: fn(&mut dyn Write, usize) -> Result<()>,
 }
 
-pub const SHAPES: [Shape; 8] = [
+pub const SHAPES: [Shape; 9] = [
     Shape { name: "chain of copies", statements: 1, write: copies },
     Shape { name: "chain of loads", statements: 4, write: linked_list },
     Shape { name: "chain of addresses", statements: 3, write: addresses },
@@ -19,6 +19,7 @@ pub const SHAPES: [Shape; 8] = [
     Shape { name: "deep virtual calls", statements: 4, write: deep_virtual_calls },
     Shape { name: "wide calls", statements: 5, write: wide_calls },
     Shape { name: "one cycle", statements: 5, write: cycle },
+    Shape { name: "nested loops", statements: 4, write: nested_loops },
 ];
 
 impl Shape {
@@ -117,4 +118,16 @@ fn cycle(out: &mut dyn Write, n: usize) -> Result<()> {
         writeln!(out, "if (nondet()) f{}(t); }}", (i + 1) % n)?;
     }
     writeln!(out, "int main() {{ f0(new Z); }}")
+}
+
+/// Each loop holds all the later ones, so the dominance frontiers have n² members in all.
+fn nested_loops(out: &mut dyn Write, n: usize) -> Result<()> {
+    writeln!(out, "int main() {{\nX *x = new Y, *y = new Z;")?;
+    for i in 0..n {
+        writeln!(out, "l{i}: y = x;")?;
+    }
+    for i in (0..n).rev() {
+        writeln!(out, "x = y; if (nondet()) goto l{i};")?;
+    }
+    writeln!(out, "x->v();\n}}")
 }
