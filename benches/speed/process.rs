@@ -1,10 +1,16 @@
 //! Measures time and memory.
 
+#[path = "../../src/cli/support/child.rs"]
+#[expect(dead_code, reason = "the benchmark reaps a child itself, to learn what it used")]
+mod child;
+
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustix::time::{ClockId, clock_gettime};
 use wait4::Wait4;
+
+use child::{Waited, Watched};
 
 /// What one run of a command took.
 #[derive(Clone, Copy)]
@@ -48,15 +54,13 @@ impl std::fmt::Display for Cost {
 
 /// Gives a command this long. If it has to be stopped, gives the CPU time that it had used.
 pub fn outlasts(command: &mut Command, seconds: f64) -> Option<f64> {
-    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().expect("it starts");
-    let start = Instant::now();
-    while start.elapsed().as_secs_f64() < seconds {
-        if let Some(status) = child.try_wait().expect("it can be waited for") {
-            assert!(status.success(), "{command:?} ended with {status}");
-            return None;
-        }
-        std::thread::sleep(Duration::from_millis(10));
+    let mut watched = Watched::spawn(command).expect("it starts");
+    let waited = watched.wait(Duration::from_secs_f64(seconds), || false, |_| false);
+    if let Waited::Exited(status) = waited.expect("it can be waited for") {
+        assert!(status.success(), "{command:?} ended with {status}");
+        return None;
     }
+    let mut child = watched.child;
     let used = child.kill().and_then(|()| child.wait4()).expect("it stops").rusage;
     Some((used.utime + used.stime).as_secs_f64())
 }

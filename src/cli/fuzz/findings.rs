@@ -1,211 +1,152 @@
-//! Shrinks failures, and saves the first of each kind.
+//! Has failures shrunk, and the first of each kind saved.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::hash::BuildHasher;
-use std::io::{ErrorKind, Write};
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use alias_oracle::{CheckOptions, Property, Variant, read};
-use alias_oracle_checks::{check, check_specimen};
-use alias_oracle_generators::{Specimen, shrink};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::features::{ADDRESS, BRANCH, features};
-use super::hang::shrink_hang;
-use super::workers::{Case, Checked, Ending, catching};
+use super::protocol::{Cause, Draft, Fault, Finding, Reply, Request, Shrinking, Then};
+use super::supervisor::{Launcher, Silence, Supervisor};
 use crate::cli::support::interrupt;
-use crate::cli::support::outcome::Failure;
 
 /// One fault can fail most programs. After so many of a kind, the rest are only counted.
 const MOST_SHRINKS: usize = 40;
+/// The same for faults that cost a process at each step.
+const MOST_COSTLY_SHRINKS: usize = 4;
+/// Each step that keeps a hang costs this long. A small program is checked far sooner.
+const PATIENCE: Duration = Duration::from_secs(2);
+/// The shrinking of one program stops after this long, so that the campaign can go on.
+const BUDGET: Duration = Duration::from_secs(300);
 
-#[derive(Serialize)]
-pub struct Finding {
-    pub kind: String,
-    pub file: String,
-    pub statements: usize,
-    pub replay: String,
-}
-
-enum Fault<'a> {
-    Violation(Property, Variant),
-    Panic(&'a str),
-    Hang,
-}
-
-pub struct Findings {
-    directory: PathBuf,
-    timeout: Duration,
+/// What has been shrunk and saved so far.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Seen {
     shrinks: BTreeMap<String, usize>,
-    /// Failures of one kind differ if only one still needs an address or a branch once shrunk.
-    saved: BTreeSet<(String, [bool; 2])>,
+    saved: BTreeSet<(String, Vec<String>)>,
 }
 
-impl Findings {
-    /// Finds out now, not hours later, whether findings can be saved.
-    pub fn new(directory: &Path, timeout: Duration) -> Result<Self, Failure> {
-        let mut ancestors = directory.ancestors().chain([Path::new(".")]);
-        let existing = ancestors.find(|path| path.exists()).unwrap_or(directory);
-        tempfile::tempfile_in(existing).map_err(Failure::file("save findings in", directory))?;
-        Ok(Self {
-            directory: directory.to_owned(),
-            timeout,
-            shrinks: BTreeMap::new(),
-            saved: BTreeSet::new(),
-        })
+/// Works on one fault of one program.
+pub struct Investigation<'i, 'l> {
+    worker: &'i mut Supervisor<'l>,
+    launcher: &'l Launcher,
+    shrinking: Shrinking,
+    /// The smallest program that is known to have the fault.
+    best: Option<Draft>,
+}
+
+impl Seen {
+    /// Counts a failure, and says whether it is still worth shrinking.
+    pub fn admits(&mut self, fault: &Fault) -> bool {
+        let shrinks = self.shrinks.entry(fault.kind.clone()).or_default();
+        *shrinks += 1;
+        match fault.cause {
+            Cause::Wrong | Cause::Panic => *shrinks <= MOST_SHRINKS,
+            Cause::Hang | Cause::Crash => *shrinks <= MOST_COSTLY_SHRINKS,
+        }
     }
 
-    pub fn record(
-        &mut self,
-        checked: &Checked,
-        options: &CheckOptions,
-    ) -> Result<Vec<Finding>, Failure> {
-        let faults = match &checked.ending {
-            Ending::Checked(report) if report.passed() => return Ok(Vec::new()),
-            Ending::Checked(report) => Vec::from_iter(
-                report.violations.iter().map(|v| Fault::Violation(v.property, v.config.variant)),
-            ),
-            Ending::Panicked(message) => vec![Fault::Panic(message)],
-            Ending::Hung => vec![Fault::Hang],
-        };
-        let case = &checked.case;
-        let Some((_, program)) = case.program() else {
-            let (index, seed) = (case.index, case.seed);
-            return Err(Failure::new(format!(
-                "the generator failed on program {index} of seed {seed}"
-            )));
-        };
-        let (mut kinds, mut findings) = (BTreeSet::new(), Vec::new());
-        for fault in faults.iter().filter(|fault| kinds.insert(fault.kind())) {
-            let shrinks = self.shrinks.entry(fault.kind()).or_default();
-            *shrinks += 1;
-            if *shrinks > MOST_SHRINKS {
-                continue;
-            }
-            let options = fault.narrow(case.options(options));
-            let small = shrink(program, |smaller| {
-                !interrupt::requested() && fault.recurs(smaller, &options)
-            });
-            let needs = small.program().map_or(Vec::new(), |program| features(&program));
-            if self.saved.insert((fault.kind(), [ADDRESS, BRANCH].map(|one| needs.contains(&one))))
-            {
-                findings.push(self.save(case, fault, &small, &options)?);
-                // A hang is slow to shrink, so it is first saved whole.
-                if let Fault::Hang = fault
-                    && let Some(small) =
-                        shrink_hang(program, &fault.replay(&options), self.timeout)?
-                {
-                    findings.push(self.save(case, fault, &small, &options)?);
+    pub fn is_new(&mut self, fault: &Fault, traits: &[String]) -> bool {
+        self.saved.insert((fault.kind.clone(), traits.to_vec()))
+    }
+}
+
+impl<'i, 'l> Investigation<'i, 'l> {
+    pub fn new(
+        worker: &'i mut Supervisor<'l>,
+        launcher: &'l Launcher,
+        index: u64,
+        fault: Fault,
+    ) -> Self {
+        let shrinking = Shrinking { index, fault, verdicts: Vec::new(), then: Then::Candidates };
+        Self { worker, launcher, shrinking, best: None }
+    }
+
+    /// Gives `found` what is saved. It fails with a fault if no worker could even print the program.
+    pub fn run(mut self, seen: &mut Seen, mut found: impl FnMut(Finding)) -> Result<(), Silence> {
+        let is_hang = self.shrinking.fault.cause == Cause::Hang;
+        // A hang is slow to shrink, so it is first saved whole.
+        let draft = self.shrink(if is_hang { Then::Nothing } else { Then::Candidates })?;
+        if !seen.is_new(&self.shrinking.fault, &draft.traits) {
+            return Ok(());
+        }
+        let size = draft.statements;
+        found(self.save(draft)?);
+        if is_hang {
+            let small = self.shrink(Then::Candidates)?;
+            // What outlasted our patience may be only slow.
+            let tried = self.shrinking.verdicts.len();
+            if small.statements < size {
+                self.shrinking.then = Then::Result;
+                self.follow(interrupt::requested).or_else(unless_fatal)?;
+                if self.shrinking.verdicts.get(tried) == Some(&true) {
+                    found(self.save(small)?);
                 }
             }
         }
-        Ok(findings)
+        Ok(())
     }
 
-    fn save(
-        &self,
-        case: &Case,
-        fault: &Fault,
-        program: &Specimen,
-        options: &CheckOptions,
-    ) -> Result<Finding, Failure> {
-        let mut text = program.text()?;
-        let kind = fault.kind();
-        let stem =
-            if let Fault::Panic(_) = fault { "panic".to_owned() } else { kind.replace(' ', "-") };
-        let hash = rustc_hash::FxBuildHasher.hash_one((
-            &text,
-            case.seed,
-            case.index,
-            options.equations.to_string(),
-        ));
-        let path = self.directory.join(format!("{stem}-{hash:016x}.{}", program.extension()));
-        let file = path.to_string_lossy().into_owned();
-
-        let quoted = shlex::try_quote(&file).map_err(Failure::new)?;
-        let replay = format!("alias-oracle {} {quoted}", fault.replay(options).join(" "));
-
-        // The notes follow the program, so that the lines which they name are the file's own.
-        let notes = format!(
-            "alias-oracle finding, format 1: {kind}, from program {} of seed {}\n{}\nreplay: {replay}",
-            case.index,
-            case.seed,
-            fault.describe(&file, &text, options).trim_end(),
-        );
-        text.extend(notes.lines().map(|line| format!("\n// {line}")));
-        text.push('\n');
-
-        std::fs::create_dir_all(&self.directory)
-            .map_err(Failure::file("create", &self.directory))?;
-        match std::fs::File::create_new(&path) {
-            // The same run has found it before, and the user may have edited it since.
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(()),
-            created => created.and_then(|mut saved| saved.write_all(text.as_bytes())),
-        }
-        .map_err(Failure::file("write", &path))?;
-        Ok(Finding { kind, file, statements: program.statements(), replay })
-    }
-}
-
-impl Fault<'_> {
-    fn kind(&self) -> String {
-        match self {
-            Self::Violation(property, variant) => format!("{property} of {}", variant.method),
-            Self::Panic(message) => place(message).to_owned(),
-            Self::Hang => "hang".to_owned(),
-        }
-    }
-
-    /// The arguments that show it again, but for the file. None needs quoting.
-    fn replay(&self, options: &CheckOptions) -> Vec<String> {
-        let mut line = format!("check --seed {} --equations {}", options.seed, options.equations);
-        if let Self::Violation(property, Variant { method, abstraction }) = self {
-            line +=
-                &format!(" --property {property} --method {method} --abstraction {abstraction}");
-        }
-        line.split(' ').chain(["--"]).map(str::to_owned).collect()
-    }
-
-    /// The least checking that shows it.
-    fn narrow(&self, mut options: CheckOptions) -> CheckOptions {
-        if let Self::Violation(property, variant) = *self {
-            (options.properties, options.variants) = (vec![property], vec![variant]);
-        }
-        options
-    }
-
-    /// A hang is not tried again here, since a thread that hangs cannot be stopped.
-    fn recurs(&self, program: &Specimen, options: &CheckOptions) -> bool {
-        let fails = || check_specimen(program, options).is_ok_and(|report| !report.passed());
-        match self {
-            Self::Violation(..) => catching(fails) == Ok(true),
-            Self::Panic(message) => {
-                catching(fails).is_err_and(|again| place(&again) == place(message))
+    fn shrink(&mut self, then: Then) -> Result<Draft, Silence> {
+        let start = Instant::now();
+        self.shrinking.then = then;
+        loop {
+            match self.follow(|| interrupt::requested() || start.elapsed() > BUDGET) {
+                Ok(Progress::Finished) => break,
+                Ok(Progress::LostWorker) => {}
+                Err(silence) if self.best.is_none() => return Err(silence),
+                Err(silence) => {
+                    unless_fatal(silence)?;
+                    break;
+                }
             }
-            Self::Hang => false,
+        }
+        self.best.clone().ok_or_else(Silence::out_of_turn)
+    }
+
+    /// Has one worker shrink for as long as it lives. It stops only once it has some draft.
+    fn follow(&mut self, should_stop: impl Fn() -> bool) -> Result<Progress, Silence> {
+        self.worker.ask(&Request::Shrink(self.shrinking.clone()))?;
+        let Shrinking { fault, verdicts, then, .. } = &mut self.shrinking;
+        let limit = match (fault.cause, then) {
+            (Cause::Hang, Then::Candidates) => self.launcher.timeout.min(PATIENCE),
+            _ => self.launcher.timeout,
+        };
+        loop {
+            let stop = || self.best.is_some() && should_stop();
+            match self.worker.reply(self.launcher.time_for_chores(), stop)? {
+                Reply::Kept(draft) => self.best = Some(draft),
+                Reply::Done => return Ok(Progress::Finished),
+                Reply::Trying => match self.worker.reply(limit, stop) {
+                    Ok(Reply::Tried(recurs)) => verdicts.push(recurs),
+                    Ok(_) => return Err(Silence::out_of_turn()),
+                    Err(Silence::Fault(death) | Silence::Killed(death)) => {
+                        verdicts.push(death.kind == fault.kind);
+                        return Ok(Progress::LostWorker);
+                    }
+                    Err(silence) => return Err(silence),
+                },
+                _ => return Err(Silence::out_of_turn()),
+            }
         }
     }
 
-    fn describe(&self, file: &str, text: &str, options: &CheckOptions) -> String {
-        let violation = || {
-            let program = read(file, text.as_bytes()).ok()?;
-            Some(
-                check(&program, options).violations.first()?.display(&program, &[text]).to_string(),
-            )
-        };
-        match self {
-            Self::Violation(..) => catching(violation)
-                .ok()
-                .flatten()
-                .unwrap_or("it failed before it was printed".into()),
-            Self::Panic(message) => (*message).to_owned(),
-            Self::Hang => "the check did not end in time".to_owned(),
+    fn save(&mut self, draft: Draft) -> Result<Finding, Silence> {
+        let (index, fault) = (self.shrinking.index, self.shrinking.fault.clone());
+        self.worker.ask(&Request::Save { index, fault, draft })?;
+        match self.worker.reply(self.launcher.time_for_chores(), || false)? {
+            Reply::Saved(finding) => Ok(finding),
+            _ => Err(Silence::out_of_turn()),
         }
     }
 }
 
-/// The first line of a panic's message says where it happened.
-fn place(message: &str) -> &str {
-    message.lines().next().unwrap_or_default().trim_end_matches(':')
+enum Progress {
+    Finished,
+    /// A candidate ended the worker, which settled its verdict.
+    LostWorker,
+}
+
+/// Shrinking that is stopped, or that itself fails, still leaves the best program so far.
+fn unless_fatal(silence: Silence) -> Result<Progress, Silence> {
+    if let Silence::Error(_) = silence { Err(silence) } else { Ok(Progress::Finished) }
 }

@@ -3,31 +3,31 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use alias_oracle::{Outcome, Property};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::findings::Finding;
-use super::workers::{Checked, Ending};
+use super::pool::Case;
+use super::protocol::{Ended, Finding};
 use crate::cli::support::output::{BAD, GOOD, HEADING, Inert, Output, count};
 
 /// Each count is of programs, unless its name says otherwise.
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Summary {
     format: u32,
     seed: u64,
     pub programs: usize,
     pub failing: usize,
+    checked_in_full: usize,
     calls: usize,
     calls_reached: usize,
     id_beat_ex_by_type: usize,
     id_beat_ex_by_site: usize,
-    families: BTreeMap<&'static str, usize>,
-    features: BTreeMap<&'static str, usize>,
-    properties: BTreeMap<&'static str, Tally>,
+    families: BTreeMap<String, usize>,
+    features: BTreeMap<String, usize>,
+    properties: BTreeMap<String, Tally>,
     pub findings: Vec<Finding>,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, Deserialize)]
 struct Tally {
     passed: usize,
     cut_short: usize,
@@ -40,29 +40,27 @@ impl Summary {
         Self { format: 1, seed, ..Self::default() }
     }
 
-    pub fn add(&mut self, checked: &Checked) {
+    pub fn add(&mut self, Case { family, checked, .. }: &Case) {
         self.programs += 1;
-        if let Some((family, _)) = checked.case.program() {
-            *self.families.entry(family).or_default() += 1;
-        }
-        checked.features.iter().for_each(|feature| *self.features.entry(feature).or_default() += 1);
-        let Ending::Checked(report) = &checked.ending else { return self.failing += 1 };
-        self.failing += usize::from(!report.passed());
-        self.calls += report.statistics.origins;
-        self.calls_reached += report.statistics.origins_seen;
-        self.id_beat_ex_by_type += usize::from(report.statistics.id_beat_ex_by_type);
-        self.id_beat_ex_by_site += usize::from(report.statistics.id_beat_ex_by_site);
-        for &property in Property::ALL {
-            let outcome = report.outcome(property);
-            if outcome != Outcome::NotChecked {
-                let tally = self.properties.entry(property.name()).or_default();
-                *match outcome {
-                    Outcome::Passed => &mut tally.passed,
-                    Outcome::CutShort(_) => &mut tally.cut_short,
-                    Outcome::Failed => &mut tally.failed,
-                    _ => &mut tally.vacuous,
-                } += 1;
-            }
+        self.failing += usize::from(!checked.faults.is_empty());
+        self.checked_in_full += usize::from(checked.in_full);
+        self.calls += checked.calls;
+        self.calls_reached += checked.calls_reached;
+        self.id_beat_ex_by_type += usize::from(checked.id_beat_ex_by_type);
+        self.id_beat_ex_by_site += usize::from(checked.id_beat_ex_by_site);
+        family.iter().for_each(|name| *self.families.entry(name.clone()).or_default() += 1);
+        checked
+            .features
+            .iter()
+            .for_each(|name| *self.features.entry(name.clone()).or_default() += 1);
+        for (property, ended) in &checked.outcomes {
+            let tally = self.properties.entry(property.clone()).or_default();
+            *match ended {
+                Ended::Passed => &mut tally.passed,
+                Ended::CutShort => &mut tally.cut_short,
+                Ended::Vacuous => &mut tally.vacuous,
+                Ended::Failed => &mut tally.failed,
+            } += 1;
         }
     }
 
@@ -86,9 +84,12 @@ impl Summary {
             "\nRuns reached {} of {} indirect calls and probes.",
             self.calls_reached, self.calls
         )?;
-        let (by_type, by_site) =
-            (count(self.id_beat_ex_by_type, "program"), self.id_beat_ex_by_site);
-        writeln!(out, "Id beat Ex on {by_type} by type, and on {by_site} by site.")?;
+        let Self { id_beat_ex_by_type: by_type, id_beat_ex_by_site: by_site, .. } = self;
+        let in_full = count(self.checked_in_full, "program");
+        writeln!(
+            out,
+            "Of {in_full} checked in full, Id beat Ex on {by_type} by type, and on {by_site} by site."
+        )?;
         for finding in &self.findings {
             let size = count(finding.statements, "statement");
             writeln!(

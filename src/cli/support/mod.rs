@@ -1,5 +1,6 @@
 //! What the commands share.
 
+pub mod child;
 pub mod input;
 pub mod interrupt;
 pub mod options;

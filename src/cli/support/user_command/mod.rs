@@ -5,29 +5,21 @@ mod template;
 mod tests;
 
 use std::fmt;
-use std::io::{self, Read};
+use std::io;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::str::FromStr;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use rustix::process::{Pid, Signal, kill_process_group};
 use tempfile::TempDir;
 
+use super::child::{Waited, Watched};
 use super::interrupt;
 use template::{PATH_VARIABLE, Script};
 
 /// A command that prints more than this on standard output is stopped.
 pub const STDOUT_LIMIT: usize = 16 << 20;
-/// What a command prints on standard error beyond this is dropped.
-const STDERR_LIMIT: usize = 64 << 10;
-/// How often the clock and Ctrl-C are looked at.
-const POLL: Duration = Duration::from_millis(10);
-/// How long a process that left the group may hold the pipes open after the command has ended.
-const GRACE: Duration = Duration::from_secs(1);
 
 /// A shell command with `{}` for the path of a file. Clap parses it as an option's value.
 #[derive(Clone, Debug)]
@@ -76,26 +68,19 @@ impl UserCommand {
         // In a group of its own the command does not get the terminal's Ctrl-C.
         interrupt::watch();
         let (path, _link) = self.argument_for(file)?;
-        let mut child = Command::new("/bin/sh")
-            .args(["-c", "--", &self.script.text])
-            .env(PATH_VARIABLE, path)
-            .stdin(Stdio::null())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .process_group(0)
-            .spawn()?;
-        let mut capture = Capture::start(&mut child);
-        let ending = supervise(&mut child, &mut capture, time_limit);
-        // It fails if the group is already empty.
-        let _ = kill_process_group(Pid::from_child(&child), Signal::KILL);
-        child.wait()?;
-        let killed = Instant::now();
-        while killed.elapsed() < GRACE && !capture.is_flooded() && capture.receive() {}
-        let ending = match ending? {
-            Ending::Exited(_) if capture.is_flooded() => Ending::Flooded,
-            ending => ending,
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", "--", &self.script.text]).env(PATH_VARIABLE, path);
+        let mut shell = Watched::spawn(shell.stdin(Stdio::null()).process_group(0))?;
+        let is_flooded = |stdout: &[u8]| stdout.len() > STDOUT_LIMIT;
+        let waited = shell.wait(time_limit, interrupt::requested, is_flooded);
+        shell.end(is_flooded)?;
+        let ending = match waited? {
+            Waited::Exited(status) if !is_flooded(&shell.stdout) => Ending::Exited(status),
+            Waited::Exited(_) | Waited::Printed => Ending::Flooded,
+            Waited::TimedOut => Ending::TimedOut,
+            Waited::Stopped => Ending::Interrupted,
         };
-        Ok(Run { ending, stdout: capture.stdout, stderr: capture.stderr })
+        Ok(Run { ending, stdout: shell.stdout, stderr: shell.stderr })
     }
 
     /// The path to pass: never like an option, and a plainly named link where a second shell
@@ -112,76 +97,4 @@ impl UserCommand {
         std::os::unix::fs::symlink(std::path::absolute(file)?, &link)?;
         Ok((link, Some(directory)))
     }
-}
-
-fn supervise(child: &mut Child, capture: &mut Capture, limit: Duration) -> io::Result<Ending> {
-    let start = Instant::now();
-    loop {
-        if let Some(status) = child.try_wait()? {
-            return Ok(Ending::Exited(status));
-        } else if interrupt::requested() {
-            return Ok(Ending::Interrupted);
-        } else if capture.is_flooded() {
-            return Ok(Ending::Flooded);
-        } else if start.elapsed() >= limit {
-            return Ok(Ending::TimedOut);
-        } else if !capture.receive() {
-            // Both pipes are closed, so it is usually about to exit.
-            thread::sleep(POLL.min(start.elapsed() / 8));
-        }
-    }
-}
-
-enum Chunk {
-    Stdout(Vec<u8>),
-    Stderr(Vec<u8>),
-}
-
-struct Capture {
-    chunks: Receiver<Chunk>,
-    stdout: Vec<u8>,
-    stderr: Vec<u8>,
-}
-
-impl Capture {
-    fn start(child: &mut Child) -> Self {
-        let (sender, chunks) = mpsc::sync_channel(4);
-        forward(child.stdout.take().expect("it is piped"), Chunk::Stdout, sender.clone());
-        forward(child.stderr.take().expect("it is piped"), Chunk::Stderr, sender);
-        Self { chunks, stdout: Vec::new(), stderr: Vec::new() }
-    }
-
-    /// Waits a moment for output, and says whether more may come.
-    fn receive(&mut self) -> bool {
-        match self.chunks.recv_timeout(POLL) {
-            Ok(Chunk::Stdout(bytes)) => self.stdout.extend(bytes),
-            Ok(Chunk::Stderr(bytes)) => {
-                self.stderr.extend(bytes.iter().take(STDERR_LIMIT - self.stderr.len()));
-            }
-            Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => return false,
-        }
-        true
-    }
-
-    fn is_flooded(&self) -> bool {
-        self.stdout.len() > STDOUT_LIMIT
-    }
-}
-
-fn forward(
-    mut pipe: impl Read + Send + 'static,
-    label: fn(Vec<u8>) -> Chunk,
-    chunks: SyncSender<Chunk>,
-) {
-    thread::spawn(move || {
-        let mut buffer = vec![0; 1 << 16];
-        loop {
-            match pipe.read(&mut buffer) {
-                Ok(length @ 1..) if chunks.send(label(buffer[..length].to_vec())).is_ok() => {}
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                _ => break,
-            }
-        }
-    });
 }

@@ -1,6 +1,6 @@
 //! Commands that misbehave, and paths that a shell could take for code.
 
-use std::fs;
+use std::{fs, thread};
 
 use pretty_assertions::assert_eq;
 
