@@ -90,13 +90,17 @@ impl InputOptions {
         if self.closed_world { ", assuming a closed world" } else { "" }
     }
 
+    /// The folder of compiled modules, unless the user wants none.
+    pub fn cache(&self) -> Option<PathBuf> {
+        cache_folder().filter(|_| !self.no_cache)
+    }
+
     fn loader(&self) -> Loader {
         let loader = self.entry.iter().fold(Loader::new(), Loader::entry);
         let loader = self.clang_flag.iter().fold(loader, Loader::clang_flag);
         let loader = self.models.iter().fold(loader, Loader::models);
         let loader = self.target.iter().fold(loader, Loader::target);
-        let loader =
-            cache_folder().filter(|_| !self.no_cache).into_iter().fold(loader, Loader::cache);
+        let loader = self.cache().into_iter().fold(loader, Loader::cache);
         let loader = loader.closed_world(self.closed_world);
         match self.frontend {
             None => loader,
