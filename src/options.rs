@@ -1,6 +1,10 @@
 //! Which analysis to run, and with which solver.
 
-use alias_oracle_program::{Method, Refinements, Variant};
+use std::borrow::Cow;
+use std::fmt;
+
+use alias_oracle_context::{Budget, Origins, expand};
+use alias_oracle_program::{Method, Program, Refinements, Variant};
 use alias_oracle_reference::alias::{self, Equations};
 
 use crate::Error;
@@ -15,6 +19,31 @@ pub enum Solver {
     Naive,
     /// The reference's meet over qualified control flow paths, up to a bound.
     Paths,
+}
+
+/// Whether the calls of a function are told apart.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Context {
+    /// They are not, as in the paper.
+    #[default]
+    None,
+    /// Calls get their own copies of the functions that gain most from it, under a budget.
+    Auto,
+}
+
+impl Context {
+    /// Every choice.
+    pub const ALL: &[Self] = &[Self::None, Self::Auto];
+}
+
+impl fmt::Display for Context {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::None => "none",
+            Self::Auto => "auto",
+        })
+    }
 }
 
 /// The choice of an analysis. The default is Id by site, with the repaired equations.
@@ -32,6 +61,7 @@ pub enum Solver {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Options {
     pub(crate) config: alias::Config,
+    pub(crate) context: Context,
     solver: Option<Solver>,
 }
 
@@ -63,6 +93,40 @@ impl Options {
     pub fn solver(mut self, solver: Solver) -> Self {
         self.solver = Some(solver);
         self
+    }
+
+    /// Chooses whether functions are copied for their callers. Answers keep the original places.
+    ///
+    /// ```
+    /// use alias_oracle::{Context, Options, analyze, read};
+    ///
+    /// let text = "struct X { virtual void f() {} }; struct Y : X { void f() {} };
+    ///     X *same(X *x) { return x; }
+    ///     int main() { X *x = same(new X); X *y = same(new Y); y->f(); }";
+    /// let program = read("same.cpp", text.as_bytes())?;
+    /// assert_eq!(analyze(&program, &Options::new())?.calls[0].answer.classes, ["X", "Y"]);
+    /// let apart = Options::new().context(Context::Auto);
+    /// assert_eq!(analyze(&program, &apart)?.calls[0].answer.classes, ["Y"]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn context(mut self, context: Context) -> Self {
+        self.context = context;
+        self
+    }
+
+    /// The program that the solver is given: this one, or under [`Context::Auto`] the one with
+    /// copies, in which every id of this one is still valid.
+    pub fn program_to_solve<'p>(&self, program: &'p Program) -> Cow<'p, Program> {
+        self.copies_of(program).map_or(Cow::Borrowed(program), |(copied, _)| Cow::Owned(copied))
+    }
+
+    pub(crate) fn copies_of(&self, program: &Program) -> Option<(Program, Origins)> {
+        match self.context {
+            Context::None => None,
+            Context::Auto => {
+                Some(expand(program, self.config.variant.abstraction, Budget::default()))
+            }
+        }
     }
 
     /// The same options for another variant, less those that mean nothing for it.

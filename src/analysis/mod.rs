@@ -1,9 +1,11 @@
 //! One solved analysis, whichever solver ran it.
 
 mod sets;
+mod subject;
 
 use std::collections::BTreeSet;
 
+use alias_oracle_context::Origins;
 use alias_oracle_engine::{self as engine, Demand, Location, Offset, Owner};
 use alias_oracle_program::{ClassId, FunctionId, NodeId, Program, Statement};
 use alias_oracle_reference::alias::{self, AliasAnalysis};
@@ -11,15 +13,23 @@ use alias_oracle_reference::framework::{self, PathBounds, fixed_point, meet_over
 
 use crate::{Error, Heading, Options, Report, Solver};
 pub use sets::*;
+pub(crate) use subject::Subject;
 
 /// The bound of [`Solver::Paths`]: paths, repeats of a node, and nodes in a path.
 const PATH_BOUNDS: PathBounds = PathBounds::new(4096, 3, 10_000);
 
 /// A solved analysis, from which to take a report or a graph.
 pub struct Analysis<'p> {
-    program: &'p Program,
     heading: Heading,
-    solved: Solved<'p>,
+    solved: SolvedSubject<'p>,
+}
+
+self_cell::self_cell! {
+    struct SolvedSubject<'p> {
+        owner: Subject<'p>,
+        #[not_covariant]
+        dependent: Solved,
+    }
 }
 
 enum Solved<'p> {
@@ -33,27 +43,41 @@ pub fn analyze(program: &Program, options: &Options) -> Result<Report, Error> {
 }
 
 impl<'p> Analysis<'p> {
-    /// Runs the solver. It fails only if the options mean nothing together.
+    /// Runs the solver. It fails if the options mean nothing together, or if they choose a naive
+    /// solver for a program with objects too large for it.
     pub fn new(program: &'p Program, options: &Options) -> Result<Self, Error> {
-        let mut heading = Heading::new(options);
-        let reference = || Box::new(AliasAnalysis::new(program, options.config));
-        let solved = match options.validate()? {
-            Solver::Engine => {
-                Solved::Engine(Box::new(engine::solve(program, options.engine_config())))
+        options.validate()?;
+        Self::of(Subject::new(program, options), options)
+    }
+
+    pub(crate) fn of(subject: Subject<'p>, options: &Options) -> Result<Self, Error> {
+        let (solver, mut heading) = (options.validate()?, Heading::new(options));
+        if solver != Solver::Engine
+            && let Some(too_wide) = alias::too_wide(subject.program())
+        {
+            return Err(Error::request(too_wide.to_string()));
+        }
+        let solved = SolvedSubject::new(subject, |subject| {
+            let program = subject.program();
+            let reference = || Box::new(AliasAnalysis::new(program, options.config));
+            match solver {
+                Solver::Engine => {
+                    Solved::Engine(Box::new(engine::solve(program, options.engine_config())))
+                }
+                Solver::Naive => {
+                    let equations = reference();
+                    let solution = fixed_point(&*equations);
+                    Solved::Reference(equations, solution)
+                }
+                Solver::Paths => {
+                    let equations = reference();
+                    let meet = meet_over_paths(&*equations, PATH_BOUNDS);
+                    heading.cut_short = meet.cut_short;
+                    Solved::Reference(equations, meet.solution)
+                }
             }
-            Solver::Naive => {
-                let equations = reference();
-                let solution = fixed_point(&*equations);
-                Solved::Reference(equations, solution)
-            }
-            Solver::Paths => {
-                let equations = reference();
-                let meet = meet_over_paths(&*equations, PATH_BOUNDS);
-                heading.cut_short = meet.cut_short;
-                Solved::Reference(equations, meet.solution)
-            }
-        };
-        Ok(Self { program, heading, solved })
+        });
+        Ok(Self { heading, solved })
     }
 
     /// The answer at each call.
@@ -66,53 +90,76 @@ impl<'p> Analysis<'p> {
         self.heading
     }
 
-    pub(crate) fn program(&self) -> &'p Program {
-        self.program
+    /// The program that was solved, with any copies. The methods below speak of its ids.
+    pub(crate) fn program(&self) -> &Program {
+        self.solved.borrow_owner().program()
+    }
+
+    pub(crate) fn original_program(&self) -> &'p Program {
+        self.solved.borrow_owner().original
+    }
+
+    pub(crate) fn origins(&self) -> &Origins {
+        self.solved.borrow_owner().origins()
+    }
+
+    /// A node of the original program, and its copies.
+    pub(crate) fn copies(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.origins().copies(node)
+    }
+
+    /// The engine's solution, unless the reference ran.
+    pub(crate) fn engine(&self) -> Option<&engine::Solution<'_>> {
+        self.solved.with_dependent(|_, solved| match solved {
+            Solved::Engine(solution) => Some(&**solution),
+            Solved::Reference(..) => None,
+        })
     }
 
     pub(crate) fn is_reached(&self, node: NodeId) -> bool {
-        match &self.solved {
+        self.solved.with_dependent(|_, solved| match solved {
             Solved::Engine(solution) => solution.is_reached(node),
             Solved::Reference(_, solution) => solution.at(node).reached,
-        }
+        })
     }
 
     pub(crate) fn classes(&self, call: NodeId) -> Vec<ClassId> {
-        match &self.solved {
+        self.solved.with_dependent(|_, solved| match solved {
             Solved::Engine(solution) => solution.classes(call),
             Solved::Reference(equations, solution) => {
                 Vec::from_iter(equations.answer(solution, call).classes)
             }
-        }
+        })
     }
 
     pub(crate) fn targets(&self, call: NodeId) -> Vec<FunctionId> {
-        match &self.solved {
+        self.solved.with_dependent(|_, solved| match solved {
             Solved::Engine(solution) => solution.targets(call),
             Solved::Reference(equations, solution) => {
                 Vec::from_iter(equations.answer(solution, call).targets)
             }
-        }
+        })
     }
 
     pub(crate) fn pointees(&self, probe: NodeId) -> Vec<Location> {
-        match &self.solved {
+        self.solved.with_dependent(|_, solved| match solved {
             Solved::Engine(solution) => solution.pointees(probe),
             Solved::Reference(equations, solution) => {
                 equations.answer(solution, probe).pointees.into_iter().map(location).collect()
             }
-        }
+        })
     }
 
     /// The facts that hold at some point.
     pub(crate) fn facts(&self) -> BTreeSet<(Location, Location)> {
         let mut facts = BTreeSet::new();
-        match &self.solved {
+        let program = self.program();
+        self.solved.with_dependent(|_, solved| match solved {
             Solved::Engine(solution) => {
                 let states = solution.states();
-                for (id, node) in self.program.nodes.iter() {
+                for (id, node) in program.nodes.iter() {
                     // A fact starts at an assignment, a parameter or a result.
-                    let is_entry = id == self.program.functions[node.function].entry;
+                    let is_entry = id == program.functions[node.function].entry;
                     if let Some(effect) = solution.effect(id) {
                         let cells = effect.writes.iter();
                         facts.extend(
@@ -126,12 +173,12 @@ impl<'p> Analysis<'p> {
                 }
             }
             Solved::Reference(equations, solution) => {
-                for node in self.program.nodes.ids() {
+                for node in program.nodes.ids() {
                     let pairs = equations.pairs(&solution.at(node).aout);
                     facts.extend(pairs.map(|(cell, to)| (location(cell), location(to))));
                 }
             }
-        }
+        });
         facts
     }
 }

@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 use std::iter::once;
 
-use alias_oracle::{Call, Comparison, Counts, Input, Options, Variant, compare};
+use alias_oracle::{
+    Call, Comparison, Context, Counts, Input, ObjectTypes, Options, PlaceCounts, Variant, compare,
+};
 use anstyle::Style;
 use clap::ValueEnum;
 
@@ -12,7 +14,7 @@ use super::render::{html, note_if_cut_short, remark, set};
 use super::support::input::InputOptions;
 use super::support::options::SolverOptions;
 use super::support::outcome::{Failure, Outcome, Verdict};
-use super::support::output::{HEADING, Output, count};
+use super::support::output::{FAINT, HEADING, Output, count};
 use super::support::progress::Progress;
 
 const EXAMPLES: &str = "\
@@ -20,21 +22,23 @@ Examples:
   alias-oracle compare examples/programs/speculation.cpp
   alias-oracle compare program.bc --format html > report.html
 
-Call edges and class types are the sums, over virtual calls, of targets and of receivers' classes.";
+cha and rta are class hierarchy analysis and rapid type analysis. Virtual calls at one place in the
+source count as one. Class types is the paper's measure: the sum over all pointers of their classes.
+Its completed form fills in, from ex, the facts that a method had no demand for.";
 
 /// The longest list of classes that a cell of the table spells out.
 const MAX_CELL: usize = 24;
 
-/// The paper's three measures of precision.
+/// The measures of [`Counts`].
 pub const COUNTS: [(&str, Count); 3] = [
     ("single-target calls", |counts| counts.single_target_calls),
     ("call edges", |counts| counts.call_edges),
-    ("class types", |counts| counts.class_types),
+    ("receiver classes", |counts| counts.class_types),
 ];
 
 type Count = fn(&Counts) -> usize;
 
-/// Show the six variants side by side, with the paper's three precision counts
+/// Show the six variants and two baselines side by side, with the paper's precision counts
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -58,8 +62,12 @@ pub enum Format {
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let options = args.solver.for_variant(Variant::default())?;
     match args.format {
-        Format::Text => text(out, &compared(&args.input.load()?, &options)?)?,
-        Format::Json => out.json(&compared(&args.input.load()?, &options)?)?,
+        Format::Text => {
+            text(out, &compared(&args.input.load()?, &options)?, args.input.assumptions())?
+        }
+        Format::Json => {
+            out.json(&args.input.with_assumptions(compared(&args.input.load()?, &options)?))?
+        }
         Format::Html => return page(&args.input, &options, out),
     }
     Ok(Verdict::Passed)
@@ -79,21 +87,58 @@ fn compared(input: &Input, options: &Options) -> Result<Comparison, Failure> {
     Ok(comparison)
 }
 
-fn text(out: &mut impl Write, comparison: &Comparison) -> io::Result<()> {
-    let variants = || comparison.variants.iter();
+/// The names of the variants, and then of the baselines.
+pub fn columns(comparison: &Comparison) -> Vec<String> {
+    let variants = comparison.variants.iter().map(|one| one.report.heading.variant().to_string());
+    variants.chain(comparison.baselines.iter().map(|one| one.name.to_string())).collect()
+}
+
+/// Each measure, with its value in each of the [`columns`] that has one.
+pub fn measures(
+    Comparison { variants, baselines, .. }: &Comparison,
+) -> Vec<(&'static str, Vec<usize>)> {
+    let of_calls = |measure: fn(Counts, PlaceCounts) -> usize| {
+        let variants = variants.iter().map(|one| measure(one.counts, one.by_place));
+        variants.chain(baselines.iter().map(|one| measure(one.counts, one.by_place))).collect()
+    };
+    let of_objects = |measure: fn(ObjectTypes) -> usize| {
+        variants.iter().filter_map(|one| one.object_types.map(measure)).collect()
+    };
+    let mut measures: Vec<(_, Vec<_>)> = vec![
+        ("reached calls", of_calls(|_, places| places.reached_calls)),
+        ("single-target calls", of_calls(|_, places| places.single_target_calls)),
+        ("open calls", of_calls(|_, places| places.open_calls)),
+        ("call edges", of_calls(|_, places| places.call_edges)),
+        ("receiver classes", of_calls(|counts, _| counts.class_types)),
+        ("class types", of_objects(|types| types.found)),
+        ("class types, completed", of_objects(|types| types.completed)),
+    ];
+    measures.retain(|(_, values)| !values.is_empty());
+    measures
+}
+
+fn text(out: &mut impl Write, comparison: &Comparison, assumptions: &str) -> io::Result<()> {
+    let variants = comparison.variants.iter().map(|one| &one.report.calls);
+    let lists = Vec::from_iter(variants.chain(comparison.baselines.iter().map(|one| &one.calls)));
     let mut table = Table::default();
-    let names = variants().map(|one| one.report.heading.variant().to_string());
-    table.row(HEADING, once("classes at".to_owned()).chain(names));
-    for (index, call) in comparison.variants[0].report.calls.iter().enumerate() {
-        let cells = variants().map(|one| cell(&one.report.calls[index]));
+    table.row(HEADING, once("classes at".to_owned()).chain(columns(comparison)));
+    for (index, call) in lists[0].iter().enumerate() {
+        let cells = lists.iter().map(|calls| cell(&calls[index]));
         table.row(Style::new(), once(call.position.to_string()).chain(cells));
     }
     table.row(Style::new(), [""]);
-    for (label, count) in COUNTS {
-        let numbers = variants().map(|one| count(&one.counts).to_string());
-        table.row(Style::new(), once(label.to_owned()).chain(numbers));
+    for (label, values) in measures(comparison) {
+        table.row(Style::new(), once(label.to_owned()).chain(values.iter().map(usize::to_string)));
     }
-    table.write(out)
+    table.write(out)?;
+
+    let first = &comparison.variants[0];
+    let context = match first.report.heading.context {
+        Context::None => String::new(),
+        context => format!(", with --context {context}"),
+    };
+    let places = count(first.by_place.calls, "virtual call");
+    writeln!(out, "{FAINT}{places} by place in the source{context}{assumptions}{FAINT:#}")
 }
 
 fn cell(call: &Call) -> String {

@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use alias_oracle::{
-    Abstraction, LARGE_SET, MeetingKind, Method, Options, Position, Program, Sets, Variant, sets,
+    Abstraction, Context, LARGE_SET, MeetingKind, Method, Options, Position, Program, Sets,
+    Variant, sets,
 };
 use anstyle::Style;
 use serde::Serialize;
@@ -11,7 +12,7 @@ use serde::Serialize;
 use super::render::table::Table;
 use super::render::title;
 use super::support::input::InputOptions;
-use super::support::options::{Format, one_of};
+use super::support::options::{ContextOptions, Format, one_of};
 use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{FAINT, HEADING, Inert, Output, count};
 use super::support::progress::Progress;
@@ -46,6 +47,8 @@ pub struct Args {
     /// One abstract object for each type, or for each allocation site
     #[arg(long, default_value_t, value_parser = one_of(&Abstraction::ALL), help_heading = "Analysis")]
     abstraction: Abstraction,
+    #[command(flatten)]
+    context: ContextOptions,
 }
 
 #[derive(Serialize)]
@@ -65,7 +68,8 @@ struct Listed {
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
-    let options = Options::new().variant(Variant::new(Method::Ex, args.abstraction));
+    let options =
+        args.context.apply(Options::new().variant(Variant::new(Method::Ex, args.abstraction)));
     let input = args.input.load()?;
     let mut sets = Progress::during("analysing", || sets(&input.program, &options, args.over))?;
     sets.functions.truncate(args.top);
@@ -73,8 +77,8 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let each_access = args.accesses.then(|| listed(&input.program, &sets));
     let document = Document { sets, each_access };
     match args.format {
-        Format::Text => text(out, &document)?,
-        Format::Json => out.json(&document)?,
+        Format::Text => text(out, &document, args.input.assumptions())?,
+        Format::Json => out.json(&args.input.with_assumptions(&document))?,
     }
     Ok(Verdict::Passed)
 }
@@ -89,7 +93,11 @@ fn listed(program: &Program, sets: &Sets) -> Vec<Listed> {
     list
 }
 
-fn text(out: &mut Output, Document { sets, each_access }: &Document) -> io::Result<()> {
+fn text(
+    out: &mut Output,
+    Document { sets, each_access }: &Document,
+    assumptions: &str,
+) -> io::Result<()> {
     for Listed { position, kind, objects } in each_access.iter().flatten() {
         let (place, function) = (position.to_string(), Inert::line(&position.function));
         writeln!(
@@ -101,7 +109,11 @@ fn text(out: &mut Output, Document { sets, each_access }: &Document) -> io::Resu
     }
     let sizes = sets.sizes;
     let accesses = count(sizes.accesses, "access");
-    writeln!(out, "{HEADING}{}: {accesses} through pointers{HEADING:#}", title(sets.heading))?;
+    writeln!(
+        out,
+        "{HEADING}{}{assumptions}: {accesses} through pointers{HEADING:#}",
+        title(sets.heading)
+    )?;
     writeln!(
         out,
         "objects for an access: median {}, mean {:.1}, largest {}; {} have over {}",
@@ -111,6 +123,9 @@ fn text(out: &mut Output, Document { sets, each_access }: &Document) -> io::Resu
         percent(sizes.large_share),
         sizes.large_over,
     )?;
+    if sets.heading.context != Context::None {
+        writeln!(out, "in one copy of its function: mean {:.1}", sizes.mean_in_one_context)?;
+    }
     if sets.meetings.is_empty() {
         return Ok(());
     }

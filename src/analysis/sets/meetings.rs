@@ -7,6 +7,7 @@ use alias_oracle_program::{FunctionId, NodeId, Program, Span, VariableId};
 use serde::Serialize;
 
 use crate::Position;
+use crate::analysis::Subject;
 use crate::names::Names;
 
 /// A place at which objects that were apart come into one set.
@@ -72,7 +73,8 @@ pub(super) struct Cause {
 const LEAST_SHARE: f64 = 1e-4;
 
 /// Adds up the causes by function and by place.
-pub(super) fn rank(program: &Program, causes: Vec<Cause>) -> (Vec<MeetingFunction>, Vec<Meeting>) {
+pub(super) fn rank(subject: &Subject, causes: Vec<Cause>) -> (Vec<MeetingFunction>, Vec<Meeting>) {
+    let (program, origins) = (subject.program(), subject.origins());
     let mut by_function: BTreeMap<&str, f64> = BTreeMap::new();
     let mut by_place: BTreeMap<_, (f64, Cause)> = BTreeMap::new();
     for cause in causes {
@@ -95,14 +97,22 @@ pub(super) fn rank(program: &Program, causes: Vec<Cause>) -> (Vec<MeetingFunctio
         .collect();
     functions.sort_by(|a, b| b.share.total_cmp(&a.share));
 
-    let names = Names::new(program);
+    let names = Names::new(subject.original);
+    let holder = |cause: &Cause| match cause.junction {
+        // Compiled code seldom names the register of a parameter.
+        Junction::Parameter(id) if program.variables[id].span.is_none() => {
+            let parameters = &program.functions[place(program, cause.junction).0].parameters;
+            format!("parameter {}", 1 + parameters.iter().take_while(|&&p| p != id).count())
+        }
+        _ => cause.holder.map_or_else(String::new, |cell| names.cell(origins.location(cell))),
+    };
     let mut meetings: Vec<_> = (by_place.into_iter())
         .filter(|(_, (share, _))| *share >= LEAST_SHARE)
         .map(|((function, span, kind), (share, cause))| Meeting {
             position: position(program, function, span),
             kind,
-            holder: cause.holder.map_or_else(String::new, |cell| names.cell(cell)),
-            examples: cause.examples.map(|owner| names.owner(owner).to_owned()),
+            holder: holder(&cause),
+            examples: cause.examples.map(|owner| names.owner(origins.owner(owner)).to_owned()),
             share,
         })
         .collect();

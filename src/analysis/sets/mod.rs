@@ -6,9 +6,10 @@ mod replay;
 
 use alias_oracle_engine::{self as engine, Location, Owner, SetId, Solution};
 use alias_oracle_program::{Method, NodeId, Program, Variant};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
+use super::Subject;
 use crate::{Error, Heading, Options, Position, Solver};
 pub use meetings::{Meeting, MeetingFunction, MeetingKind};
 
@@ -36,7 +37,8 @@ pub struct Sets {
 
 /// A summary of how many objects each load or store through a pointer may touch.
 ///
-/// An access that is not reached, or whose pointer leads to no object, is left out.
+/// An access that is not reached, or whose pointer leads to no object, is left out. Copies of a
+/// statement count as one access, and copies of an object as one object.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Sizes {
@@ -46,6 +48,9 @@ pub struct Sizes {
     pub median: usize,
     /// The mean.
     pub mean: f64,
+    /// The mean when each access counts the mean of its copies, and not their union. Without
+    /// [context](crate::Context) it is the same.
+    pub mean_in_one_context: f64,
     /// The most.
     pub largest: usize,
     /// An access with more objects than this is large.
@@ -55,7 +60,7 @@ pub struct Sizes {
 }
 
 /// A load or a store through a pointer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Access {
     /// Its statement. One statement can be both a load and a store.
@@ -64,6 +69,8 @@ pub struct Access {
     pub is_store: bool,
     /// The number of objects that it may touch.
     pub objects: usize,
+    /// The mean of that number over the statement's copies.
+    pub in_one_context: f64,
 }
 
 /// Measures each load and store through a pointer, and finds where its objects first meet.
@@ -86,11 +93,12 @@ pub fn sets(program: &Program, options: &Options, large_over: usize) -> Result<S
     if options.validate()? != Solver::Engine {
         return Err(Error::request("only the engine measures sets"));
     }
-    let solution = engine::solve(program, options.engine_config());
-    let accesses = accesses(program, &solution);
+    let subject = Subject::new(program, &options);
+    let solution = engine::solve(subject.program(), options.engine_config());
+    let (accesses, copies) = accesses(&subject, &solution);
     let abstraction = options.config.variant.abstraction;
-    let causes = replay::causes(program, &solution, abstraction, &accesses, large_over);
-    let (functions, meetings) = meetings::rank(program, causes);
+    let causes = replay::causes(subject.program(), &solution, abstraction, &copies, large_over);
+    let (functions, meetings) = meetings::rank(&subject, causes);
     let sizes = Sizes::new(&accesses, large_over);
     Ok(Sets { heading: Heading::new(&options), sizes, functions, meetings, accesses })
 }
@@ -106,34 +114,59 @@ impl Sizes {
     fn new(accesses: &[Access], large_over: usize) -> Self {
         let mut sizes = Vec::from_iter(accesses.iter().map(|access| access.objects));
         sizes.sort_unstable();
-        let per_access = |total: usize| total as f64 / sizes.len().max(1) as f64;
+        let per_access = |total: f64| total / sizes.len().max(1) as f64;
         Self {
             accesses: sizes.len(),
             median: sizes.get(sizes.len() / 2).copied().unwrap_or(0),
-            mean: per_access(sizes.iter().sum()),
+            mean: per_access(sizes.iter().sum::<usize>() as f64),
+            mean_in_one_context: per_access(
+                accesses.iter().fold(0.0, |sum, one| sum + one.in_one_context),
+            ),
             largest: sizes.last().copied().unwrap_or(0),
             large_over,
-            large_share: per_access(sizes.iter().filter(|&&size| size > large_over).count()),
+            large_share: per_access(sizes.iter().filter(|&&size| size > large_over).count() as f64),
         }
     }
 }
 
-fn accesses(program: &Program, solution: &Solution) -> Vec<Access> {
-    let mut sizes: FxHashMap<SetId, usize> = FxHashMap::default();
-    let mut accesses = Vec::new();
-    for node in program.nodes.ids() {
-        for (is_store, cells) in
-            [(false, solution.loaded_cells(node)), (true, solution.stored_cells(node))]
-        {
-            let Some(cells) = cells else { continue };
-            let objects =
-                *sizes.entry(cells).or_insert_with(|| owners(&solution.members(cells)).count());
-            if objects > 0 {
-                accesses.push(Access { node, is_store, objects });
-            }
+/// The accesses of the original program, and those of the program that was solved.
+fn accesses(subject: &Subject, solution: &Solution) -> (Vec<Access>, Vec<Access>) {
+    let origins = subject.origins();
+    let mut objects: FxHashMap<SetId, Vec<Owner>> = FxHashMap::default();
+    let mut unions: FxHashMap<Vec<SetId>, usize> = FxHashMap::default();
+    let (mut originals, mut copies) = (Vec::new(), Vec::new());
+    for (node, is_store) in subject.original.nodes.ids().flat_map(|n| [(n, false), (n, true)]) {
+        let (first, mut sets) = (copies.len(), Vec::new());
+        for copy in origins.copies(node) {
+            let cells =
+                if is_store { solution.stored_cells(copy) } else { solution.loaded_cells(copy) };
+            let Some(cells) = cells.filter(|&cells| cells != SetId::default()) else { continue };
+            let touched = objects.entry(cells).or_insert_with(|| {
+                distinct(owners(&solution.members(cells)).map(|owner| origins.owner(owner)))
+            });
+            let objects = touched.len();
+            copies.push(Access { node: copy, is_store, objects, in_one_context: objects as f64 });
+            sets.push(cells);
+        }
+        if !sets.is_empty() {
+            let total: usize = copies[first..].iter().map(|copy| copy.objects).sum();
+            let in_one_context = total as f64 / sets.len() as f64;
+            sets.dedup();
+            let objects = *unions.entry(sets).or_insert_with_key(|sets| {
+                let sets = FxHashSet::from_iter(sets);
+                distinct(sets.into_iter().flat_map(|set| objects[set].iter().copied())).len()
+            });
+            originals.push(Access { node, is_store, objects, in_one_context });
         }
     }
-    accesses
+    (originals, copies)
+}
+
+fn distinct(owners: impl Iterator<Item = Owner>) -> Vec<Owner> {
+    let mut owners = Vec::from_iter(owners);
+    owners.sort();
+    owners.dedup();
+    owners
 }
 
 /// The owners of sorted locations, without repeats.

@@ -3,7 +3,9 @@
 use std::fmt::{Debug, Display};
 use std::str::FromStr;
 
-use alias_oracle::{Abstraction, Equations, Method, Options, Refinements, Solver, Variant};
+use alias_oracle::{
+    Abstraction, Context, Equations, Method, Options, Refinements, Solver, Variant,
+};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
@@ -83,6 +85,20 @@ pub struct EquationOptions {
     pub equations: Equations,
 }
 
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Analysis")]
+pub struct ContextOptions {
+    /// With auto, calls get their own copies of the functions that gain most from it
+    #[arg(long, default_value_t, value_parser = one_of(Context::ALL))]
+    pub context: Context,
+}
+
+impl ContextOptions {
+    pub fn apply(self, options: Options) -> Options {
+        options.context(self.context)
+    }
+}
+
 /// All that chooses an analysis, but for the variant.
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Analysis")]
@@ -91,6 +107,8 @@ pub struct SolverOptions {
     refinements: RefinementOptions,
     #[command(flatten)]
     equations: EquationOptions,
+    #[command(flatten)]
+    context: ContextOptions,
     /// What finds the answers [default: engine, or naive for the paper's equations]
     #[arg(long)]
     solver: Option<SolverName>,
@@ -117,7 +135,7 @@ impl SolverOptions {
             Some(SolverName::Paths) => options.solver(Solver::Paths),
         };
         options.validate()?;
-        Ok(options)
+        Ok(self.context.apply(options))
     }
 }
 

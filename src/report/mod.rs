@@ -1,5 +1,7 @@
 //! The answer at each call, in the names of the source.
 
+mod counts;
+
 use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::sync::Arc;
@@ -10,7 +12,8 @@ use alias_oracle_program::{
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
 
-use crate::{Analysis, Equations, Options, Position};
+use crate::{Analysis, Context, Equations, Options, Position};
+pub use counts::{Counts, PlaceCounts};
 
 /// What the JSON of every result starts with: its version, and the analysis that gave it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -26,6 +29,9 @@ pub struct Heading {
     /// The equations. The JSON names them only if they are not the repaired ones.
     #[serde(serialize_with = "by_name", skip_serializing_if = "is_default")]
     pub equations: Equations,
+    /// Whether functions were copied for their callers. The JSON says so only if they were.
+    #[serde(serialize_with = "by_name", skip_serializing_if = "is_default")]
+    pub context: Context,
     /// The enumeration of paths reached its bound, so answers may be too small.
     #[serde(skip_serializing_if = "is_default")]
     pub cut_short: bool,
@@ -80,23 +86,11 @@ pub struct Answer {
     pub open: bool,
 }
 
-/// The paper's three measures of precision, over the virtual calls.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Counts {
-    /// The calls that have exactly one target and are not open. More is better.
-    pub single_target_calls: usize,
-    /// The sum over calls of their targets. Fewer is better.
-    pub call_edges: usize,
-    /// The sum over calls of their receivers' classes. Fewer is better.
-    pub class_types: usize,
-}
-
 impl Heading {
     pub(crate) fn new(options: &Options) -> Self {
         let Variant { method, abstraction } = options.config.variant;
-        let equations = options.config.equations;
-        Self { format: FormatVersion, method, abstraction, equations, cut_short: false }
+        let (equations, context) = (options.config.equations, options.context);
+        Self { format: FormatVersion, method, abstraction, equations, context, cut_short: false }
     }
 
     /// The method and the abstraction together.
@@ -107,49 +101,67 @@ impl Heading {
 
 impl Report {
     pub(crate) fn new(analysis: &Analysis) -> Self {
-        let program = analysis.program();
-        let has_symbols = is_compiled(program);
-        let mut shared: FxHashMap<_, Arc<Answer>> = FxHashMap::default();
-        let mut report =
-            Self { heading: analysis.heading(), calls: Vec::new(), pointer_calls: Vec::new() };
-        for (node, callee) in listed_calls(program) {
-            let list = match callee {
-                Callee::Virtual { .. } => &mut report.calls,
-                Callee::Pointer { .. } => &mut report.pointer_calls,
-                Callee::Direct(_) => continue,
-            };
-            let answer = shared
-                .entry((analysis.classes(node), analysis.targets(node)))
-                .or_insert_with_key(|(classes, targets)| {
-                    Arc::new(Answer::new(program, classes, targets, has_symbols))
-                });
-            list.push(Call {
-                node,
-                position: Position::of(program, node),
-                answer: Arc::clone(answer),
-                reachable: analysis.is_reached(node),
-            });
-        }
-        for list in [&mut report.calls, &mut report.pointer_calls] {
-            list.sort_by(|a, b| a.position.cmp(&b.position));
-        }
-        report
+        let [calls, pointer_calls] = list_calls(analysis.original_program(), |call| {
+            let mut resolved = None;
+            for copy in analysis.copies(call).filter(|&copy| analysis.is_reached(copy)) {
+                let Resolved { classes, targets } = resolved.get_or_insert_default();
+                classes.extend(analysis.classes(copy));
+                let originals = analysis.targets(copy).into_iter();
+                targets.extend(originals.map(|target| analysis.origins().function(target)));
+            }
+            resolved
+        });
+        Self { heading: analysis.heading(), calls, pointer_calls }
     }
 
-    /// How precise it is.
+    /// How precise it is, with each instance of a template as a call of its own.
     pub fn counts(&self) -> Counts {
-        let mut counts = Counts::default();
-        for Call { answer, .. } in &self.calls {
-            counts.single_target_calls += usize::from(answer.targets.len() == 1 && !answer.open);
-            counts.call_edges += answer.targets.len();
-            counts.class_types += answer.classes.len();
-        }
-        counts
+        Counts::of(&self.calls)
+    }
+
+    /// How precise it is, with all calls at one place in the source as one.
+    pub fn counts_by_place(&self) -> PlaceCounts {
+        PlaceCounts::of(&self.calls)
     }
 }
 
+/// The classes and targets of a call that is reached.
+#[derive(Default, PartialEq, Eq, Hash)]
+pub(crate) struct Resolved {
+    pub classes: BTreeSet<ClassId>,
+    pub targets: BTreeSet<FunctionId>,
+}
+
+/// The virtual calls and the calls through pointers, each with what `resolve` says of it.
+pub(crate) fn list_calls(
+    program: &Program,
+    resolve: impl Fn(NodeId) -> Option<Resolved>,
+) -> [Vec<Call>; 2] {
+    let has_symbols = is_compiled(program);
+    let mut shared: FxHashMap<Resolved, Arc<Answer>> = FxHashMap::default();
+    let mut lists = [Vec::new(), Vec::new()];
+    for (nodes, is_virtual) in listed_calls(program) {
+        let (node, list) = (nodes[0], &mut lists[usize::from(!is_virtual)]);
+        let resolved = nodes.into_iter().filter_map(&resolve).reduce(|mut all, one| {
+            all.classes.extend(one.classes);
+            all.targets.extend(one.targets);
+            all
+        });
+        let reachable = resolved.is_some();
+        let answer = shared
+            .entry(resolved.unwrap_or_default())
+            .or_insert_with_key(|resolved| Arc::new(Answer::new(program, resolved, has_symbols)));
+        let (position, answer) = (Position::of(program, node), Arc::clone(answer));
+        list.push(Call { node, position, answer, reachable });
+    }
+    for list in &mut lists {
+        list.sort_by(|a, b| a.position.cmp(&b.position));
+    }
+    lists
+}
+
 impl Answer {
-    fn new(program: &Program, classes: &[ClassId], targets: &[FunctionId], linked: bool) -> Self {
+    fn new(program: &Program, Resolved { classes, targets }: &Resolved, linked: bool) -> Self {
         // A made-up target stands for code outside the program.
         let leaves = targets.iter().any(|&id| program.functions[id].synthetic);
         let classes = || classes.iter().map(|&class| &program.classes[class]);
@@ -168,15 +180,34 @@ pub(crate) fn is_compiled(program: &Program) -> bool {
     program.functions.values().any(|function| function.symbol.is_some())
 }
 
-/// The calls that the user wrote.
-fn listed_calls(program: &Program) -> impl Iterator<Item = (NodeId, Callee)> {
-    program.nodes.iter().filter_map(|(id, node)| {
-        let Statement::Call(call) = &node.statement else { return None };
+/// The indirect calls that the user wrote, each with its nodes, and whether it is virtual.
+///
+/// A front end may lower one function several times, under one symbol. Its calls are listed once.
+fn listed_calls(program: &Program) -> Vec<(Vec<NodeId>, bool)> {
+    let mut calls: Vec<(Vec<NodeId>, bool)> = Vec::new();
+    let (mut at_place, mut positions) = (FxHashMap::default(), FxHashMap::default());
+    for (id, node) in program.nodes.iter() {
+        let Statement::Call(call) = &node.statement else { continue };
         let function = &program.functions[node.function];
         // In compiled code, a call with no place is one that a library makes back to the program.
         let is_made_up = function.synthetic || (function.symbol.is_some() && node.span.is_none());
-        (!is_made_up).then_some((id, call.callee))
-    })
+        if is_made_up || matches!(call.callee, Callee::Direct(_)) {
+            continue;
+        }
+        let is_virtual = matches!(call.callee, Callee::Virtual { .. });
+        // A macro puts several calls at one place, so they are told apart by their order.
+        let ordinal: &mut usize =
+            at_place.entry((node.function, node.span, is_virtual)).or_default();
+        *ordinal += 1;
+        let source = function.symbol.as_deref().ok_or(node.function);
+        let position =
+            *positions.entry((source, node.span, is_virtual, *ordinal)).or_insert_with(|| {
+                calls.push((Vec::new(), is_virtual));
+                calls.len() - 1
+            });
+        calls[position].0.push(id);
+    }
+    calls
 }
 
 fn sorted<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {

@@ -1,0 +1,138 @@
+//! Which calls get a copy of their target.
+//!
+//! A function is worth copying if its *unit*, itself with the callees that are copied along with
+//! it, is small for its gain. How small is the one number that the budget settles.
+
+use alias_oracle_program::{FunctionId, Table};
+
+use crate::gain::Gains;
+use crate::survey::{EdgeKind, Survey};
+
+/// How many statements copying may add.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Budget {
+    /// So many for each hundred in the functions that may run.
+    pub percent: usize,
+    /// And so many besides, which lets a small program be copied out in full.
+    pub statements: usize,
+}
+
+impl Budget {
+    /// A budget with these values of the two fields.
+    pub const fn new(percent: usize, statements: usize) -> Self {
+        Self { percent, statements }
+    }
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self::new(200, 20_000)
+    }
+}
+
+/// Which instance of its target an edge leads to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sharing {
+    /// The one that all such edges share.
+    Common,
+    /// One for this edge, which all copies of the caller share.
+    PerEdge,
+    /// One for this edge in each copy of the caller.
+    PerCaller,
+}
+
+pub(crate) struct Plan {
+    /// For each edge of each function.
+    pub sharing: Table<FunctionId, Vec<Sharing>>,
+}
+
+/// The worth of a function that hands nothing back. Its copies still keep apart the facts that
+/// pass through it from one call to the return of another.
+const IDLE_WORTH: f64 = 1.0 / 64.0;
+
+/// The search for the allowance runs over the powers of two up to this one, to within a few percent.
+const LARGEST_EXPONENT: f64 = 32.0;
+const SEARCH_STEPS: usize = 10;
+
+impl Plan {
+    /// The most generous plan that a binary search finds within the budget.
+    pub fn within(budget: Budget, survey: &Survey, gains: &Gains) -> Self {
+        let mut best = Self::new(0.0, survey, gains);
+        let plain = best.size(survey);
+        let limit = plain * (1.0 + budget.percent as f64 / 100.0) + budget.statements as f64;
+        let (mut fits, mut exceeds) = (-LARGEST_EXPONENT / 4.0, LARGEST_EXPONENT);
+        for _ in 0..SEARCH_STEPS {
+            let exponent = (fits + exceeds) / 2.0;
+            let plan = Self::new(exponent.exp2(), survey, gains);
+            if plan.size(survey) <= limit {
+                (fits, best) = (exponent, plan);
+            } else {
+                exceeds = exponent;
+            }
+        }
+        best
+    }
+
+    /// The plan that allows a unit so many statements for each unit of its worth.
+    fn new(allowance: f64, survey: &Survey, gains: &Gains) -> Self {
+        let mut units: Table<FunctionId, f64> = vec![0.0; survey.bodies.len()].into();
+        let mut sharing: Table<FunctionId, Vec<_>> = vec![Vec::new(); units.len()].into();
+        for &function in &survey.callees_first {
+            let body = &survey.bodies[function];
+            let mut unit = body.size as f64;
+            for (edge, &carries) in body.edges.iter().zip(&gains.carries[function]) {
+                let fits = |worth: f64| units[edge.target] <= allowance * worth;
+                let choice = if edge.kind != EdgeKind::Forward {
+                    Sharing::Common
+                } else if fits(IDLE_WORTH) {
+                    Sharing::PerCaller
+                } else if !fits(worth(gains.of(edge.target))) {
+                    Sharing::Common
+                } else if carries {
+                    Sharing::PerCaller
+                } else {
+                    Sharing::PerEdge
+                };
+                if choice == Sharing::PerCaller {
+                    unit += units[edge.target];
+                }
+                sharing[function].push(choice);
+            }
+            units[function] = unit;
+        }
+        Self { sharing }
+    }
+
+    /// The most statements in all instances. It may be far beyond any integer.
+    fn size(&self, survey: &Survey) -> f64 {
+        let mut has_common = survey.is_entry.clone();
+        for &function in &survey.callees_first {
+            for (edge, &sharing) in
+                survey.bodies[function].edges.iter().zip(&self.sharing[function])
+            {
+                has_common[edge.target] |= sharing == Sharing::Common;
+            }
+        }
+        let mut copies: Table<FunctionId, f64> = vec![0.0; has_common.len()].into();
+        let mut size = 0.0;
+        for &function in survey.callees_first.iter().rev() {
+            let body = &survey.bodies[function];
+            let instances = copies[function] + f64::from(has_common[function]);
+            size += instances * body.size as f64;
+            for (edge, sharing) in body.edges.iter().zip(&self.sharing[function]) {
+                copies[edge.target] += match sharing {
+                    Sharing::Common => 0.0,
+                    Sharing::PerEdge => 1.0,
+                    Sharing::PerCaller => instances,
+                };
+            }
+        }
+        size
+    }
+}
+
+/// A large set is seldom one function's doing, so worth grows slowly with gain.
+fn worth(gain: usize) -> f64 {
+    (gain as f64).ln_1p()
+}
