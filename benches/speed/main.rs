@@ -1,13 +1,16 @@
-//! Every figure of `docs/performance.md` and the tables of `docs/real-programs.md`, as Markdown.
+//! Every figure of `docs/performance.md` and `docs/precision.md`, as Markdown.
 
 mod process;
+mod programs;
 mod real;
 mod shapes;
 mod svf;
 mod synthetic;
+mod tables;
 
 use std::path::PathBuf;
 
+use clap::builder::PossibleValuesParser;
 use clap::{Parser, ValueEnum};
 
 #[derive(Parser)]
@@ -17,6 +20,10 @@ struct Args {
     /// Where the real programs and SVF are kept. Missing ones are fetched, which needs root on Debian 12
     #[arg(long, value_name = "DIR")]
     programs: Option<PathBuf>,
+    /// Measure only these real programs [default: all]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    #[arg(value_parser = PossibleValuesParser::new(programs::ALL.map(|real| real.name)))]
+    only: Vec<String>,
     /// Loads a module and exits, so that loading can be measured as a process
     #[arg(long, hide = true)]
     load: Option<PathBuf>,
@@ -37,8 +44,10 @@ enum Section {
     Fuzz,
     /// The engine beside the naive solver
     Naive,
-    /// The paper's tables, beside class hierarchy analysis and SVF
+    /// The paper's tables, beside its own figures, the baselines and SVF
     Tables,
+    /// The sizes of sets, without and with `--context auto`
+    Context,
 }
 
 fn main() {
@@ -48,6 +57,10 @@ fn main() {
             alias_oracle_llvm::Module::load(&[&module], &[]).expect("it loads"),
         );
     }
+    let is_chosen = |real: &&programs::Real| {
+        args.only.is_empty() || args.only.iter().any(|name| name == real.name)
+    };
+    let chosen = Vec::from_iter(programs::ALL.iter().filter(is_chosen));
     for &section in Section::value_variants() {
         if !args.sections.is_empty() && !args.sections.contains(&section) {
             continue;
@@ -55,14 +68,21 @@ fn main() {
         let name = section.to_possible_value().expect("a name");
         println!("\n## {}\n", name.get_help().expect("a description"));
         match (section, &args.programs) {
-            (Section::Real, Some(directory)) => real::against_svf(directory),
-            (Section::Tables, Some(directory)) => real::tables(directory),
-            (Section::Real | Section::Tables, None) => println!("Not run: pass `--programs DIR`."),
+            (Section::Real, Some(directory)) => real::processes(directory, &chosen),
+            (Section::Tables, Some(directory)) => tables::variants(directory, &chosen),
+            (Section::Context, Some(directory)) => tables::context(directory, &chosen),
+            (Section::Real | Section::Tables | Section::Context, None) => {
+                println!("Not run: pass `--programs DIR`.")
+            }
             (Section::Scaling, _) => synthetic::scaling(),
             (Section::Fuzz, _) => synthetic::fuzz(),
             (Section::Naive, _) => synthetic::against_naive(),
         }
     }
+}
+
+fn geometric_mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
 }
 
 fn row<T: AsRef<str>>(cells: impl IntoIterator<Item = T>) {
