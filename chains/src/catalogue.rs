@@ -39,11 +39,26 @@ pub(crate) struct Entry {
     pub is_brief: bool,
     /// An ending that runs after the chain's block.
     pub is_late: bool,
+    /// What a program cannot have if this is its build.
+    pub excluded: Vec<Feature>,
     pub lines: Vec<String>,
 }
 
 static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
-    let files = files!["macros", "ends", "core"];
+    let files = files![
+        "macros",
+        "ends",
+        "core",
+        "layouts",
+        "bytes",
+        "initialisers",
+        "libc",
+        "control",
+        "linking",
+        "classes",
+        "unwinding",
+        "library"
+    ];
     let mut entries = Vec::<Entry>::new();
     for line in files.iter().flat_map(|file| file.lines()) {
         let text = line.trim_start();
@@ -94,16 +109,19 @@ impl Entry {
             sole: None,
             is_brief: false,
             is_late: false,
+            excluded: Vec::new(),
             lines: Vec::new(),
         };
+        let feature = |name: &str| name.parse().expect("a heading names features");
         for word in words {
-            match (word, word.strip_prefix("sole=")) {
-                (_, Some(resource)) => entry.sole = Some(resource),
+            match word.split_once('=').unwrap_or((word, "")) {
+                ("sole", resource) => entry.sole = Some(resource),
+                ("without", names) => entry.excluded = names.split(',').map(feature).collect(),
                 ("c", _) => entry.only = Some(Language::C),
                 ("c++", _) => entry.only = Some(Language::Cpp),
                 ("brief", _) => entry.is_brief = true,
                 ("late", _) => entry.is_late = true,
-                _ => entry.features.push(word.parse().expect("a heading names features")),
+                _ => entry.features.push(feature(word)),
             }
         }
         entry

@@ -40,8 +40,13 @@ pub fn generate(options: &Options, choices: &mut Choices) -> Recipe {
     let mut narrowed = options.clone();
     narrowed.features.retain(|feature| choices.chance(1, feature.rarity()));
     let is_dull = narrowed.entries(Kind::Place).all(|entry| entry.features.is_empty());
-    let mut drawer = Drawer::new(if is_dull { options } else { &narrowed }, choices);
-    let build = drawer.any(Kind::Build, |_| true);
+    if is_dull {
+        narrowed = options.clone();
+    }
+    let build = Drawer::new(&narrowed, choices).any(Kind::Build, |_| true);
+    let excluded = &build.entry(Kind::Build, options.language).excluded;
+    narrowed.features.retain(|feature| !excluded.contains(feature));
+    let mut drawer = Drawer::new(&narrowed, choices);
     let chains = (0..options.chains).map(|_| drawer.chain(None)).collect();
     drawer.recipe(build, chains)
 }

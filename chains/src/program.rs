@@ -14,6 +14,10 @@ pub struct Program {
     pub flags: Vec<String>,
     /// What the linker needs, after the files.
     pub link_flags: Vec<String>,
+    /// If there are any, the analysis is to read modules that clang builds with these flags too.
+    pub module_flags: Vec<String>,
+    /// Whether it is built in a way that the analysis may refuse. Only the feature `foreign` is.
+    pub may_be_refused: bool,
     /// The features that it uses.
     pub features: BTreeSet<Feature>,
     /// The entries of the catalogue that it uses, but for those that belong to no feature.

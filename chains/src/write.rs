@@ -48,6 +48,8 @@ struct Writer<'r> {
     chain: Option<usize>,
     /// How that chain's origin uses its pointer, which it calls `$p`.
     usage: String,
+    /// A statement that ends `main` and the program.
+    last: Option<Item>,
 }
 
 pub(crate) fn program(recipe: &Recipe) -> Program {
@@ -55,18 +57,29 @@ pub(crate) fn program(recipe: &Recipe) -> Program {
         files: Vec::new(),
         flags: Vec::new(),
         link_flags: Vec::new(),
+        module_flags: Vec::new(),
+        may_be_refused: false,
         features: BTreeSet::new(),
         places: BTreeSet::new(),
     };
     let (units, usage) = (BTreeMap::new(), String::new());
-    let mut writer =
-        Writer { recipe, program, units, names: 0, has_asked: false, chain: None, usage };
+    let mut writer = Writer {
+        recipe,
+        program,
+        units,
+        names: 0,
+        has_asked: false,
+        chain: None,
+        usage,
+        last: None,
+    };
     writer.outermost(Kind::Build, &recipe.build);
     let mut main = vec![(None, "int main(void) {".to_owned())];
     for (index, chain) in recipe.chains.iter().enumerate() {
         writer.chain = Some(index);
         main.push((writer.chain, writer.outermost(Kind::Frame, &chain.frame)));
     }
+    main.extend(writer.last.take());
     main.push((None, "}".to_owned()));
     writer.unit(Role::Main).items.extend(main);
     writer.finish()
@@ -165,12 +178,16 @@ impl<'r> Writer<'r> {
                 "gnu" => self.unit(here).needs_gnu_source = true,
                 "flag" => add_new(&mut self.program.flags, words),
                 "link" => add_new(&mut self.program.link_flags, words),
+                "module" => self.program.module_flags.extend(words),
+                "refusable" => self.program.may_be_refused = true,
+                "last" => self.last = Some((self.chain, rest.to_owned())),
                 "type" => scope.cargo.ty = rest.to_owned(),
                 "decoy" => scope.cargo.decoy = Some(rest.to_owned()),
                 "use" => self.usage = rest.to_owned(),
                 "top" => self.declare(&[here], rest, scope),
                 "other" => self.declare(&[there], rest, scope),
                 "both" => self.declare(&[here, there], rest, scope),
+                "shared" => self.declare(&[here, Role::Outside], rest, scope),
                 "outside" => self.declare(&[Role::Outside], rest, scope),
                 _ => statements.push(self.fill(&line, here, scope)),
             }
