@@ -1,5 +1,6 @@
 //! Reads the entries of `catalogue/`.
 
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use crate::{Feature, Language};
@@ -90,6 +91,12 @@ pub(crate) fn find(kind: Kind, language: Language, name: &str) -> Option<&'stati
 }
 
 impl Entry {
+    /// Whether the features have its first one, which is its subject, and each of its rare ones.
+    pub fn is_about(&self, features: &BTreeSet<Feature>) -> bool {
+        let rare = self.features.iter().filter(|feature| feature.is_rare());
+        self.features.first().into_iter().chain(rare).all(|feature| features.contains(feature))
+    }
+
     fn from_heading(heading: &'static str) -> Self {
         let mut words = heading.split_whitespace();
         let kind = match words.next() {

@@ -80,6 +80,10 @@ impl Feature {
         FEATURES[self.0].2
     }
 
+    pub(crate) fn is_rare(self) -> bool {
+        self.rarity() > COMMON
+    }
+
     pub(crate) fn rarity(self) -> usize {
         FEATURES[self.0].1
     }

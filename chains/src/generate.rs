@@ -28,25 +28,27 @@ impl Options {
         Self { language, chains: 1, length: 6, features: Feature::all().collect(), marker: None }
     }
 
-    fn entries(&self, kind: Kind) -> impl Iterator<Item = &'static Entry> {
+    fn entries(&self) -> Vec<&'static Entry> {
         let allows = |entry: &&Entry| entry.features.iter().all(|one| self.features.contains(one));
-        catalogue::entries(kind, self.language).filter(allows)
+        let kinds = [Kind::Build, Kind::Frame, Kind::Origin, Kind::Ending, Kind::Place];
+        let entries = kinds.into_iter().flat_map(|kind| catalogue::entries(kind, self.language));
+        entries.filter(allows).collect()
     }
 }
 
 /// A random program.
 pub fn generate(options: &Options, choices: &mut Choices) -> Recipe {
     // A program that has every feature has every approximation too, and these hide its faults.
-    let mut narrowed = options.clone();
-    narrowed.features.retain(|feature| choices.chance(1, feature.rarity()));
-    let is_dull = narrowed.entries(Kind::Place).all(|entry| entry.features.is_empty());
-    if is_dull {
-        narrowed = options.clone();
+    let chosen = BTreeSet::from_iter(Feature::all().filter(|one| choices.chance(1, one.rarity())));
+    let mut entries = options.entries();
+    entries.retain(|entry| entry.is_about(&chosen));
+    if entries.iter().all(|entry| entry.kind != Kind::Place || entry.features.is_empty()) {
+        entries = options.entries();
     }
-    let build = Drawer::new(&narrowed, choices).any(Kind::Build, |_| true);
+    let mut drawer = Drawer { options, choices, entries, taken: BTreeSet::new(), budget: 0 };
+    let build = drawer.any(Kind::Build, |_| true);
     let excluded = &build.entry(Kind::Build, options.language).excluded;
-    narrowed.features.retain(|feature| !excluded.contains(feature));
-    let mut drawer = Drawer::new(&narrowed, choices);
+    drawer.entries.retain(|entry| !entry.features.iter().any(|one| excluded.contains(one)));
     let chains = (0..options.chains).map(|_| drawer.chain(None)).collect();
     drawer.recipe(build, chains)
 }
@@ -54,10 +56,10 @@ pub fn generate(options: &Options, choices: &mut Choices) -> Recipe {
 /// Random programs that between them use every frame, origin, hiding place and ending that the
 /// options allow. Each has at most `options.chains` chains.
 pub fn tour(options: &Options, choices: &mut Choices) -> Vec<Recipe> {
-    let kinds = [Kind::Frame, Kind::Origin, Kind::Ending, Kind::Place];
-    let mut waiting = Vec::from_iter(kinds.into_iter().flat_map(|kind| options.entries(kind)));
-    // Entries that need the same headers go together.
-    waiting.sort_by_key(|entry| entry.features.iter().max());
+    let (builds, mut waiting): (Vec<_>, _) =
+        options.entries().into_iter().partition(|entry| entry.kind == Kind::Build);
+    // Entries that need the same headers or approximations go together.
+    waiting.sort_by_key(|entry| entry.features.iter().map(|&one| (one.rarity(), one)).max());
     let mut recipes = Vec::new();
     while !waiting.is_empty() {
         let (mut visited, mut taken) = (Vec::new(), BTreeSet::new());
@@ -68,11 +70,10 @@ pub fn tour(options: &Options, choices: &mut Choices) -> Vec<Recipe> {
             !fits
         });
         let features = visited.iter().flat_map(|entry| entry.features.clone()).collect();
-        let narrowed = Options { features, ..options.clone() };
-        let mut drawer = Drawer { taken, ..Drawer::new(&narrowed, choices) };
+        let entries = Options { features, ..options.clone() }.entries();
+        let mut drawer = Drawer { options, choices, entries, taken, budget: 0 };
         let chains = visited.into_iter().map(|entry| drawer.chain(Some(entry))).collect();
-        let plain = options.entries(Kind::Build).next().expect("the first build has no feature");
-        recipes.push(drawer.recipe(Step::plain(plain), chains));
+        recipes.push(drawer.recipe(Step::plain(builds[0]), chains));
     }
     recipes
 }
@@ -80,17 +81,15 @@ pub fn tour(options: &Options, choices: &mut Choices) -> Vec<Recipe> {
 struct Drawer<'d, 'b> {
     options: &'d Options,
     choices: &'d mut Choices<'b>,
+    /// Those that this program may use.
+    entries: Vec<&'static Entry>,
     /// What the program may have only one of, and has.
     taken: BTreeSet<&'static str>,
     /// How many more hiding places this chain may have.
     budget: usize,
 }
 
-impl<'d, 'b> Drawer<'d, 'b> {
-    fn new(options: &'d Options, choices: &'d mut Choices<'b>) -> Self {
-        Self { options, choices, taken: BTreeSet::new(), budget: 0 }
-    }
-
+impl Drawer<'_, '_> {
     fn recipe(self, build: Step, chains: Vec<Chain>) -> Recipe {
         let (language, marker) = (self.options.language, self.options.marker.clone());
         Recipe { language, marker, build, main_is_last: self.choices.chance(1, 2), chains }
@@ -138,8 +137,8 @@ impl<'d, 'b> Drawer<'d, 'b> {
 
     fn any(&mut self, kind: Kind, suits: impl Fn(&Entry) -> bool) -> Step {
         let is_free = |entry: &Entry| entry.sole.is_none_or(|sole| !self.taken.contains(sole));
-        let entries = self.options.entries(kind).filter(|entry| is_free(entry) && suits(entry));
-        let mut entries = Vec::from_iter(entries);
+        let mut entries = self.entries.clone();
+        entries.retain(|entry| entry.kind == kind && is_free(entry) && suits(entry));
         // Most chains start and end plainly, so that the hiding places decide the answer.
         if matches!(kind, Kind::Frame | Kind::Ending) && !self.choices.chance(1, 4) {
             entries.retain(|entry| entry.features.is_empty());

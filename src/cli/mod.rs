@@ -2,6 +2,8 @@
 
 mod analyze;
 mod certify;
+#[allow(dead_code)]
+mod chains;
 mod check;
 mod compare;
 mod completions;
