@@ -17,6 +17,7 @@ use std::ffi::{CStr, c_char};
 use std::ptr::null_mut;
 
 use api::{Api, Ref};
+pub(crate) use instrument::{Address, Instrumenter};
 pub(crate) use linking::{Part, Symbols};
 
 use crate::Error;
@@ -58,7 +59,6 @@ impl Loaded {
     }
 
     /// The clang that compiled the module, or else one that can.
-    #[allow(dead_code)]
     pub fn clang(&self) -> Result<Clang, Error> {
         self.clang.clone().map_or_else(Clang::find, Ok)
     }
