@@ -52,7 +52,8 @@ impl Answers<'_> {
             (symbol.is_some() && function.symbol.as_ref() == symbol)
                 || (function.synthetic && is_outside)
         };
-        self.with_copies(&edge.nodes).any(|node| self.solution.targets(node).into_iter().any(covers))
+        self.with_copies(&edge.nodes)
+            .any(|node| self.solution.targets(node).into_iter().any(covers))
     }
 
     /// Many accesses have one set, so each set is listed once, for all of them.

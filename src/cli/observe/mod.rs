@@ -102,7 +102,12 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     Ok(Verdict::passed_if(misses.is_empty()))
 }
 
-fn find_misses(program: &Program, observed: &Observed, variants: &[Variant], args: &Args) -> Misses {
+fn find_misses(
+    program: &Program,
+    observed: &Observed,
+    variants: &[Variant],
+    args: &Args,
+) -> Misses {
     let mut misses = Misses::default();
     for alike in variants.chunk_by(|a, b| a.abstraction == b.abstraction) {
         let copy = || expand(program, alike[0].abstraction, Budget::default());
