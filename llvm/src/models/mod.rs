@@ -1,35 +1,72 @@
 //! Models of the functions and variables that a module only declares.
+//!
+//! `docs/models.md` describes the language in which they are written.
 
 mod effect;
+mod heads;
+mod index;
+mod ours;
+mod parse;
+#[cfg(test)]
+mod tests;
+mod tokens;
+mod words;
 
+use std::fs;
 use std::path::PathBuf;
 
+use rustc_hash::FxHashMap;
+
 pub(crate) use effect::{Effect, Expression, Kind, Model, Position, Signature, Size, Time};
+use index::{Entry, Subject};
+use tokens::Tokens;
 
 use crate::Error;
 
 /// Our models and the user's.
-pub(crate) struct Library {}
+pub(crate) struct Library {
+    users: Table,
+}
+
+type Table = FxHashMap<(Subject, String), (Signature, Model)>;
 
 impl Library {
-    /// The models in `files` come before ours.
-    pub fn load(_files: &[PathBuf]) -> Result<Self, Error> {
-        Ok(Self {})
+    /// The models in `files` come before ours, and those of a later file before an earlier one's.
+    pub fn load(files: &[PathBuf]) -> Result<Self, Error> {
+        let mut users = Table::default();
+        for path in files {
+            let bytes = fs::read(path).map_err(Error::io(path))?;
+            users.extend(decode(&bytes).and_then(read).map_err(|Fault { line, cause }| {
+                Error::rejected(path, format!("line {line}: {cause}"))
+            })?);
+        }
+        Ok(Self { users })
     }
 
     /// The model of a function, if there is one for this symbol with this signature.
-    pub fn function(&self, _symbol: &str, _signature: &Signature) -> Option<Model> {
-        None
+    pub fn function(&self, symbol: &str, signature: &Signature) -> Option<Model> {
+        let (modelled, model) = self.find(Subject::Function, symbol)?;
+        // C's `T f()` says nothing of the parameters, and LLVM writes it `T f(...)`.
+        let is_unprototyped = signature.is_variadic && signature.parameters.is_empty();
+        let fits = modelled == *signature || is_unprototyped && modelled.result == signature.result;
+        fits.then_some(model)
     }
 
     /// What is done to a variable before the program starts. Its address is the first argument.
-    pub fn variable(&self, _symbol: &str) -> Option<Model> {
-        None
+    pub fn variable(&self, symbol: &str) -> Option<Model> {
+        self.find(Subject::Variable, symbol).map(|(_, model)| model)
     }
 
     /// The model of something that has no symbol.
-    pub fn special(&self, _what: Special) -> Model {
-        Model::default()
+    pub fn special(&self, what: Special) -> Model {
+        self.find(Subject::Special, what.name()).expect("our models are tested").1
+    }
+
+    fn find(&self, subject: Subject, name: &str) -> Option<(Signature, Model)> {
+        self.users.get(&(subject, name.to_owned())).cloned().or_else(|| {
+            let parsed = parse_entry(ours::find(subject, name)?, &|name, _| ours::definition(name));
+            Some(parsed.expect("our models are tested"))
+        })
     }
 }
 
@@ -46,4 +83,85 @@ pub(crate) enum Special {
     /// What unknown code may do besides through pointers, such as throwing and catching. The first
     /// argument is all that it has, and it gains what this returns.
     Unknown,
+}
+
+impl Special {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Start => "start",
+            Self::LibraryMethod => "library_method",
+            Self::LandingPad => "landing_pad",
+            Self::Unknown => "unknown_code",
+        }
+    }
+}
+
+/// What is wrong with a file of models.
+#[derive(Debug)]
+struct Fault {
+    line: usize,
+    cause: String,
+}
+
+impl Fault {
+    fn new(line: usize, cause: impl Into<String>) -> Self {
+        Self { line, cause: cause.into() }
+    }
+}
+
+fn decode(bytes: &[u8]) -> Result<&str, Fault> {
+    str::from_utf8(bytes).map_err(|error| {
+        let lines = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n');
+        Fault::new(lines.count(), "the text is not UTF-8")
+    })
+}
+
+/// Parses all of a user's file, so that a fault shows even if the program does not need the entry.
+fn read(text: &str) -> Result<Table, Fault> {
+    let entries = index::entries(text)?;
+    let mut by_name = FxHashMap::default();
+    for &entry @ Entry { subject, name, head, body } in &entries {
+        if let Some(first) = by_name.insert((subject, name), entry) {
+            let cause = format!("`{name}` already has an entry, on line {}", first.head.line);
+            return Err(Fault::new(head.line, cause));
+        }
+        if subject == Subject::Special {
+            return Err(Fault::new(head.line, "only the built-in models have `special` entries"));
+        }
+        if subject == Subject::Definition {
+            heads::parameters(head)?;
+            Tokens::of(body)?;
+            if words::usage(name).is_some() {
+                return Err(Fault::new(head.line, format!("`{name}` is a word of the language")));
+            }
+        }
+    }
+    let definitions = |name: &str, only_ours: bool| {
+        let own = by_name.get(&(Subject::Definition, name)).filter(|_| !only_ours);
+        own.map(|&entry| (entry, false)).or_else(|| ours::definition(name))
+    };
+    let modelled = entries.iter().filter(|entry| entry.subject != Subject::Definition);
+    modelled
+        .map(|&entry| {
+            Ok(((entry.subject, entry.name.to_owned()), parse_entry(entry, &definitions)?))
+        })
+        .collect()
+}
+
+fn parse_entry<'a>(
+    entry: Entry<'a>,
+    definitions: parse::Definitions<'a, '_>,
+) -> Result<(Signature, Model), Fault> {
+    let signature = if entry.subject == Subject::Variable {
+        Tokens::of(entry.head)?.finish()?;
+        Signature { parameters: vec![Kind::Pointer], result: Kind::Void, is_variadic: false }
+    } else {
+        heads::signature(entry.head)?
+    };
+    // Several heads may share the line at fault.
+    let model =
+        parse::model(entry.body, &signature, definitions).map_err(|Fault { line, cause }| {
+            Fault::new(line, format!("{cause} (in the model of `{}`)", entry.name))
+        })?;
+    Ok((signature, model))
 }

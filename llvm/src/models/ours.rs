@@ -1,0 +1,38 @@
+//! The models that come with the product. An entry is parsed only when a module asks for it.
+
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+
+use super::index::{self, Entry, Subject};
+
+macro_rules! files {
+    ($($name:literal)*) => {
+        [$(($name, include_str!(concat!("../../models/", $name, ".models")))),*]
+    };
+}
+
+/// Each file of `models/`, by its name.
+pub(super) const FILES: &[(&str, &str)] = &files! {
+    "abi" "allocation" "c-strings" "containers" "files" "filesystem" "locales" "math" "network"
+    "newer" "processes" "records" "signals" "stdio" "streams" "strings" "support" "threads"
+    "utilities"
+};
+
+static ENTRIES: LazyLock<FxHashMap<(Subject, &str), Entry>> = LazyLock::new(|| {
+    let files = FILES.iter().map(|(_, text)| index::entries(text).expect("our models are tested"));
+    let files = Vec::from_iter(files);
+    let mut entries = FxHashMap::default();
+    entries.reserve(files.iter().map(Vec::len).sum());
+    entries.extend(files.into_iter().flatten().map(|entry| ((entry.subject, entry.name), entry)));
+    entries
+});
+
+pub(super) fn find(subject: Subject, name: &str) -> Option<Entry<'static>> {
+    let entries: &FxHashMap<(Subject, &str), Entry<'static>> = &ENTRIES;
+    entries.get(&(subject, name)).copied()
+}
+
+pub(super) fn definition(name: &str) -> Option<(Entry<'static>, bool)> {
+    find(Subject::Definition, name).map(|entry| (entry, true))
+}
