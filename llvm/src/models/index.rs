@@ -16,6 +16,8 @@ pub(super) enum Subject {
     Function,
     Variable,
     Special,
+    /// The virtual methods of a class of the library.
+    Class,
     Definition,
 }
 
@@ -80,6 +82,7 @@ fn entry(Passage { text, line }: Passage) -> Result<Entry, Fault> {
         _ if rest.trim_ascii_start().starts_with('(') => Subject::Function,
         "variable" => Subject::Variable,
         "special" => Subject::Special,
+        "class" => Subject::Class,
         "define" => Subject::Definition,
         _ => Subject::Function,
     };

@@ -7,18 +7,21 @@ mod heads;
 mod index;
 mod ours;
 mod parse;
+mod specialise;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod walk;
 mod words;
 
 use std::fs;
 use std::path::PathBuf;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use effect::{Effect, Expression, Kind, Model, Position, Signature, Size, Time};
 use index::{Entry, Subject};
+use specialise::Uses;
 use tokens::Tokens;
 
 use crate::Error;
@@ -26,6 +29,8 @@ use crate::Error;
 /// Our models and the user's.
 pub(crate) struct Library {
     users: Table,
+    /// With none, the models are for any module.
+    uses: Option<Uses>,
 }
 
 type Table = FxHashMap<(Subject, String), (Signature, Model)>;
@@ -40,7 +45,19 @@ impl Library {
                 Error::rejected(path, format!("line {line}: {cause}"))
             })?);
         }
-        Ok(Self { users })
+        Ok(Self { users, uses: None })
+    }
+
+    /// The same, without the effects that cannot matter to a module with these symbols.
+    pub fn for_module<'a>(self, symbols: impl IntoIterator<Item = &'a str>) -> Self {
+        let (symbols, mut uses) = (FxHashSet::from_iter(symbols), Uses::default());
+        let subjects = |&symbol| [Subject::Function, Subject::Variable].map(|one| (one, symbol));
+        for (subject, name) in symbols.iter().flat_map(subjects).chain(ours::unnamed()) {
+            if let Some((_, model)) = self.find(subject, name) {
+                uses.add(&model, &|symbol| symbols.contains(symbol));
+            }
+        }
+        Self { uses: Some(uses), ..self }
     }
 
     /// The model of a function, if there is one for this symbol with this signature.
@@ -62,11 +79,21 @@ impl Library {
         self.find(Subject::Special, what.name()).expect("our models are tested").1
     }
 
+    /// What any virtual method of the library does, if it is called on the class with this type
+    /// identifier. The place for a result, if there is one, is the argument after `this`.
+    pub fn methods(&self, class: &str) -> Option<Model> {
+        self.find(Subject::Class, class).map(|(_, model)| model)
+    }
+
     fn find(&self, subject: Subject, name: &str) -> Option<(Signature, Model)> {
-        self.users.get(&(subject, name.to_owned())).cloned().or_else(|| {
-            let parsed = parse_entry(ours::find(subject, name)?, &|name, _| ours::definition(name));
-            Some(parsed.expect("our models are tested"))
-        })
+        let (signature, mut model) =
+            self.users.get(&(subject, name.to_owned())).cloned().or_else(|| {
+                let parsed =
+                    parse_entry(ours::find(subject, name)?, &|name, _| ours::definition(name));
+                Some(parsed.expect("our models are tested"))
+            })?;
+        self.uses.iter().for_each(|uses| uses.simplify(&mut model.effects));
+        Some((signature, model))
     }
 }
 
@@ -125,8 +152,11 @@ fn read(text: &str) -> Result<Table, Fault> {
             let cause = format!("`{name}` already has an entry, on line {}", first.head.line);
             return Err(Fault::new(head.line, cause));
         }
-        if subject == Subject::Special {
-            return Err(Fault::new(head.line, "only the built-in models have `special` entries"));
+        if matches!(subject, Subject::Special | Subject::Class) {
+            return Err(Fault::new(
+                head.line,
+                "only the built-in models have entries of this kind",
+            ));
         }
         if subject == Subject::Definition {
             heads::parameters(head)?;
@@ -155,6 +185,8 @@ fn parse_entry<'a>(
     let signature = if entry.subject == Subject::Variable {
         Tokens::of(entry.head)?.finish()?;
         Signature { parameters: vec![Kind::Pointer], result: Kind::Void, is_variadic: false }
+    } else if entry.subject == Subject::Class {
+        Signature { parameters: vec![Kind::Pointer; 8], result: Kind::Pointer, is_variadic: false }
     } else {
         heads::signature(entry.head)?
     };

@@ -14,9 +14,9 @@ macro_rules! files {
 
 /// Each file of `models/`, by its name.
 pub(super) const FILES: &[(&str, &str)] = &files! {
-    "abi" "allocation" "c-strings" "containers" "files" "filesystem" "locales" "math" "network"
-    "newer" "processes" "records" "signals" "stdio" "streams" "strings" "support" "threads"
-    "utilities"
+    "abi" "allocation" "c-strings" "classes" "containers" "files" "filesystem" "locales" "math"
+    "network" "newer" "processes" "records" "signals" "stdio" "streams" "strings" "support"
+    "threads" "utilities"
 };
 
 static ENTRIES: LazyLock<FxHashMap<(Subject, &str), Entry>> = LazyLock::new(|| {
@@ -35,4 +35,10 @@ pub(super) fn find(subject: Subject, name: &str) -> Option<Entry<'static>> {
 
 pub(super) fn definition(name: &str) -> Option<(Entry<'static>, bool)> {
     find(Subject::Definition, name).map(|entry| (entry, true))
+}
+
+/// The entries that a module may use without naming a symbol, but for those of classes: their
+/// effects are all among those of the special `library_method`.
+pub(super) fn unnamed<'a>() -> impl Iterator<Item = (Subject, &'a str)> {
+    ENTRIES.keys().copied().filter(|key| key.0 == Subject::Special)
 }
