@@ -9,7 +9,6 @@ mod error;
 mod ir;
 mod load;
 mod lower;
-#[allow(dead_code, unused_imports)]
 mod models;
 mod names;
 mod observe;
@@ -21,6 +20,8 @@ use alias_oracle_program::Program;
 
 pub use error::Error;
 pub use load::*;
+pub use lower::Marker;
+use lower::{Origins, Watch};
 pub use observe::*;
 
 const OLDEST_LLVM: u32 = 16;
@@ -75,10 +76,20 @@ impl Module {
 
     /// Lowers it as the settings say.
     pub fn lower_with(self, settings: &Settings) -> Result<Lowered, Error> {
+        Ok(self.lower_watched(settings, Watch::Calls)?.0)
+    }
+
+    /// Likewise, but each call of a function of two arguments whose name ends in `ALIAS` becomes a
+    /// question about them, and calls nothing.
+    pub fn lower_markers(self, settings: &Settings) -> Result<(Lowered, Vec<Marker>), Error> {
+        let (lowered, origins) = self.lower_watched(settings, Watch::Markers)?;
+        Ok((lowered, origins.markers))
+    }
+
+    fn lower_watched(self, settings: &Settings, watch: Watch) -> Result<(Lowered, Origins), Error> {
         let module = self.loaded.read();
         drop(self);
-        let entries = Vec::from_iter(settings.entries.iter().map(String::as_str));
-        Ok(lower::lower(&module, &entries)?.0)
+        lower::lower_watched(&module, settings, watch)
     }
 }
 

@@ -33,6 +33,23 @@ pub(crate) fn vtable_class(symbol: &str) -> String {
     class.unwrap_or(&name).to_owned()
 }
 
+/// Whether a symbol or a type identifier belongs to the standard library, by its namespace.
+pub(crate) fn is_standard(symbol: &str) -> bool {
+    let special = ["_ZTV", "_ZTT", "_ZTS", "_ZTC", "_Z"]
+        .iter()
+        .find_map(|prefix| symbol.strip_prefix(prefix));
+    let name = special.map(|name| thunk_target(name).unwrap_or(name)).unwrap_or_default();
+    let name = name
+        .strip_prefix('N')
+        .map_or(name, |nested| nested.trim_start_matches(['K', 'V', 'R', 'O']));
+    name.starts_with('S') || name.starts_with("10__cxxabiv1") || name.starts_with("9__gnu_cxx")
+}
+
+/// Whether a file is one of the C++ library's own.
+pub(crate) fn is_library_header(path: &str) -> bool {
+    path.contains("/c++/") && path.contains("/include/")
+}
+
 /// A name without template arguments, ABI tags or inline namespaces.
 pub(crate) fn outline(name: &str) -> String {
     let (scope, operator) = name.split_at(name.find("::operator").unwrap_or(name.len()));

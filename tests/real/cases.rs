@@ -1,1 +1,136 @@
-//! cases.
+//! Small programs, one for each kind of fault that a lowering can have. Their comments say what a
+//! native run does; `cases/README.md` explains them.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::{alias_oracle, finish, list};
+
+struct Case {
+    path: PathBuf,
+    text: String,
+    /// The files and options of each command.
+    arguments: Vec<String>,
+    _scratch: tempfile::TempDir,
+}
+
+impl Case {
+    fn new(path: PathBuf) -> Self {
+        let text = std::fs::read_to_string(&path).expect("the case is there");
+        let mut case =
+            Self { path, text, arguments: Vec::new(), _scratch: tempfile::tempdir().unwrap() };
+        let before = case.header("after").into_iter().map(|name| case.path.with_file_name(name));
+        let mut files = Vec::from_iter(before.chain([case.path.clone()]));
+        if !case.header("module").is_empty() {
+            files = vec![case._scratch.path().join("module.bc")];
+            let mut clang =
+                Command::new(std::env::var("ALIAS_ORACLE_CLANG").unwrap_or("clang-19".into()));
+            finish(
+                clang
+                    .args(case.header("module"))
+                    .arg("-c")
+                    .arg(&case.path)
+                    .arg("-o")
+                    .arg(&files[0]),
+                0,
+            );
+        }
+        let flags = case.header("flags").into_iter().map(|flag| format!("--clang-flag={flag}"));
+        let files = files.iter().map(|file| file.display().to_string());
+        case.arguments = files
+            .chain(flags)
+            .chain(case.header("options"))
+            .chain(["--frontend=clang".to_owned()])
+            .collect();
+        case
+    }
+
+    fn header(&self, key: &str) -> Vec<String> {
+        let value = self.text.lines().find_map(|line| line.strip_prefix(&format!("// {key}: ")));
+        value.unwrap_or_default().split_whitespace().map(str::to_owned).collect()
+    }
+
+    fn command(&self, name: &str) -> Command {
+        let mut command = alias_oracle(&[name]);
+        command.args(&self.arguments);
+        command
+    }
+
+    /// What is wrong with the answers.
+    fn faults(&self) -> Vec<String> {
+        if let [cause] = &self.header("refused")[..] {
+            let (_, message) = finish(&mut self.command("analyze"), 2);
+            return Vec::from_iter((!message.contains(cause)).then_some(message));
+        }
+        let (report, _) = finish(self.command("analyze").arg("--format=json"), 0);
+        let report: Value = serde_json::from_str(&report).expect("it prints JSON");
+        let calls =
+            Vec::from_iter(list(&report["calls"]).iter().chain(list(&report["pointer_calls"])));
+        let (mut faults, mut claims) = (Vec::new(), 0);
+        for (text, line) in self.text.lines().zip(1..) {
+            let words = Vec::from_iter(
+                text.rsplit_once("// ").map_or("", |parts| parts.1).split_whitespace(),
+            );
+            let holds = match words[..] {
+                ["somewhere:", target, ref rest @ ..] => holds_of(&calls, target, rest),
+                ["runs:", target, ref rest @ ..] => {
+                    let is_here = |call: &&Value| {
+                        call["line"] == line && call["file"] == *self.path.to_string_lossy()
+                    };
+                    holds_of(&Vec::from_iter(calls.iter().copied().filter(is_here)), target, rest)
+                }
+                [claim @ ("alias:" | "apart:"), one, other] => {
+                    let question = ["--line", &line.to_string(), "--may-alias", one, other];
+                    finish(self.command("query").args(question), 0).0.contains("no alias")
+                        == (claim == "apart:")
+                }
+                _ => continue,
+            };
+            claims += 1;
+            faults.extend((!holds).then(|| format!("line {line}: {}", words.join(" "))));
+        }
+        assert!(claims > 0, "{} claims nothing", self.path.display());
+        faults
+    }
+}
+
+fn holds_of(calls: &[&Value], target: &str, rest: &[&str]) -> bool {
+    let has = |name: &str| {
+        let mut targets =
+            calls.iter().flat_map(|call| list(&call["targets"])).filter_map(Value::as_str);
+        targets.any(|target| target == name || target.ends_with(&format!("::{name}")))
+    };
+    let is_open = calls.iter().any(|call| call["open"] == true);
+    let is_excluded = rest.windows(2).all(|pair| pair[0] != "never:" || !has(pair[1]));
+    (has(target) || (is_open && target.starts_with("std::")))
+        && is_excluded
+        && !(is_open && rest.contains(&"closed"))
+}
+
+fn check(folder: &str) {
+    let files = std::fs::read_dir(Path::new("tests/real/cases").join(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let is_chosen = |path: &PathBuf| path.extension().is_some_and(|extension| extension != "cc");
+    let cases = Vec::from_iter(files.filter(is_chosen).map(Case::new));
+    assert!(!cases.is_empty());
+    let wrong = cases.iter().flat_map(|case| {
+        case.faults().into_iter().map(|fault| format!("{}: {fault}", case.path.display()))
+    });
+    let wrong = Vec::from_iter(wrong);
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn no_answer_excludes_what_a_run_does() {
+    check("missed");
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn no_answer_has_a_target_that_plainly_cannot_happen() {
+    check("blunt");
+}

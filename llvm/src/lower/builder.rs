@@ -5,18 +5,8 @@ use alias_oracle_program::{
     Statement, Step, Successors, Value, Variable, VariableId, VariableKind,
 };
 
-/// A pointer that may not have needed a statement yet.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Term {
-    /// Null, a number, or a pointer to data that holds no pointer.
-    #[default]
-    Nothing,
-    /// So many words on from where a register points.
-    Register(VariableId, i32),
-    /// A word of a named object.
-    Object(VariableId, u32),
-    Function(FunctionId),
-}
+use super::term::Term;
+use crate::ir::WORD;
 
 pub(super) struct Builder {
     pub parts: Parts,
@@ -28,6 +18,9 @@ pub(super) struct Builder {
     /// puts all code on one cycle, where memory has no order.
     is_unordered: bool,
 }
+
+/// A function whose building is set aside.
+pub(super) struct Bookmark(FunctionId, Successors);
 
 impl Builder {
     pub fn new(is_unordered: bool) -> Self {
@@ -42,10 +35,12 @@ impl Builder {
 
     /// Adds a synthetic function with no body yet.
     pub fn declare(&mut self, name: &str, parameters: usize) -> FunctionId {
-        self.function = self.parts.functions.next_id();
+        let building = std::mem::replace(&mut self.function, self.parts.functions.next_id());
+        let span = self.span.take();
         let [entry, exit] = [(); 2].map(|()| self.detached(Statement::Skip));
         let parameters = (0..parameters).map(|_| self.register()).collect();
         let result = Some(self.register());
+        (self.function, self.span) = (building, span);
         let (name, symbol, span) = (name.to_owned(), None, None);
         let function =
             Function { name, symbol, parameters, result, entry, exit, span, synthetic: true };
@@ -53,10 +48,17 @@ impl Builder {
     }
 
     pub fn begin(&mut self, function: FunctionId) {
-        self.function = function;
-        self.span = None;
-        self.ends = Successors::from_slice(&[self.current().entry]);
+        let entry = self.parts.functions[function].entry;
+        self.resume(Bookmark(function, Successors::from_slice(&[entry])));
         self.leave_if_unordered();
+    }
+
+    pub fn suspend(&mut self) -> Bookmark {
+        Bookmark(self.function, std::mem::take(&mut self.ends))
+    }
+
+    pub fn resume(&mut self, Bookmark(function, ends): Bookmark) {
+        (self.function, self.ends, self.span) = (function, ends, None);
     }
 
     pub fn current(&self) -> &Function {
@@ -64,12 +66,12 @@ impl Builder {
     }
 
     pub fn parameters(&self) -> Vec<Term> {
-        self.current().parameters.iter().map(|&parameter| Term::Register(parameter, 0)).collect()
+        self.current().parameters.iter().copied().map(Term::of).collect()
     }
 
     pub fn finish(&mut self, result: Term) {
         if let Some(register) = self.current().result.filter(|_| result != Term::Nothing) {
-            self.assign(Place::Variable(register), result);
+            self.assign(register, result);
         }
         self.may_leave();
         self.ends.clear();
@@ -108,13 +110,31 @@ impl Builder {
         node
     }
 
+    /// A place from which alternatives start.
+    pub fn fork(&mut self) -> Successors {
+        if self.ends.len() != 1 {
+            self.emit(Statement::Skip);
+        }
+        self.ends.clone()
+    }
+
+    /// Goes back to the head of a loop, and on from there.
+    pub fn repeat_from(&mut self, head: NodeId) {
+        self.may_go_to(head);
+        self.ends = Successors::from_slice(&[head]);
+    }
+
     pub fn variable(&mut self, name: &str, kind: VariableKind, is_local: bool) -> VariableId {
         let function = is_local.then_some(self.function);
         self.parts.variables.push(Variable { name: name.to_owned(), kind, function, span: None })
     }
 
+    pub fn temporary(&mut self, kind: VariableKind) -> VariableId {
+        self.variable(&format!("%{}", self.parts.variables.len()), kind, true)
+    }
+
     pub fn register(&mut self) -> VariableId {
-        self.variable(&format!("%{}", self.parts.variables.len()), VariableKind::Pointer, true)
+        self.temporary(VariableKind::Pointer)
     }
 
     pub fn class(&mut self, name: &str, layout: Layout, outside: bool) -> ClassId {
@@ -122,90 +142,99 @@ impl Builder {
     }
 
     /// A global that collects all that is stored at any offset from it.
-    pub fn pool(&mut self, name: &str, outside: bool) -> Term {
+    pub fn cell(&mut self, name: &str, outside: bool) -> VariableId {
         let class = self.class(name, Layout { repeats: true, ..Layout::flat(1) }, outside);
-        Term::Object(self.variable(name, VariableKind::Object(class), false), 0)
+        self.variable(name, VariableKind::Object(class), false)
     }
 
-    pub fn class_of(&self, object: Term) -> ClassId {
-        match object {
-            Term::Object(id, _)
-                if let VariableKind::Object(class) = self.parts.variables[id].kind =>
-            {
-                class
-            }
-            _ => unreachable!("only objects have classes"),
+    pub fn class_of(&self, variable: VariableId) -> Option<ClassId> {
+        match self.parts.variables[variable].kind {
+            VariableKind::Object(class) => Some(class),
+            VariableKind::Pointer => None,
         }
+    }
+
+    pub fn layout_of(&self, variable: VariableId) -> &Layout {
+        static ONE_WORD: Layout = Layout::flat(1);
+        self.class_of(variable).map_or(&ONE_WORD, |class| &self.parts.classes[class].layout)
     }
 
     pub fn compute(&mut self, value: Value) -> Term {
         let register = self.register();
         self.emit(Statement::Assign(Place::Variable(register), value));
-        Term::Register(register, 0)
+        Term::of(register)
     }
 
-    pub fn assign(&mut self, place: Place, term: Term) {
-        self.emit(Statement::Assign(place, term.value()));
+    pub fn read(&mut self, variable: VariableId) -> Term {
+        self.compute(Value::Read(Place::Variable(variable)))
+    }
+
+    /// Replaces what a pointer variable holds.
+    pub fn assign(&mut self, variable: VariableId, term: Term) {
+        let value = self.value(term);
+        self.emit(Statement::Assign(Place::Variable(variable), value));
+    }
+
+    /// Adds to what a register may hold.
+    pub fn include(&mut self, register: VariableId, term: Term) {
+        if term != Term::Nothing {
+            let fork = self.fork();
+            self.assign(register, term);
+            self.ends.extend(fork);
+        }
     }
 
     pub fn in_register(&mut self, term: Term) -> Option<VariableId> {
-        match term {
-            Term::Nothing => None,
-            Term::Register(register, 0) => Some(register),
-            _ => {
-                let computed = self.compute(term.value());
+        match self.value(term) {
+            Value::Null => None,
+            Value::Read(Place::Variable(register)) => Some(register),
+            value => {
+                let computed = self.compute(value);
                 self.in_register(computed)
             }
         }
     }
 
-    pub fn step(&mut self, term: Term, step: Step) -> Term {
-        match (term, step) {
-            (Term::Nothing | Term::Function(_), _) => return term,
-            (Term::Register(base, offset), Step::Field(more))
-                if let Some(sum) = offset.checked_add(more) =>
-            {
-                return Term::Register(base, sum);
-            }
-            (Term::Object(object, offset), Step::Field(more))
-                if let Some(sum) = offset.checked_add_signed(more)
-                    && (more == 0
-                        || sum < self.parts.classes[self.class_of(term)].layout.words) =>
-            {
-                return Term::Object(object, sum);
-            }
-            _ => {}
-        }
-        self.in_register(term).map_or(Term::Nothing, |base| self.compute(Value::Shift(base, step)))
+    /// Likewise, with a register that is always null for nothing.
+    pub fn in_some_register(&mut self, term: Term) -> VariableId {
+        self.in_register(term).unwrap_or_else(|| self.register())
     }
 
-    pub fn field(&mut self, term: Term, words: i32) -> Term {
-        self.step(term, Step::Field(words))
+    pub fn shift(&mut self, term: Term, step: Step) -> Term {
+        match term {
+            Term::Nothing | Term::Function(_) => term,
+            _ => {
+                let base = self.in_some_register(term);
+                self.compute(Value::Shift(base, step))
+            }
+        }
     }
 
     pub fn anywhere(&mut self, term: Term) -> Term {
-        self.step(term, Step::Anywhere)
+        match term {
+            Term::Object(object, _) if self.layout_of(object).words <= 1 => Term::Object(object, 0),
+            Term::Object(object, _) => self.shift(Term::Object(object, 0), Step::Anywhere),
+            Term::Register { base, .. } => self.shift(Term::of(base), Step::Anywhere),
+            Term::Nothing | Term::Function(_) => term,
+        }
     }
 
     pub fn load(&mut self, address: Term) -> Term {
         self.place(address).map_or(Term::Nothing, |place| self.compute(Value::Read(place)))
     }
 
-    pub fn load_field(&mut self, base: Term, words: i32) -> Term {
-        let address = self.field(base, words);
-        self.load(address)
-    }
-
-    /// Objects are never strongly updated, so storing nothing does nothing.
+    /// Adds to what a word may hold. Nothing is killed, so storing nothing does nothing.
     pub fn store(&mut self, address: Term, term: Term) {
-        if let Some(place) = self.place(address).filter(|_| term != Term::Nothing) {
-            self.assign(place, term);
+        if term == Term::Nothing {
+            return;
         }
-    }
-
-    pub fn store_field(&mut self, base: Term, words: i32, term: Term) {
-        let address = self.field(base, words);
-        self.store(address, term);
+        let place = match self.place(address) {
+            Some(Place::Variable(_)) => Place::Indirect(self.in_some_register(address), 0),
+            Some(place) => place,
+            None => return,
+        };
+        let value = self.value(term);
+        self.emit(Statement::Assign(place, value));
     }
 
     /// Any one of the terms.
@@ -219,25 +248,11 @@ impl Builder {
         let mut ends = Successors::new();
         for term in terms {
             self.ends = fork.clone();
-            self.assign(Place::Variable(chosen), term);
+            self.assign(chosen, term);
             ends.append(&mut self.ends);
         }
         self.ends = ends;
-        Term::Register(chosen, 0)
-    }
-
-    /// A place from which alternatives start.
-    pub fn fork(&mut self) -> Successors {
-        if self.ends.len() != 1 {
-            self.emit(Statement::Skip);
-        }
-        self.ends.clone()
-    }
-
-    /// Goes back to the head of a loop, and on from there.
-    pub fn repeat_from(&mut self, head: NodeId) {
-        self.may_go_to(head);
-        self.ends = Successors::from_slice(&[head]);
+        Term::of(chosen)
     }
 
     pub fn call(
@@ -253,26 +268,53 @@ impl Builder {
         self.emit(Statement::Call(Box::new(Call { callee, arguments, result })))
     }
 
-    fn place(&self, address: Term) -> Option<Place> {
-        match address {
-            Term::Nothing | Term::Function(_) => None,
-            Term::Register(base, offset) => Some(Place::Indirect(base, offset)),
-            Term::Object(object, offset) => {
-                let words = self.parts.classes[self.class_of(address)].layout.words;
-                (offset < words).then_some(Place::Member(object, offset))
-            }
-        }
+    /// Calls a function by name, and gives what it returns.
+    pub fn call_for_result(&mut self, function: FunctionId, arguments: &[Term]) -> Term {
+        let result = self.register();
+        self.call(Callee::Direct(function), arguments, Some(result));
+        Term::of(result)
     }
-}
 
-impl Term {
-    fn value(self) -> Value {
-        match self {
-            Self::Nothing => Value::Null,
-            Self::Register(register, 0) => Value::Read(Place::Variable(register)),
-            Self::Register(base, offset) => Value::Shift(base, Step::Field(offset)),
-            Self::Object(object, offset) => Value::Address(object, offset),
-            Self::Function(function) => Value::Function(function),
+    /// The right side that gives a term. It may need statements before it.
+    fn value(&mut self, term: Term) -> Value {
+        let settled = match term {
+            Term::Nothing => return Value::Null,
+            Term::Function(function) => return Value::Function(function),
+            Term::Object(object, bytes) => {
+                let (layout, word) = (self.layout_of(object), bytes.div_euclid(WORD as i64));
+                let word = if layout.repeats { word.rem_euclid(layout.words.into()) } else { word };
+                if (0..layout.words.max(1).into()).contains(&word) {
+                    return Value::Address(object, word as u32);
+                }
+                self.anywhere(term)
+            }
+            Term::Register { base, bytes, slack } => {
+                let into_word = bytes.rem_euclid(WORD as i64);
+                match i32::try_from(bytes.div_euclid(WORD as i64)) {
+                    Ok(_) if into_word + i64::from(slack) >= WORD as i64 => {
+                        let first = Term::of(base).member(bytes - into_word);
+                        self.either(&[first, first.member(WORD as i64)])
+                    }
+                    Ok(0) => return Value::Read(Place::Variable(base)),
+                    Ok(words) => return Value::Shift(base, Step::Field(words)),
+                    Err(_) => self.anywhere(term),
+                }
+            }
+        };
+        self.value(settled)
+    }
+
+    fn place(&mut self, address: Term) -> Option<Place> {
+        match self.value(address) {
+            Value::Read(Place::Variable(base)) => Some(Place::Indirect(base, 0)),
+            Value::Shift(base, Step::Field(words)) => Some(Place::Indirect(base, words)),
+            Value::Address(variable, _) if self.class_of(variable).is_none() => {
+                Some(Place::Variable(variable))
+            }
+            Value::Address(object, word) if word < self.layout_of(object).words => {
+                Some(Place::Member(object, word))
+            }
+            _ => None,
         }
     }
 }

@@ -1,222 +1,233 @@
 //! Calls in the module's code: direct, virtual, through member pointers and through pointers.
 
-use alias_oracle_program::{Callee, CandidatesId, FileId, FunctionId, NodeId, Span, VariableId};
+use alias_oracle_program::{Callee, FileId, FunctionId, Span, Statement, VariableId};
 
-use super::Lowering;
-use super::body::{Frame, in_model_order};
-use super::builder::Term;
-use super::library::Model;
-use super::locals::Locals;
-use super::models::Invocation;
+use super::allocators::{DEEPEST, requested};
+use super::body::{Body, in_model_order};
+use super::dispatch::Selector;
+use super::effects::{self, Invocation, Place};
+use super::held::Held;
+use super::lookup::{Lookup, lookup};
 use super::notes::Approximation;
-use super::vtables::Selector;
-use crate::ir::{Call, Op, Operand};
+use super::origins::Marker;
+use super::runtime::Cell;
+use super::sites::{Request, Supplier};
+use super::survey::Order;
+use super::term::Term;
+use super::treatment::Treatment;
+use super::vtables::Stage;
+use super::{Facts, Output, intrinsics, outside};
+use crate::ir::{Call, Operand};
 
-/// How the function pointer of a call was found.
-enum Lookup {
-    Virtual(Selector),
-    /// It may or may not be virtual: through a member pointer, or with no type test to tell.
-    Either(Selector),
-    Pointer,
-}
-
-impl<'m> Lowering<'m> {
-    pub(super) fn lower_call(&mut self, frame: &Frame<'m>, at: usize, call: &'m Call) -> Term {
-        let arguments =
-            Vec::from_iter(call.arguments.iter().map(|&one| self.word_term(frame, one)));
-        let has_result = self.module.types[frame.locals.function.instructions[at].ty].has_words;
-        let callee = if let Operand::Function(callee) = call.callee { Some(callee) } else { None };
-        let result =
-            if let Some((callee, model)) = callee.and_then(|f| Some((f, self.survey.models[f]?))) {
-                self.apply(model, &Invocation { callee, arguments, site: Some((frame, at, call)) })
-            } else if call.callee == Operand::Inert {
-                self.notes.count(Approximation::Assembly);
-                let is_harmless = !has_result && arguments.iter().all(|&one| one == Term::Nothing);
-                if is_harmless { Term::Nothing } else { self.call_outside(&arguments) }
-            } else {
-                let arguments = self.pass_extras(call, callee, arguments);
-                let is_wrapper = callee.is_some_and(|callee| self.is_wrapper[callee]);
-                let result = (has_result && !is_wrapper).then(|| self.out.register());
-                match callee {
-                    Some(callee) => drop(self.out.call(
-                        Callee::Direct(FunctionId(callee as u32)),
-                        &arguments,
-                        result,
-                    )),
-                    None => self.indirect_call(frame, at, call, &arguments, result),
-                }
-                match result {
-                    None if is_wrapper => self.allocate(Some((frame, at, call)), false),
-                    _ => result.map_or(Term::Nothing, |register| Term::Register(register, 0)),
-                }
-            };
-        self.complete_object(frame, at, call);
-
-        // An exception leaves as a return does. An `invoke` has its landing pad as a successor.
-        let never_throws = callee.is_some_and(|callee| self.module.functions[callee].never_throws);
-        if self.survey.has_handlers
-            && !self.survey.is_unordered
-            && !never_throws
-            && !is_invoke(frame, at)
-        {
-            self.out.may_leave();
+pub(super) fn lower<'a>(body: &mut Body<'a>, at: usize, call: &'a Call) -> Held {
+    let (facts, function) = (body.facts, body.locals.function);
+    let (site, first) = ((body.instance.function, at), body.out.code.parts.nodes.next_id());
+    let callee = call.direct_callee();
+    let result = match callee.map(|callee| (callee, facts.treatment(callee))) {
+        Some((callee, Treatment::Intrinsic)) => {
+            Held::One(intrinsics::lower(body, at, call, callee))
         }
-        if has_result { result } else { Term::Nothing }
-    }
-
-    /// Stores the variadic arguments where `va_arg` finds them, and gives the others.
-    fn pass_extras(
-        &mut self,
-        call: &Call,
-        callee: Option<usize>,
-        mut arguments: Vec<Term>,
-    ) -> Vec<Term> {
-        for (index, mut extra) in
-            arguments.iter().copied().enumerate().skip(call.fixed.unwrap_or(usize::MAX))
-        {
-            if call.by_value.contains(&index) {
-                let anywhere = self.out.anywhere(extra);
-                extra = self.out.load(anywhere);
-            }
-            let area = self.variadic_area(callee);
-            self.out.store(area, extra);
+        Some((callee, Treatment::Marker)) => {
+            ask(body, call, callee);
+            return Held::NOTHING;
         }
-        arguments.truncate(call.fixed.unwrap_or(usize::MAX));
-        in_model_order(arguments, call.returns_in_place)
-    }
-
-    /// Each function that is only called by name has its own; the others share one.
-    pub(super) fn variadic_area(&mut self, function: Option<usize>) -> Term {
-        let owner =
-            function.filter(|&f| !self.survey.addressed_functions[f] && !self.survey.in_vtable[f]);
-        *self
-            .variadic_areas
-            .entry(owner)
-            .or_insert_with(|| self.out.pool("<variadic arguments>", false))
-    }
-
-    fn indirect_call(
-        &mut self,
-        frame: &Frame,
-        at: usize,
-        call: &Call,
-        arguments: &[Term],
-        result: Option<VariableId>,
-    ) {
-        // Only calls with a place are listed.
-        let nowhere = Span { file: FileId(0), line: 0, column: 0 };
-        self.out.span = self.out.span.or(frame.locals.function.span).or(Some(nowhere));
-        let (receiver, others) =
-            arguments.split_first().map_or((Term::Nothing, &[][..]), |(a, b)| (*a, b));
-        let pointer = self.term(frame, call.callee);
-        let arity = Some(call.fixed.unwrap_or(call.arguments.len()));
-        let nodes = match lookup(frame.locals, at, call) {
-            Lookup::Virtual(selector) => {
-                vec![self.call_virtual(selector, receiver, others, result)]
-            }
-            Lookup::Pointer => vec![self.call_pointer(pointer, arity, arguments, result)],
-            Lookup::Either(selector) => {
-                let fork = self.out.fork();
-                let virtual_call = self.call_virtual(selector, receiver, others, result);
-                self.out.ends = fork;
-                let plain_call = self.call_pointer(pointer, arity, arguments, result);
-                self.out.ends.push(virtual_call);
-                vec![virtual_call, plain_call]
-            }
-        };
-        self.origins.calls.insert((frame.index, at), nodes);
-    }
-
-    /// A call of any function whose address is taken and that suits so many arguments.
-    pub(super) fn call_pointer(
-        &mut self,
-        pointer: Term,
-        arity: Option<usize>,
-        arguments: &[Term],
-        result: Option<VariableId>,
-    ) -> NodeId {
-        let pointer = self.out.in_register(pointer).unwrap_or_else(|| self.out.register());
-        let candidates = self.candidates(arity);
-        self.out.call(Callee::Pointer { pointer, candidates }, arguments, result)
-    }
-
-    fn candidates(&mut self, arity: Option<usize>) -> CandidatesId {
-        *self.candidates.entry(arity).or_insert_with(|| {
-            let functions = self.module.functions.iter().enumerate();
-            // C code often passes more arguments than a callback takes.
-            let suited = functions.filter(|&(index, function)| {
-                let (taken, is_lenient) = (
-                    function.parameters.len(),
-                    function.is_variadic || !function.symbol.starts_with("_Z"),
-                );
-                self.survey.addressed_functions[index]
-                    && arity.is_none_or(|given| taken == given || (is_lenient && taken < given))
-            });
-            let mut list = Vec::from_iter(suited.map(|(index, _)| FunctionId(index as u32)));
-            list.extend(
-                [self.runtime.library_method]
-                    .into_iter()
-                    .chain(self.survey.has_outside_code.then_some(self.runtime.outside_code)),
-            );
-            list.sort_unstable();
-            self.out.parts.candidates.push(list)
-        })
-    }
-
-    /// The body of a declared function whose address is taken is its model.
-    pub(super) fn lower_stub(&mut self, index: usize, model: Model) {
-        self.out.begin(FunctionId(index as u32));
-        let arguments =
-            in_model_order(self.out.parameters(), self.module.functions[index].returns_in_place);
-        let result = self.apply(model, &Invocation { callee: index, arguments, site: None });
-        self.out.finish(result);
-    }
-}
-
-fn is_invoke(frame: &Frame, at: usize) -> bool {
-    let blocks = &frame.locals.function.blocks;
-    blocks.binary_search_by_key(&(at + 1), |block| block.instructions.end).is_ok()
-}
-
-fn lookup(locals: &Locals, at: usize, call: &Call) -> Lookup {
-    let function = locals.function;
-    // A type test follows the instruction that it tests.
-    let tested = |operand: Operand| {
-        let Operand::Local(index) = operand else { return None };
-        function.instructions[index..at.max(index)].iter().find_map(|instruction| match instruction
-            .op
-        {
-            Op::TypeTest(pointer, id) if pointer == operand => Some(id),
-            _ => None,
-        })
+        Some((_, Treatment::Body)) => call_function(body, at, call),
+        Some((callee, treatment)) => {
+            let arguments = arguments(body, call);
+            let place = Place { site, call, request: inherited_request(body, at) };
+            let invocation = Invocation::new(facts, callee, arguments, Some(place));
+            Held::One(call_declared(facts, body.out, treatment, invocation))
+        }
+        None if call.callee == Operand::Assembly => Held::One(assembly(body, at, call)),
+        None => call_function(body, at, call),
     };
-    match function.op(call.callee) {
-        Some(&Op::Load(slot)) => {
-            let (vtable, bytes) = locals.split(slot);
-            let this = call
-                .arguments
-                .get(usize::from(call.returns_in_place))
-                .map(|&this| locals.resolve(this));
-            let is_header = matches!(function.op(vtable), Some(&Op::Load(object)) if Some(locals.resolve(object)) == this);
-            let is_array_step = slot == vtable
-                || matches!(function.op(slot), Some(Op::Gep { source, target, .. }) if source == target);
-            match tested(vtable) {
-                Some(id) => Lookup::Virtual(Selector::Slot(Some(id), bytes)),
-                None if is_header && is_array_step => Lookup::Either(Selector::Slot(None, bytes)),
-                None => Lookup::Pointer,
-            }
-        }
-        // A member pointer's virtual branch tests the slot's type just before it loads the slot.
-        Some(Op::Phi(inputs)) => {
-            let id = inputs.iter().find_map(|&(block, input)| {
-                matches!(function.op(input), Some(Op::Load(_))).then_some(())?;
-                let mut branch =
-                    function.instructions[function.blocks[block].instructions.clone()].iter();
-                branch
-                    .find_map(|one| if let Op::TypeTest(_, id) = one.op { Some(id) } else { None })
-            });
-            id.map_or(Lookup::Pointer, |id| Lookup::Either(Selector::Member(id)))
-        }
-        _ => Lookup::Pointer,
+    body.out.dispatcher.activate(&body.out.code, first, Some(facts.structors.lingering_at(site)));
+
+    for &(offset, point) in facts.structors.completed_by(site) {
+        let object = body.address(call.arguments[0]);
+        let out = &mut *body.out;
+        let vtable = point.map_or(out.runtime.library(), |point| {
+            out.vtables.get(&mut out.code, facts.module, point, Stage::Complete)
+        });
+        out.code.store(object.member(offset), vtable);
     }
+
+    // An exception leaves as a return does. An `invoke` has its landing pad as a successor.
+    let never_throws = call.never_throws
+        || callee.is_some_and(|callee| facts.module.functions[callee].never_throws);
+    let is_invoke = function.blocks[function.block_of(at)].instructions.end == at + 1;
+    if facts.survey.has_handlers
+        && facts.survey.order != Order::Unordered
+        && !never_throws
+        && !is_invoke
+    {
+        body.out.code.may_leave();
+    }
+    if facts.module.types[function.instructions[at].ty].has_words { result } else { Held::NOTHING }
+}
+
+/// The body of a declared function whose address is taken is what a call of it would be.
+pub(super) fn lower_stub(facts: &Facts, out: &mut Output, index: usize, treatment: &Treatment) {
+    let function = &facts.module.functions[index];
+    out.code.begin(FunctionId(index as u32));
+    let mut arguments = in_model_order(out.code.parameters(), function.returns_in_place);
+    if function.is_variadic {
+        let area = variadic_area(facts, out, Some(index));
+        arguments.push(out.code.load(area));
+    }
+    let result =
+        call_declared(facts, out, treatment, Invocation::new(facts, index, arguments, None));
+    let result = Held::One(result).pack(&mut out.code, facts.module, function.result);
+    out.code.finish(result);
+}
+
+fn call_declared(
+    facts: &Facts,
+    out: &mut Output,
+    treatment: &Treatment,
+    invocation: Invocation,
+) -> Term {
+    match treatment {
+        Treatment::Model(model) => effects::apply(facts, out, model, invocation),
+        &Treatment::Pure { reads } => outside::call_pure(facts, out, &invocation.arguments, reads),
+        Treatment::Unknown => outside::call(out, &invocation.arguments),
+        Treatment::Body | Treatment::Intrinsic | Treatment::Marker => Term::Nothing,
+    }
+}
+
+/// Each function that is only called by name has its own; the others share one.
+pub(super) fn variadic_area(facts: &Facts, out: &mut Output, function: Option<usize>) -> Term {
+    out.runtime
+        .cell(&mut out.code, Cell::Variadic(function.filter(|&f| !facts.survey.is_target(f))))
+}
+
+/// A variadic argument that is passed by value stands for all that it holds.
+fn arguments(body: &mut Body, call: &Call) -> Vec<Term> {
+    let argument = |(position, &operand)| {
+        let term = body.word(operand);
+        if !call.by_value.contains(&position) {
+            return term;
+        }
+        let anywhere = body.out.code.anywhere(term);
+        body.out.code.load(anywhere)
+    };
+    call.arguments.iter().enumerate().map(argument).collect()
+}
+
+fn ask(body: &mut Body, call: &Call, marker: usize) {
+    let probes = [0, 1].map(|position| {
+        let term =
+            call.arguments.get(position).map_or(Term::Nothing, |&operand| body.word(operand));
+        body.out.code.in_some_register(term)
+    });
+    let probes = probes.map(|pointer| body.out.code.emit(Statement::Probe(pointer)));
+    let name = body.facts.survey.names[marker].clone();
+    body.out.origins.markers.push(Marker { name, span: body.out.code.span, probes });
+}
+
+/// Assembly touches only what its operands lead to (LangRef, "Inline Assembler Expressions").
+fn assembly(body: &mut Body, at: usize, call: &Call) -> Term {
+    let arguments = arguments(body, call);
+    let has_result = body.facts.module.types[body.locals.function.instructions[at].ty].has_words;
+    if !has_result && arguments.iter().all(|&argument| argument == Term::Nothing) {
+        outside::synchronise(body.facts, body.out);
+        return Term::Nothing;
+    }
+    let result = outside::call(body.out, &arguments);
+    body.out.notes.record(Approximation::Assembly, &body.out.code);
+    result
+}
+
+/// In a copy of an allocator, the request that this call must serve.
+fn inherited_request(body: &Body, at: usize) -> Option<Request> {
+    let wrapper = body.facts.allocators.wrapper(body.instance.function)?;
+    body.instance.request.filter(|_| wrapper.sources.contains(&at))
+}
+
+/// The copies that a call gets of the allocators that it may reach.
+fn copy_allocators(body: &mut Body, at: usize, call: &Call) -> Vec<(FunctionId, FunctionId)> {
+    let (facts, instance) = (body.facts, body.instance);
+    let returns_pointer = facts.module.types[body.locals.function.instructions[at].ty].is_pointer();
+    if !returns_pointer || instance.depth >= DEEPEST {
+        return Vec::new();
+    }
+    let wrappers = facts.allocators.reached(facts.hierarchy, body.locals, at, call);
+    let copy = |wrapper: usize| {
+        let request = inherited_request(body, at).unwrap_or_else(|| {
+            let has_header =
+                facts.allocators.wrapper(wrapper).is_some_and(|wrapper| wrapper.has_header);
+            let supplier = if has_header { Supplier::WithHeader } else { Supplier::Plain };
+            let extent = requested(facts.module, body.locals, call, wrapper);
+            Request::new(facts, body.out, (instance.function, at), call, extent, supplier)
+        });
+        let copy =
+            body.out.instances.add_copy(facts, &mut body.out.code, instance, wrapper, request);
+        (FunctionId(wrapper as u32), copy)
+    };
+    wrappers.into_iter().map(copy).collect()
+}
+
+/// A call of a function of the module, or of whatever a pointer leads to.
+fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
+    let (facts, ty) = (body.facts, body.locals.function.instructions[at].ty);
+    let (arguments, callee) = (arguments(body, call), call.direct_callee());
+    let declared = callee.map(|callee| &facts.module.functions[callee]);
+    let fixed =
+        declared.map_or(call.fixed, |callee| callee.is_variadic.then_some(callee.parameters.len()));
+    for &extra in arguments.iter().skip(fixed.unwrap_or(usize::MAX)) {
+        let area = variadic_area(facts, body.out, callee);
+        body.out.code.store(area, extra);
+    }
+    let arguments = in_model_order(arguments, call.returns_in_place);
+    let result = facts.module.types[ty].has_words.then(|| body.out.code.register());
+    let copies = copy_allocators(body, at, call);
+    match callee {
+        Some(callee) => {
+            let target = copies.first().map_or(FunctionId(callee as u32), |copy| copy.1);
+            body.out.code.call(Callee::Direct(target), &arguments, result);
+        }
+        None => call_indirectly(body, at, call, &arguments, result, copies),
+    }
+    result.map_or(Held::NOTHING, |result| {
+        Held::unpack(&mut body.out.code, facts.module, Term::of(result), ty)
+    })
+}
+
+fn call_indirectly(
+    body: &mut Body,
+    at: usize,
+    call: &Call,
+    arguments: &[Term],
+    result: Option<VariableId>,
+    copies: Vec<(FunctionId, FunctionId)>,
+) {
+    let (facts, function) = (body.facts, body.locals.function);
+    // Only calls with a place are listed.
+    let nowhere = Span { file: FileId(0), line: 0, column: 0 };
+    body.out.code.span = body.out.code.span.or(function.span).or(Some(nowhere));
+    let (selector, may_be_plain) = match lookup(body.locals, at, call) {
+        Lookup::Virtual(id, bytes) => (Some(Selector::Slot(Some(id), bytes)), false),
+        Lookup::MaybeVirtual(bytes) if facts.survey.has_vtables => {
+            (Some(Selector::Slot(None, bytes)), true)
+        }
+        Lookup::Member => {
+            (Some(Selector::Member(arguments.len(), function.instructions[at].ty)), true)
+        }
+        Lookup::MaybeVirtual(_) | Lookup::Pointer => (None, true),
+    };
+    let pointer = may_be_plain.then(|| body.word(call.callee));
+    let out = &mut *body.out;
+    let (fork, mut nodes) = (out.code.fork(), Vec::new());
+    nodes.extend(selector.map(|selector| {
+        out.dispatcher.call_virtual(&mut out.code, selector, arguments, result, copies)
+    }));
+    if let Some(pointer) = pointer {
+        out.code.ends = fork;
+        let pointer = out.code.in_some_register(pointer);
+        let candidates =
+            out.dispatcher.candidates(facts, &mut out.code, &out.runtime, Some(arguments.len()));
+        nodes.push(out.code.call(Callee::Pointer { pointer, candidates }, arguments, result));
+    }
+    out.code.ends = nodes.iter().copied().collect();
+    out.origins.calls.entry((body.instance.function, at)).or_default().extend(nodes);
 }

@@ -1,177 +1,141 @@
-//! Global variables, constants, and the function at which a run starts.
+//! The variable that stands for each global.
 
-use alias_oracle_program::{
-    Callee, FileId, FunctionId, Place, Span, Statement, VariableId, VariableKind,
-};
+use std::collections::BTreeMap;
 
-use super::Lowering;
-use super::builder::Term;
-use super::library::{ExternalData, external_data};
-use super::vtables::{Stage, is_vtable};
-use crate::ir::{Global, Operand, TypeKind, WORD};
+use alias_oracle_program::{FileId, Span, VariableId, VariableKind};
+
+use super::Facts;
+use super::builder::Builder;
+use super::layouts::{Classes, untyped_array, untyped_object};
+use super::survey::bounded_section;
+use crate::ir::{Global, Module};
 use crate::names::demangle;
 
-/// Whether no pointer that matters is ever read from it.
-fn is_inert(global: &Global) -> bool {
-    let is_type_information =
-        ["_ZTI", "_ZTS", "llvm."].iter().any(|prefix| global.symbol.starts_with(prefix));
-    is_type_information
-        || (global.is_constant && global.initialiser.as_ref().is_some_and(Vec::is_empty))
+pub(super) struct Globals {
+    variables: Vec<Option<VariableId>>,
+    /// For each global, the one whose variable it shares.
+    leaders: Vec<usize>,
+    /// The globals that have a variable, and whose initialiser has not been lowered.
+    uninitialised: Vec<usize>,
 }
 
-impl Lowering<'_> {
-    /// Gives a variable to each global that can hold a pointer.
-    pub(super) fn declare_globals(&mut self) {
-        for (index, global) in self.module.globals.iter().enumerate() {
-            let is_external =
-                global.initialiser.is_none() && external_data(&global.symbol) != ExternalData::Own;
-            let variable = (!is_inert(global) && !is_vtable(global) && !is_external).then(|| {
-                let name = demangle(&global.symbol);
-                // Only a pointer that nothing points to, and nothing else runs beside, is killed.
-                let is_pointer = matches!(self.module.types[global.ty].kind, TypeKind::Pointer);
-                let kind = match is_pointer
-                    && !self.survey.is_unordered
-                    && !self.survey.addressed_globals[index]
-                {
-                    true => VariableKind::Pointer,
-                    false => VariableKind::Object(self.class_for(global.ty, false, &name)),
-                };
-                let variable = self.out.variable(&name, kind, false);
-                self.out.parts.variables[variable].span =
-                    Some(Span { file: FileId(0), line: 0, column: 0 });
-                variable
-            });
-            self.globals.push(variable);
-        }
-    }
-
-    pub(super) fn pointer_global(&self, global: usize) -> Option<VariableId> {
-        self.globals[global]
-            .filter(|&id| self.out.parts.variables[id].kind == VariableKind::Pointer)
-    }
-
-    pub(super) fn constant(&mut self, operand: Operand) -> Term {
-        match operand {
-            Operand::Function(function) => Term::Function(FunctionId(function as u32)),
-            Operand::Aggregate(index) => {
-                let terms = Vec::from_iter(
-                    self.module.aggregates[index].iter().map(|&one| self.constant(one)),
-                );
-                self.out.either(&terms)
-            }
-            Operand::Global(index, bytes) => {
-                let global = &self.module.globals[index];
-                match self.globals[index] {
-                    Some(object) => {
-                        let words = self.out.parts.classes
-                            [self.out.class_of(Term::Object(object, 0))]
-                        .layout
-                        .words;
-                        // One past the end of an array is like its start.
-                        Term::Object(
-                            object,
-                            bytes.div_euclid(WORD as i64).rem_euclid(words.into()) as u32,
-                        )
-                    }
-                    None if is_vtable(global) => self.vtable((index, bytes), Stage::Complete),
-                    None if is_inert(global) => Term::Nothing,
-                    None => match external_data(&global.symbol) {
-                        ExternalData::Library => self.runtime.library,
-                        ExternalData::Unknown => self.runtime.outside,
-                        ExternalData::Plain | ExternalData::Own => Term::Nothing,
-                    },
-                }
-            }
-            Operand::Local(_) | Operand::Integer(_) | Operand::Inert => Term::Nothing,
-        }
-    }
-
-    pub(super) fn lower_start(&mut self) {
-        let entries = &self.survey.entries;
-        let start = self.out.declare("<start>", 0);
-        self.out.parts.entries.push(start);
-        self.out.begin(start);
-        let again = self.out.emit(Statement::Skip);
-        self.initialise_runtime();
-        self.initialise_globals();
-        self.call_each("llvm.global_ctors");
-
-        if entries.is_empty() {
-            self.export_everything();
-        }
-        let (fork, mut ends) = (self.out.fork(), Vec::new());
-        for &entry in entries {
-            self.out.ends = fork.clone();
-            let function = &self.module.functions[entry];
-            // The arguments of `main` are text; those of another entry could be anything.
-            let given =
-                if function.symbol == "main" { Term::Nothing } else { self.call_outside(&[]) };
-            let arguments = vec![given; function.parameters.len()];
-            self.out.call(Callee::Direct(FunctionId(entry as u32)), &arguments, None);
-            ends.append(&mut self.out.ends.to_vec());
-        }
-        if !ends.is_empty() {
-            self.out.ends = ends.into();
-        }
-        self.out.call(Callee::Direct(self.runtime.at_exit), &[], None);
-        if self.survey.is_unordered {
-            self.out.may_go_to(again);
-        }
-        self.out.finish(Term::Nothing);
-    }
-
-    /// Calls the functions in one of LLVM's special arrays, in any order, as a linker may.
-    pub(super) fn call_each(&mut self, array: &str) {
-        let listed = self.module.globals.iter().filter(|global| global.symbol == array);
-        let head = self.out.emit(Statement::Skip);
-        for &(_, entry) in listed.flat_map(|global| global.initialiser.iter().flatten()) {
-            if let Operand::Function(function) = entry {
-                self.out.call(Callee::Direct(FunctionId(function as u32)), &[], None);
-                self.out.repeat_from(head);
+impl Globals {
+    /// Those of the source get their variables now, so that queries find them. The compiler's own
+    /// get one when something names them.
+    pub fn new(facts: &Facts, code: &mut Builder, classes: &mut Classes) -> Self {
+        let module = facts.module;
+        let mut globals = Self {
+            variables: vec![None; module.globals.len()],
+            leaders: leaders(module),
+            uninitialised: Vec::new(),
+        };
+        for (index, global) in module.globals.iter().enumerate() {
+            if global.initialiser.is_some() && is_in_source(global) {
+                globals.variable(facts, code, classes, index);
             }
         }
+        globals
     }
 
-    fn initialise_globals(&mut self) {
-        for (index, global) in self.module.globals.iter().enumerate() {
-            if self.globals[index].is_none() {
-                continue;
-            }
-            for &(offset, value) in global.initialiser.iter().flatten() {
-                let term = match value {
-                    // A table of vtables serves constructors and destructors only.
-                    Operand::Global(vtable, bytes) if global.symbol.starts_with("_ZTT") => {
-                        self.vtable((vtable, bytes), Stage::Transient)
-                    }
-                    _ => self.constant(value),
-                };
-                if let Some(variable) = self.pointer_global(index) {
-                    self.out.assign(Place::Variable(variable), term);
-                    continue;
-                }
-                let address = self.constant(Operand::Global(index, offset as i64));
-                self.out.store(address, term);
-            }
+    pub fn existing(&self, index: usize) -> Option<VariableId> {
+        self.variables[index]
+    }
+
+    pub fn next_to_initialise(&mut self) -> Option<usize> {
+        self.uninitialised.pop()
+    }
+
+    pub fn variable(
+        &mut self,
+        facts: &Facts,
+        code: &mut Builder,
+        classes: &mut Classes,
+        index: usize,
+    ) -> VariableId {
+        if let Some(variable) = self.variables[index] {
+            return variable;
         }
+        let variable = match self.leaders[index] {
+            leader if leader == index => declare(facts, code, classes, index),
+            leader => self.variable(facts, code, classes, leader),
+        };
+        self.variables[index] = Some(variable);
+        self.uninitialised.push(index);
+        variable
     }
+}
 
-    fn export_everything(&mut self) {
-        let functions = self
-            .module
-            .functions
+fn is_in_source(global: &Global) -> bool {
+    global.literal.is_none()
+        && !["_ZT", "_ZG", "llvm.", ".", "__const."]
             .iter()
-            .enumerate()
-            .filter(|(_, f)| f.is_exported && !f.is_declaration());
-        let globals = self
-            .module
-            .globals
-            .iter()
-            .enumerate()
-            .filter(|(_, g)| g.is_exported && g.initialiser.is_some() && !is_vtable(g));
-        let operands = functions
-            .map(|(f, _)| Operand::Function(f))
-            .chain(globals.map(|(g, _)| Operand::Global(g, 0)));
-        let exports = Vec::from_iter(operands.map(|operand| self.constant(operand)));
-        self.call_outside(&exports);
+            .any(|prefix| global.symbol.starts_with(prefix))
+}
+
+fn declare(facts: &Facts, code: &mut Builder, classes: &mut Classes, index: usize) -> VariableId {
+    let (module, global) = (facts.module, &facts.module.globals[index]);
+    let ty = &module.types[global.ty];
+    let name = match (&global.literal, bounded_section(global)) {
+        (Some(text), _) => quoted(text),
+        (_, Some(section)) => format!("<section {section}>"),
+        _ if global.symbol.starts_with(".str") => "\"\"".to_owned(),
+        _ => demangle(&global.symbol),
+    };
+    let kind = match global.initialiser {
+        _ if bounded_section(global).is_some() => {
+            VariableKind::Object(classes.unique(code, &name, untyped_array(0)))
+        }
+        // What another module defines may have any type, and an array any length.
+        None if ty.is_struct() => {
+            VariableKind::Object(classes.unique(code, &name, untyped_object(ty.bytes)))
+        }
+        None => VariableKind::Object(classes.unique(code, &name, untyped_array(0))),
+        Some(_)
+            if ty.is_pointer()
+                && !global.is_thread_local
+                && facts.may_kill(facts.survey.addressed_globals[index]) =>
+        {
+            VariableKind::Pointer
+        }
+        Some(_) => VariableKind::Object(classes.of_variable(code, module, global.ty, true, &name)),
+    };
+    let variable = code.variable(&name, kind, false);
+    code.parts.variables[variable].span = Some(Span { file: FileId(0), line: 0, column: 0 });
+    variable
+}
+
+fn quoted(text: &[u8]) -> String {
+    const LONGEST: usize = 24;
+    let text = text.strip_suffix(b"\0").unwrap_or(text);
+    let more = if text.len() > LONGEST { "..." } else { "" };
+    format!("\"{}{more}\"", text[..text.len().min(LONGEST)].escape_ascii())
+}
+
+/// The linker makes one array of a section whose bounds are named. It may also lay a literal over
+/// the end of another (C17 6.4.5).
+fn leaders(module: &Module) -> Vec<usize> {
+    let mut leaders = Vec::from_iter(0..module.globals.len());
+    let globals = || module.globals.iter().enumerate();
+    let sections = BTreeMap::from_iter(
+        globals().filter_map(|(index, global)| Some((bounded_section(global)?, index))),
+    );
+    for (index, global) in globals() {
+        if let Some(&leader) = sections.get(bounded_section(global).unwrap_or(&global.section)) {
+            leaders[index] = leader;
+        }
     }
+    let literals = globals().filter(|&(index, _)| leaders[index] == index);
+    let mut literals = Vec::from_iter(
+        literals.filter_map(|(index, global)| Some((global.literal.as_deref()?, index))),
+    );
+    // In this order a text is followed by all those that end with it.
+    literals.sort_by(|one, other| one.0.iter().rev().cmp(other.0.iter().rev()));
+    let mut shortest: Option<(&[u8], usize)> = None;
+    for (text, index) in literals {
+        let (_, leader) = shortest
+            .filter(|(end, _)| text.ends_with(end))
+            .unwrap_or_else(|| *shortest.insert((text, index)));
+        leaders[index] = leader;
+    }
+    leaders
 }

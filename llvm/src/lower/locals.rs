@@ -1,6 +1,6 @@
 //! Which of a function's stack slots are plain variables, and what can be seen through them.
 
-use crate::ir::{Function, GepStep, Module, Op, Operand};
+use crate::ir::{Function, Module, Op, Operand};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Slot {
@@ -13,13 +13,20 @@ pub(super) enum Slot {
 }
 
 pub(super) struct Locals<'m> {
+    module: &'m Module,
     pub function: &'m Function,
+    pub returns_twice: bool,
     slots: Vec<Slot>,
 }
 
 impl<'m> Locals<'m> {
     /// After a `longjmp` a variable keeps a value from further on, so such a function has none.
-    pub fn new(module: &Module, function: &'m Function, returns_twice: bool) -> Self {
+    pub fn new(module: &'m Module, function: &'m Function) -> Self {
+        let returns_twice =
+            function.calls().filter_map(|(_, call)| call.direct_callee()).any(|callee| {
+                let callee = &module.functions[callee];
+                callee.returns_twice || callee.intrinsic() == Some("eh.sjlj.setjmp")
+            });
         let is_candidate =
             |op: &Op| !returns_twice && matches!(op, Op::Alloca { is_single: true, .. });
         let ops = || function.instructions.iter().map(|instruction| &instruction.op);
@@ -53,7 +60,7 @@ impl<'m> Locals<'m> {
                 _ => {}
             }
         }
-        Self { function, slots }
+        Self { module, function, returns_twice, slots }
     }
 
     pub fn slot(&self, address: Operand) -> Slot {
@@ -81,7 +88,7 @@ impl<'m> Locals<'m> {
         let mut bytes = 0_i64;
         for _ in 0..DEEPEST {
             let Some(Op::Gep { base, steps, .. }) = self.op(operand) else { break };
-            let Some(distance) = GepStep::total(steps) else { break };
+            let Some(distance) = self.module.total_distance(steps) else { break };
             (operand, bytes) = (*base, bytes.wrapping_add(distance));
         }
         (self.resolve(operand), bytes)
@@ -93,27 +100,34 @@ impl<'m> Locals<'m> {
         (base == Operand::Local(index)).then_some(bytes)
     }
 
-    /// Marks a value, the variables that it is stored in, and their loads.
-    pub fn copies_of(&self, value: usize) -> Vec<bool> {
-        let mut is_copy = vec![false; self.slots.len()];
-        is_copy[value] = true;
-        let mut has_grown = true;
+    /// Marks the values that `is_source` accepts, and all that they flow to: through variables,
+    /// φ-functions, selects, casts and the instructions that `passes` accepts.
+    pub fn spread(
+        &self,
+        is_source: impl Fn(usize) -> bool,
+        passes: impl Fn(&Op) -> bool,
+    ) -> Vec<bool> {
+        let mut is_marked = Vec::from_iter((0..self.slots.len()).map(is_source));
+        let mut has_grown = is_marked.contains(&true);
         while std::mem::take(&mut has_grown) {
             for (index, instruction) in self.function.instructions.iter().enumerate() {
-                let (from, to) = match instruction.op {
-                    Op::Store {
-                        value: Operand::Local(from),
-                        address: Operand::Local(slot),
-                        ..
-                    } if self.slots[slot] != Slot::Memory => (from, slot),
-                    Op::Load(Operand::Local(slot)) if self.slots[slot] != Slot::Memory => {
-                        (slot, index)
+                let marked = |operand| matches!(operand, Operand::Local(from) if is_marked[from]);
+                let (mut is_fed, mut to) = (false, index);
+                match instruction.op {
+                    Op::Store { value, address: Operand::Local(slot), .. }
+                        if self.slots[slot] != Slot::Memory =>
+                    {
+                        (is_fed, to) = (marked(value), slot);
                     }
-                    _ => continue,
-                };
-                has_grown |= is_copy[from] && !std::mem::replace(&mut is_copy[to], true);
+                    Op::Load(slot) if self.slot(slot) != Slot::Memory => is_fed = marked(slot),
+                    ref op if matches!(op, Op::Phi(_) | Op::Mix(_) | Op::Cast(_)) || passes(op) => {
+                        op.for_each_value(|operand| is_fed |= marked(operand));
+                    }
+                    _ => {}
+                }
+                has_grown |= is_fed && !std::mem::replace(&mut is_marked[to], true);
             }
         }
-        is_copy
+        is_marked
     }
 }

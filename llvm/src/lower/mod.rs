@@ -1,120 +1,203 @@
 //! From LLVM's instructions to the program model.
+//!
+//! [`Facts`] are worked out first and never change. Each part of the [`Output`] owns what it builds.
+//! `docs/real-programs.md` lists what is assumed; every other rule that drops a possibility names
+//! the guarantee that allows it.
 
-mod allocation;
+mod allocators;
 mod body;
 mod builder;
 mod calls;
+mod constants;
+mod copies;
+mod dispatch;
+mod effects;
+mod extent;
 mod globals;
+mod held;
+mod hierarchy;
+mod instances;
+mod intrinsics;
 mod layouts;
-mod library;
 mod locals;
-mod memory;
-mod models;
+mod lookup;
 mod notes;
+mod origins;
+mod outside;
 mod prune;
+mod refusals;
 mod runtime;
+mod sites;
+mod start;
+mod steps;
 mod structors;
 mod survey;
+mod term;
+mod treatment;
 mod vtables;
 
-use std::collections::BTreeMap;
-
-use alias_oracle_program::{
-    CandidatesId, ClassId, FunctionId, Layout, NodeId, Program, VariableId,
-};
+use alias_oracle_program::{FunctionId, NodeId, Program};
 use rustc_hash::FxHashMap;
 
-use crate::ir::{CallSite, Module, TypeIndex};
-use crate::{Error, Lowered};
-use builder::{Builder, Term};
-use library::Model;
+use crate::ir::{Module, Operand};
+use crate::models::{Library, Model, Special};
+use crate::{Error, Lowered, Settings};
+use allocators::Allocators;
+#[allow(unused_imports)]
+pub(crate) use body::in_model_order;
+use builder::Builder;
+use dispatch::Dispatcher;
+use globals::Globals;
+use hierarchy::Hierarchy;
+use instances::Instances;
+use layouts::Classes;
 use locals::Locals;
-use survey::Survey;
+use notes::Notes;
+pub use origins::Marker;
+pub(crate) use origins::Origins;
+use runtime::Runtime;
+use structors::Structors;
+use survey::{Order, Survey};
+use treatment::Treatment;
+use vtables::Vtables;
 
-/// Ties the model's indirect calls and their possible targets to the module's.
-#[derive(Default)]
-pub(crate) struct Origins {
-    pub calls: BTreeMap<CallSite, Vec<NodeId>>,
-    pub targets: Vec<(usize, FunctionId)>,
+/// What the model must be able to answer, besides the targets of calls.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Watch {
+    Calls,
+    /// The address of each load and store.
+    Accesses,
+    /// The arguments of each call of a function whose name ends in `ALIAS`.
+    Markers,
+}
+
+struct Facts<'m> {
+    module: &'m Module,
+    library: &'m Library,
+    watch: Watch,
+    locals: &'m [Locals<'m>],
+    survey: &'m Survey,
+    hierarchy: &'m Hierarchy<'m>,
+    structors: Structors,
+    allocators: Allocators,
+    symbols: FxHashMap<&'m str, Operand>,
+    landing_pad: Model,
+}
+
+struct Output {
+    code: Builder,
+    classes: Classes,
+    globals: Globals,
+    vtables: Vtables,
+    dispatcher: Dispatcher,
+    runtime: Runtime,
+    instances: Instances,
+    notes: Notes,
+    origins: Origins,
+    /// The skips that stand at the start of each line of the source, for queries.
+    line_starts: Vec<NodeId>,
 }
 
 /// The module's functions keep their indices as ids.
-struct Lowering<'m> {
-    module: &'m Module,
-    survey: &'m Survey,
-    locals: &'m [Locals<'m>],
-    out: Builder,
-    runtime: runtime::Runtime,
-    structors: structors::Structors,
-    vtables: vtables::Vtables,
-    is_wrapper: Vec<bool>,
-    globals: Vec<Option<VariableId>>,
-    classes: FxHashMap<(TypeIndex, bool), ClassId>,
-    untyped_classes: FxHashMap<(String, Layout, Option<CallSite>), ClassId>,
-    candidates: FxHashMap<Option<usize>, CandidatesId>,
-    variadic_areas: FxHashMap<Option<usize>, Term>,
-    keepers: FxHashMap<&'static str, Term>,
-    notes: notes::Notes,
-    origins: Origins,
-}
-
-pub(crate) fn lower(module: &Module, entries: &[&str]) -> Result<(Lowered, Origins), Error> {
-    let survey = Survey::new(module, entries)?;
-    let locals = Vec::from_iter(module.functions.iter().map(|function| {
-        let returns_twice =
-            function.calls().any(|(_, call)| survey.model_of(call.callee) == Some(Model::SetJump));
-        Locals::new(module, function, returns_twice)
-    }));
-    let mut out = declare_functions(module, &survey);
-    let mut lowering = Lowering {
+pub(crate) fn lower_watched(
+    module: &Module,
+    settings: &Settings,
+    watch: Watch,
+) -> Result<(Lowered, Origins), Error> {
+    let library = &Library::load(&settings.models)?;
+    let locals =
+        &Vec::from_iter(module.functions.iter().map(|function| Locals::new(module, function)));
+    refusals::check(module, locals)?;
+    let survey = &Survey::new(module, library, settings, watch == Watch::Markers)?;
+    let hierarchy = &Hierarchy::new(module);
+    let structors = Structors::new(module, locals, survey);
+    let allocators = Allocators::new(module, locals, survey, hierarchy);
+    let (symbols, landing_pad) = (module.symbols().collect(), library.special(Special::LandingPad));
+    let facts = &Facts {
         module,
-        survey: &survey,
-        locals: &locals,
-        runtime: runtime::Runtime::new(&mut out, survey.most_parameters),
-        out,
-        structors: structors::Structors::new(module, &locals, &survey.names, &survey.models),
-        vtables: vtables::Vtables::default(),
-        is_wrapper: vec![false; module.functions.len()],
-        globals: Vec::new(),
-        classes: FxHashMap::default(),
-        untyped_classes: FxHashMap::default(),
-        candidates: FxHashMap::default(),
-        variadic_areas: FxHashMap::default(),
-        keepers: FxHashMap::default(),
-        notes: notes::Notes::default(),
-        origins: Origins::default(),
+        library,
+        watch,
+        locals,
+        survey,
+        hierarchy,
+        structors,
+        allocators,
+        symbols,
+        landing_pad,
     };
-    lowering.find_wrappers();
-    lowering.declare_globals();
-    for (index, &model) in survey.models.iter().enumerate() {
-        let is_target = survey.addressed_functions[index] || survey.in_vtable[index];
-        match model {
-            None => lowering.lower_body(index),
-            Some(model) if is_target => lowering.lower_stub(index, model),
-            Some(_) => {}
-        }
-        lowering.origins.targets.extend(is_target.then_some((index, FunctionId(index as u32))));
-    }
-    lowering.lower_start();
-    lowering.lower_runtime();
-    lowering.fill_tables();
 
-    let notes = lowering.describe();
-    let Lowering { out: Builder { mut parts, .. }, mut origins, .. } = lowering;
-    let renamed = prune::prune(&mut parts);
-    origins.calls.values_mut().flatten().for_each(|node| *node = renamed[*node]);
-    let invalid = |cause| Error::Unsupported(format!("the module cannot be lowered: {cause}"));
-    Ok((Lowered { program: Program::new(parts).map_err(invalid)?, notes }, origins))
+    let mut out = Output::new(facts);
+    for (index, treatment) in survey.treatments.iter().enumerate() {
+        let id = FunctionId(index as u32);
+        if !module.functions[index].is_declaration() {
+            out.instances.add_original(id, index);
+        } else if survey.is_target(index) {
+            calls::lower_stub(facts, &mut out, index, treatment);
+        }
+        out.origins.targets.extend(survey.is_target(index).then_some((index, id)));
+    }
+    while let Some(instance) = out.instances.next_to_lower() {
+        body::lower(facts, &mut out, instance);
+    }
+    start::lower(facts, &mut out);
+    let bodies = out.instances.bodies();
+    out.dispatcher.fill_tables(facts, &mut out.code, &out.vtables, &out.runtime, &bodies);
+    out.finish(facts)
 }
 
-fn declare_functions(module: &Module, survey: &Survey) -> Builder {
-    let mut out = Builder::new(survey.is_unordered);
-    out.parts.files = module.files.clone().into();
-    for (function, name) in module.functions.iter().zip(&survey.names) {
-        let id = out.declare(name, function.parameters.len());
-        let declared = &mut out.parts.functions[id];
-        (declared.symbol, declared.span) = (Some(function.symbol.clone()), function.span);
-        declared.synthetic = false;
+impl Facts<'_> {
+    /// Whether a store to a pointer variable may replace all that it held. Once its address is
+    /// taken it may be one of several that threads have, and the model gives it no word for an end
+    /// pointer and finds no header in it.
+    fn may_kill(&self, is_addressed: bool) -> bool {
+        match self.survey.order {
+            Order::Unordered => false,
+            _ if !is_addressed => true,
+            Order::Synchronised => false,
+            Order::Sequential => !self.survey.has_end_pointers && !self.structors.has_placement,
+        }
     }
-    out
+
+    /// The global or function with a symbol, or nothing.
+    fn symbol(&self, symbol: &str) -> Operand {
+        self.symbols.get(symbol).copied().unwrap_or(Operand::Inert)
+    }
+
+    fn treatment(&self, function: usize) -> &Treatment {
+        &self.survey.treatments[function]
+    }
+}
+
+impl Output {
+    fn new(facts: &Facts) -> Self {
+        let (module, survey) = (facts.module, facts.survey);
+        let mut code = Builder::new(survey.order == Order::Unordered);
+        code.parts.files = module.files.clone().into();
+        for index in 0..module.functions.len() {
+            instances::declare(facts, &mut code, index);
+        }
+        let mut classes = Classes::new(survey.has_end_pointers);
+        Self {
+            runtime: Runtime::new(&mut code, survey.most_parameters),
+            globals: Globals::new(facts, &mut code, &mut classes),
+            code,
+            classes,
+            vtables: Vtables::default(),
+            dispatcher: Dispatcher::default(),
+            instances: Instances::default(),
+            notes: Notes::default(),
+            origins: Origins::default(),
+            line_starts: Vec::new(),
+        }
+    }
+
+    fn finish(mut self, facts: &Facts) -> Result<(Lowered, Origins), Error> {
+        self.origins.add_globals(facts.module, &self.globals, &self.vtables, &self.runtime);
+        let mut parts = self.code.parts;
+        prune::drop_unneeded(&mut parts);
+        let notes = self.notes.describe(facts, &parts);
+        self.origins.rename_nodes(&prune::remove_skips(&mut parts, &self.line_starts));
+        let invalid = |cause| Error::Unsupported(format!("the module cannot be lowered: {cause}"));
+        Ok((Lowered { program: Program::new(parts).map_err(invalid)?, notes }, self.origins))
+    }
 }

@@ -1,75 +1,137 @@
-//! Tells the user what the lowering had to approximate.
+//! Tells the user what the lowering had to approximate, where, and what to do about it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::Lowering;
-use super::library::{ExternalData, Model, external_data};
+use alias_oracle_program::{NodeId, Parts, Span, Statement};
+
+use super::Facts;
+use super::builder::Builder;
+use super::survey::Order;
+use super::treatment::{Powers, Treatment};
+use crate::names::{demangle, is_library_header};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Approximation {
-    UnknownOffset,
-    IntegerToPointer,
+    IntegerArithmetic,
     MixedCopy,
     Assembly,
-    UnknownInstruction,
 }
 
 #[derive(Default)]
-pub(super) struct Notes(BTreeMap<Approximation, usize>);
+pub(super) struct Notes(Vec<(Approximation, NodeId)>);
 
 impl Notes {
-    pub fn count(&mut self, approximation: Approximation) {
-        *self.0.entry(approximation).or_default() += 1;
+    /// Says that the last statement is approximate.
+    pub fn record(&mut self, approximation: Approximation, code: &Builder) {
+        self.0.extend(code.ends.first().map(|&node| (approximation, node)));
+    }
+
+    /// It leaves out the statements that pruning has made skips.
+    pub fn describe(&self, facts: &Facts, parts: &Parts) -> Vec<String> {
+        let survey = facts.survey;
+        let mut notes = Vec::new();
+        if survey.entries.is_empty() {
+            notes.push("there is no `main`, so outside code may use all that the module exports; --entry names where runs start".to_owned());
+        }
+        notes.extend(unknown_code(facts));
+        if let Some(loader) = first_call(facts, |powers| powers.loads_code || powers.looks_up) {
+            notes.push(match survey.is_world_closed {
+                true => format!("assumed, as --closed-world says, that {loader} brings in no code"),
+                false => format!("assumed the worst of the code that {loader} may bring in; --closed-world assumes that there is none"),
+            });
+        } else if survey.is_world_closed {
+            notes.push(
+                "assumed, as --closed-world says, that no code is loaded at run time".to_owned(),
+            );
+        }
+        if let Some(starter) = first_call(facts, |powers| powers.is_concurrent)
+            .filter(|_| survey.order == Order::Unordered)
+        {
+            notes.push(format!(
+                "{starter} lets statements run in any order, so memory is analysed without regard to order; \
+                 a build without threads and handlers keeps it"
+            ));
+        }
+
+        let mut places: BTreeMap<Approximation, BTreeSet<(bool, String)>> = BTreeMap::new();
+        for &(approximation, node) in &self.0 {
+            let node = &parts.nodes[node];
+            if let Some(span) = node.span.filter(|_| node.statement != Statement::Skip) {
+                let is_library = is_library_header(&parts.files[span.file]);
+                places.entry(approximation).or_default().insert((is_library, place(facts, span)));
+            }
+        }
+        // What only the library's headers do, the user cannot change.
+        places.retain(|_, places| places.first().is_some_and(|place| !place.0));
+        notes.extend(places.into_iter().map(|(approximation, places)| {
+            let (what, remedy) = match approximation {
+                Approximation::IntegerArithmetic => (
+                    "arithmetic on a pointer's bits may lead to any field",
+                    "arithmetic on the pointer itself keeps fields apart",
+                ),
+                Approximation::MixedCopy => (
+                    "a copy of unknown size may mix fields",
+                    "a size of the form n * sizeof(T) keeps them apart",
+                ),
+                Approximation::Assembly => (
+                    "assembly is taken for unknown code",
+                    "a function of its own can have a model (--models)",
+                ),
+            };
+            format!(
+                "{what}, at {}; {remedy}",
+                some_of(places.into_iter().map(|place| place.1).collect(), 2)
+            )
+        }));
+        notes
     }
 }
 
-impl Lowering<'_> {
-    pub(super) fn describe(&self) -> Vec<String> {
-        let mut notes = Vec::new();
-        if self.survey.entries.is_empty() {
-            notes.push(
-                "there is no `main`, so outside code may use all that the module exports"
-                    .to_owned(),
-            );
+fn place(facts: &Facts, span: Span) -> String {
+    format!("{}:{}", facts.module.files[span.file.0 as usize], span.line)
+}
+
+fn some_of(items: Vec<String>, shown: usize) -> String {
+    let named = items[..items.len().min(shown)].join(", ");
+    if items.len() > shown { format!("{named} and {} more", items.len() - shown) } else { named }
+}
+
+/// Each function that `is_wanted` accepts, with the place of its first call if it has one.
+fn first_calls(facts: &Facts, is_wanted: impl Fn(&Treatment) -> bool) -> Vec<String> {
+    let wanted =
+        facts.survey.used_functions().filter(|&function| is_wanted(facts.treatment(function)));
+    let mut places = BTreeMap::from_iter(wanted.map(|function| (function, None)));
+    for function in facts.module.functions.iter().filter(|_| !places.is_empty()).collect::<Vec<_>>()
+    {
+        for (at, call) in function.calls() {
+            if let Some(place) = call.direct_callee().and_then(|callee| places.get_mut(&callee)) {
+                *place = place.or(function.instructions[at].span);
+            }
         }
-        let functions = self
-            .survey
-            .names
-            .iter()
-            .zip(&self.survey.models)
-            .filter(|(_, model)| **model == Some(Model::Unknown));
-        let variables = self.module.globals.iter().filter(|global| {
-            global.initialiser.is_none()
-                && !global.symbol.starts_with("_ZTI")
-                && external_data(&global.symbol) == ExternalData::Unknown
-        });
-        let mut unknown = Vec::from_iter(functions.map(|(name, _)| name.clone()));
-        unknown.extend(variables.map(|global| crate::names::demangle(&global.symbol)));
-        unknown.sort();
-        unknown.dedup();
-        if !unknown.is_empty() {
-            notes.push(format!(
-                "assumed the worst of what has no definition and no model: {}",
-                unknown.join(", ")
-            ));
-        }
-        if self.survey.is_unordered {
-            let why = "threads, signals, longjmp or unknown code may run statements in any order";
-            notes.push(format!("{why}, so memory is analysed without regard to order"));
-        }
-        let counts = self.notes.0.iter().map(|(approximation, count)| {
-            let what = match approximation {
-                Approximation::UnknownOffset => "offsets that may lead to any field",
-                Approximation::IntegerToPointer => "integers that may become pointers to any field",
-                Approximation::MixedCopy => "copies that may mix fields",
-                Approximation::Assembly => "pieces of assembly, taken as unknown code",
-                Approximation::UnknownInstruction => "unknown instructions, taken as unknown code",
-            };
-            format!("{what}: {count}")
-        });
-        if !self.notes.0.is_empty() {
-            notes.push(format!("approximated {}", Vec::from_iter(counts).join("; ")));
-        }
-        notes
     }
+    let describe = |(function, span): (usize, Option<Span>)| {
+        let name = &facts.survey.names[function];
+        span.map_or(name.clone(), |span| format!("{name} ({})", place(facts, span)))
+    };
+    places.into_iter().map(describe).collect()
+}
+
+fn first_call(facts: &Facts, has: impl Fn(Powers) -> bool) -> Option<String> {
+    first_calls(facts, |treatment| has(Powers::of(treatment))).into_iter().next()
+}
+
+fn unknown_code(facts: &Facts) -> Option<String> {
+    let mut unknown = first_calls(facts, |treatment| Powers::of(treatment).runs_unknown_code);
+    unknown.extend(
+        facts
+            .survey
+            .unknown_globals
+            .iter()
+            .map(|&global| demangle(&facts.module.globals[global].symbol)),
+    );
+    unknown.sort();
+    unknown.dedup();
+    (!unknown.is_empty()).then(|| {
+        format!("assumed the worst of what has no definition and no model: {}; add its source, or a model with --models", some_of(unknown, 40))
+    })
 }

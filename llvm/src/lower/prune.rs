@@ -6,8 +6,8 @@ use alias_oracle_program::{
     Callee, NodeId, Parts, Place, Statement, Successors, Table, Value, VariableId,
 };
 
-/// Prunes the program, and gives each remaining node's new id by its old one.
-pub(super) fn prune(parts: &mut Parts) -> Table<NodeId, NodeId> {
+/// Turns them into skips.
+pub(super) fn drop_unneeded(parts: &mut Parts) {
     let is_needed = needed_variables(parts);
     let needed = |variable: &VariableId| is_needed[variable.0 as usize];
     for node in parts.nodes.values_mut() {
@@ -22,7 +22,6 @@ pub(super) fn prune(parts: &mut Parts) -> Table<NodeId, NodeId> {
             _ => {}
         }
     }
-    remove_skips(parts)
 }
 
 fn needed_variables(parts: &Parts) -> Vec<bool> {
@@ -41,7 +40,8 @@ fn needed_variables(parts: &Parts) -> Vec<bool> {
             Statement::Assign(place, value) => {
                 let read = match *value {
                     Value::Read(Place::Variable(read) | Place::Indirect(read, _))
-                    | Value::Shift(read, _) => Some(read),
+                    | Value::Shift(read, _)
+                    | Value::Address(read, _) => Some(read),
                     _ => None,
                 };
                 match *place {
@@ -63,7 +63,8 @@ fn needed_variables(parts: &Parts) -> Vec<bool> {
                     work.extend(call.arguments.iter().flatten().chain([&pointer]));
                 }
             },
-            Statement::Skip | Statement::Test(..) | Statement::Probe(_) => {}
+            Statement::Probe(pointer) => work.push(*pointer),
+            Statement::Skip | Statement::Test(..) => {}
         }
     }
     needs.sort_unstable();
@@ -77,8 +78,10 @@ fn needed_variables(parts: &Parts) -> Vec<bool> {
     is_needed
 }
 
-/// Leads edges past each skip that has only one place to go, and drops it.
-fn remove_skips(parts: &mut Parts) -> Table<NodeId, NodeId> {
+/// Leads edges past each skip that has only one place to go, and drops it. One that starts a line
+/// stays unless that place is on the same line. Gives each remaining node's new id by its old one.
+pub(super) fn remove_skips(parts: &mut Parts, line_starts: &[NodeId]) -> Table<NodeId, NodeId> {
+    let line = |node: NodeId| parts.nodes[node].span.map(|span| (span.file, span.line));
     let mut forward: Table<NodeId, NodeId> = parts.nodes.ids().collect();
     let follow = |forward: &Table<NodeId, NodeId>, successors: &Successors| {
         let last = |&(mut node): &NodeId| {
@@ -101,7 +104,9 @@ fn remove_skips(parts: &mut Parts) -> Table<NodeId, NodeId> {
             {
                 let mut targets = follow(&forward, &node.successors);
                 targets.retain(|target| *target != id);
-                if let [only] = targets[..] {
+                if let [only] = targets[..]
+                    && (line(only) == line(id) || line_starts.binary_search(&id).is_err())
+                {
                     forward[id] = only;
                 }
             }

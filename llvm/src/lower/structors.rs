@@ -3,60 +3,62 @@
 //! A base's constructor stores its own vtable, which the derived one then replaces. Stores to
 //! objects are weak, so that alone would give each object the methods of all its bases. Instead
 //! constructors and destructors store *transient* vtables, which count only at calls that may run
-//! inside them, and the caller of a complete object's constructor stores the *complete* ones.
+//! inside them. A constructor's caller stores the *complete* ones, unless it overwrites the header
+//! on every path to its return. After a destructor the object is gone ([class.dtor]).
 
-use super::Lowering;
-use super::body::Frame;
-use super::builder::Term;
-use super::library::Model;
+use rustc_hash::FxHashMap;
+
+use super::hierarchy::AddressPoint;
 use super::locals::Locals;
-use super::vtables::{AddressPoint, Stage, is_vtable};
-use crate::ir::{Call, Module, Op, Operand, WORD};
+use super::survey::Survey;
+use super::treatment::Treatment;
+use crate::ir::{Call, CallSite, Module, Op, Operand};
+use crate::models::{Effect, Expression};
 use crate::names::{Structor, structor};
 
 /// A vtable at a byte offset from `this`; none stands for one of the standard library's.
-type Header = (i64, Option<AddressPoint>);
+pub(super) type Header = (i64, Option<AddressPoint>);
 
 pub(super) struct Structors {
     kinds: Vec<Option<Structor>>,
     headers: Vec<Vec<Header>>,
+    /// For each call of a constructor, the headers that last.
+    completed: FxHashMap<CallSite, Vec<Header>>,
+    /// For calls between a base's constructor and the overwriting of its header, that header.
+    lingering: FxHashMap<CallSite, Vec<AddressPoint>>,
+    /// Whether an object with a header may be built in a variable of another type.
+    pub has_placement: bool,
 }
 
 impl Structors {
-    pub fn new(
-        module: &Module,
-        locals: &[Locals],
-        names: &[String],
-        models: &[Option<Model>],
-    ) -> Self {
-        let functions = module.functions.iter().zip(names);
-        let kinds: Vec<_> =
-            functions.map(|(function, name)| structor(&function.symbol, name)).collect();
-        let own = |index: usize| match (kinds[index], models[index]) {
-            (Some(Structor::Constructor), Some(model)) if model.builds_library_objects() => {
-                vec![(0, None)]
+    pub fn new(module: &Module, locals: &[Locals], survey: &Survey) -> Self {
+        let kind = |(index, function): (usize, &crate::ir::Function)| {
+            // A constructor whose callers we cannot all see is an ordinary function.
+            let is_hidden = |kind: &Structor| {
+                *kind == Structor::Constructor
+                    && (survey.is_target(index) || survey.entries.contains(&index))
+            };
+            structor(&function.symbol, &survey.names[index]).filter(|kind| !is_hidden(kind))
+        };
+        let kinds = Vec::from_iter(module.functions.iter().enumerate().map(kind));
+        let own = |index: usize| match (kinds[index], &survey.treatments[index]) {
+            (Some(Structor::Constructor), Treatment::Model(model)) => {
+                model.effects.iter().filter_map(library_header).map(|bytes| (bytes, None)).collect()
             }
             (Some(_), _) => own_headers(module, &locals[index]).collect(),
             (None, _) => Vec::new(),
         };
-        let mut structors = Self { headers: (0..kinds.len()).map(own).collect(), kinds };
-
-        // A constructor that delegates leaves what its delegate does.
-        let delegations = locals.iter().enumerate().flat_map(|(index, locals)| {
-            let calls = locals.function.calls();
-            calls.filter_map(move |(_, call)| Some((index, delegate(names, index, locals, call)?)))
-        });
-        let delegations =
-            Vec::from_iter(delegations.filter(|pair| structors.is_constructor(pair.0)));
-        let mut has_grown = true;
-        while std::mem::take(&mut has_grown) {
-            for &(caller, callee) in &delegations {
-                for header in structors.headers[callee].clone() {
-                    if !structors.headers[caller].contains(&header) {
-                        structors.headers[caller].push(header);
-                        has_grown = true;
-                    }
-                }
+        let mut structors = Self {
+            headers: (0..kinds.len()).map(own).collect(),
+            kinds,
+            completed: FxHashMap::default(),
+            lingering: FxHashMap::default(),
+            has_placement: false,
+        };
+        structors.follow_delegation(locals, &survey.names);
+        for (index, locals) in locals.iter().enumerate() {
+            for (at, call) in locals.function.calls() {
+                structors.complete(module, locals, survey, (index, at), call);
             }
         }
         structors
@@ -66,27 +68,107 @@ impl Structors {
         self.kinds[function] == Some(Structor::Constructor)
     }
 
+    /// The vtable that a store puts in a header for as long as this function runs.
+    pub fn transient(
+        &self,
+        module: &Module,
+        function: usize,
+        locals: &Locals,
+        value: Operand,
+        address: Operand,
+    ) -> Option<AddressPoint> {
+        self.kinds[function]?;
+        address_point(module, value).filter(|_| locals.offset_from(0, address).is_some())
+    }
+
+    pub fn completed_by(&self, call: CallSite) -> &[Header] {
+        self.completed.get(&call).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn lingering_at(&self, call: CallSite) -> &[AddressPoint] {
+        self.lingering.get(&call).map_or(&[], Vec::as_slice)
+    }
+
     /// The transient vtables that count while a function runs.
     pub fn active(&self, module: &Module, function: usize) -> Vec<AddressPoint> {
-        let mut points =
-            Vec::from_iter(self.headers[function].iter().filter_map(|header| header.1));
-        for (_, call) in module.functions[function].calls() {
-            for &argument in &call.arguments {
-                if let Operand::Global(table, _) = argument
-                    && module.globals[table].symbol.starts_with("_ZTT")
-                {
-                    let entries = module.globals[table].initialiser.iter().flatten();
-                    points.extend(entries.filter_map(|&(_, entry)| address_point(module, entry)));
+        let own = self.headers[function].iter().filter_map(|header| header.1);
+        let arguments = module.functions[function].calls().flat_map(|(_, call)| &call.arguments);
+        let tables = arguments.filter_map(|&argument| match argument {
+            Operand::Global(table, _) => {
+                Some(&module.globals[table]).filter(|table| table.is_vtt())
+            }
+            _ => None,
+        });
+        let entries = tables.flat_map(|table| table.addresses());
+        own.chain(entries.filter_map(|&(_, entry)| address_point(module, entry))).collect()
+    }
+
+    /// A constructor that delegates leaves what its delegate does.
+    fn follow_delegation(&mut self, locals: &[Locals], names: &[String]) {
+        let constructors =
+            locals.iter().enumerate().filter(|&(index, _)| self.is_constructor(index));
+        let delegations = Vec::from_iter(constructors.flat_map(|(index, locals)| {
+            let calls = locals.function.calls();
+            calls.filter_map(move |(_, call)| Some((index, delegate(names, index, locals, call)?)))
+        }));
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for &(caller, callee) in &delegations {
+                for header in self.headers[callee].clone() {
+                    if !self.headers[caller].contains(&header) {
+                        self.headers[caller].push(header);
+                        has_grown = true;
+                    }
                 }
             }
         }
-        points
+    }
+
+    fn complete(
+        &mut self,
+        module: &Module,
+        locals: &Locals,
+        survey: &Survey,
+        site: CallSite,
+        call: &Call,
+    ) {
+        let (Some(callee), Some(&this)) = (call.direct_callee(), call.arguments.first()) else {
+            return;
+        };
+        if !self.is_constructor(callee) || self.headers[callee].is_empty() {
+            return;
+        }
+        let inside = locals.offset_from(0, this).filter(|_| self.is_constructor(site.0));
+        self.has_placement |= inside.is_none() && !is_own_storage(module, locals, survey, this);
+        if inside.is_some() && delegate(&survey.names, site.0, locals, call).is_some() {
+            return;
+        }
+        for header @ (offset, point) in self.headers[callee].clone() {
+            match inside.and_then(|start| {
+                calls_until_overwritten(locals, site.1, start.wrapping_add(offset))
+            }) {
+                Some(calls) => calls
+                    .into_iter()
+                    .for_each(|at| self.lingering.entry((site.0, at)).or_default().extend(point)),
+                None => self.completed.entry(site).or_default().push(header),
+            }
+        }
+    }
+}
+
+/// The offset at which an effect stores one of the library's vtables in `this`.
+pub(super) fn library_header(effect: &Effect) -> Option<i64> {
+    let Effect::Store { address, value: Expression::LibraryObject } = effect else { return None };
+    match address {
+        Expression::Argument(0) => Some(0),
+        Expression::Member(object, bytes) if **object == Expression::Argument(0) => Some(*bytes),
+        _ => None,
     }
 }
 
 fn address_point(module: &Module, operand: Operand) -> Option<AddressPoint> {
     match operand {
-        Operand::Global(global, bytes) if is_vtable(&module.globals[global]) => {
+        Operand::Global(global, bytes) if module.globals[global].is_vtable() => {
             Some((global, bytes))
         }
         _ => None,
@@ -102,59 +184,45 @@ fn own_headers(module: &Module, locals: &Locals) -> impl Iterator<Item = Header>
 
 /// The constructor of the same class that a call hands `this` to.
 fn delegate(names: &[String], caller: usize, locals: &Locals, call: &Call) -> Option<usize> {
-    let Operand::Function(callee) = call.callee else { return None };
+    let callee = call.direct_callee()?;
     (locals.offset_from(0, *call.arguments.first()?) == Some(0) && names[callee] == names[caller])
         .then_some(callee)
 }
 
-impl Lowering<'_> {
-    /// The transient vtable, if this is a constructor or destructor storing one in its object.
-    pub(super) fn stored_vtable(
-        &mut self,
-        frame: &Frame,
-        value: Operand,
-        address: Operand,
-    ) -> Option<Term> {
-        let point = address_point(self.module, value)?;
-        self.structors.kinds[frame.index].and(frame.locals.offset_from(0, address))?;
-        Some(self.vtable(point, Stage::Transient))
-    }
-
-    /// After a constructor's call, stores the complete vtables that its caller does not replace.
-    pub(super) fn complete_object(&mut self, frame: &Frame, at: usize, call: &Call) {
-        let (Operand::Function(callee), Some(&this)) = (call.callee, call.arguments.first()) else {
-            return;
-        };
-        let inside = self
-            .structors
-            .is_constructor(frame.index)
-            .then(|| frame.locals.offset_from(0, this))
-            .flatten();
-        if !self.structors.is_constructor(callee)
-            || (inside.is_some()
-                && delegate(&self.survey.names, frame.index, frame.locals, call).is_some())
-        {
-            return;
+/// Whether a pointer plainly leads to new memory, or to a variable that is no pointer.
+fn is_own_storage(module: &Module, locals: &Locals, survey: &Survey, pointer: Operand) -> bool {
+    match (locals.split(pointer).0, locals.op(locals.split(pointer).0)) {
+        (Operand::Global(global, _), _) => !module.types[module.globals[global].ty].is_pointer(),
+        (_, Some(&Op::Alloca { ty, .. })) => !module.types[ty].is_pointer(),
+        (_, Some(Op::Call(call))) => {
+            call.direct_callee().is_some_and(|f| survey.treatments[f].allocates().is_some())
         }
-        for (offset, point) in self.structors.headers[callee].clone() {
-            if !inside
-                .is_some_and(|start| self.is_replaced(frame.locals, at, start.wrapping_add(offset)))
-            {
-                let vtable =
-                    point.map_or(self.runtime.library, |point| self.vtable(point, Stage::Complete));
-                let object = self.term(frame, this);
-                self.out.store_field(object, (offset / WORD as i64) as i32, vtable);
+        _ => false,
+    }
+}
+
+/// The calls that may run after an instruction and before the word at `offset` from `this` is
+/// stored to; none if the function may return first.
+fn calls_until_overwritten(locals: &Locals, after: usize, offset: i64) -> Option<Vec<usize>> {
+    let function = locals.function;
+    let mut is_seen = vec![false; function.blocks.len()];
+    let (mut calls, mut work) = (Vec::new(), vec![(function.block_of(after), after + 1)]);
+    'paths: while let Some((block, start)) = work.pop() {
+        for at in start..function.blocks[block].instructions.end {
+            match function.instructions[at].op {
+                Op::Store { address, .. } if locals.offset_from(0, address) == Some(offset) => {
+                    continue 'paths;
+                }
+                Op::Call(_) => calls.push(at),
+                Op::Return(_) => return None,
+                _ => {}
             }
         }
+        let unseen = function.blocks[block]
+            .successors
+            .iter()
+            .filter(|&&next| !std::mem::replace(&mut is_seen[next], true));
+        work.extend(unseen.map(|&next| (next, function.blocks[next].instructions.start)));
     }
-
-    /// Whether a constructor stores a vtable at this offset after an instruction: its own, or one
-    /// from the table that a class with virtual bases gets as its second parameter.
-    fn is_replaced(&self, locals: &Locals, after: usize, offset: i64) -> bool {
-        locals.function.instructions[after..].iter().any(|instruction| {
-            let Op::Store { value, address, .. } = instruction.op else { return false };
-            let is_from_table = matches!(locals.op(value), Some(&Op::Load(entry)) if locals.offset_from(1, entry).is_some());
-            locals.offset_from(0, address) == Some(offset) && (is_from_table || address_point(self.module, value).is_some())
-        })
-    }
+    Some(calls)
 }

@@ -1,167 +1,228 @@
 //! What must be known of the whole module before any of it is lowered.
 
-use super::library::{ExternalData, Model, external_data};
-use super::vtables::is_vtable;
-use crate::Error;
-use crate::ir::{Function, Module, Op, Operand, TypeKind};
-use crate::names::demangle;
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
+
+use super::steps::may_reach_end;
+use super::treatment::{Powers, Treatment};
+use crate::ir::{Exposure, Global, Module, Op, Operand};
+use crate::models::Library;
+use crate::names::{demangle, is_standard};
+use crate::{Error, Settings};
+
+/// How far the control flow graph shows the order in which statements run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Order {
+    Sequential,
+    /// Unknown code may have threads. A program with no data race sees their work only where it
+    /// synchronises (C17 5.1.2.4), so unknown code runs there too.
+    Synchronised,
+    /// The program has threads or handlers of its own.
+    Unordered,
+}
 
 pub(super) struct Survey {
-    /// For each function: its name in the source, and its model if it has no body.
+    /// For each function: its name in the source, and how calls of it are lowered.
     pub names: Vec<String>,
-    pub models: Vec<Option<Model>>,
+    pub treatments: Vec<Treatment>,
     /// Where a run starts; a library has no such place.
     pub entries: Vec<usize>,
+    pub called_functions: Vec<bool>,
     /// The functions whose address goes anywhere but into a vtable, and those in vtables.
     pub addressed_functions: Vec<bool>,
     pub in_vtable: Vec<bool>,
     /// The globals that are not only loaded and stored by name.
     pub addressed_globals: Vec<bool>,
-    pub displaced_classes: Vec<bool>,
+    /// The declared variables of which nothing is known.
+    pub unknown_globals: Vec<usize>,
+    /// The definitions that `dlsym` may find, and those that outside code has from the start.
+    pub findable: Vec<Operand>,
+    pub exports: Vec<Operand>,
+    /// The resolvers of `ifunc`s, which the loader calls.
+    pub resolvers: BTreeSet<usize>,
     pub most_parameters: usize,
+    pub has_vtables: bool,
+    pub has_end_pointers: bool,
+    /// Whether an exception may be caught. If none is, no frame is unwound (Itanium ABI, EH 1.3).
     pub has_handlers: bool,
-    pub has_stream_callbacks: bool,
     pub has_outside_code: bool,
-    /// Whether statements may run in an order that the control flow graph does not show.
-    pub is_unordered: bool,
+    pub is_world_closed: bool,
+    pub powers: Powers,
+    pub order: Order,
 }
 
 impl Survey {
-    pub fn new(module: &Module, entries: &[&str]) -> Result<Self, Error> {
-        check_flags(module)?;
-        let names =
-            Vec::from_iter(module.functions.iter().map(|function| demangle(&function.symbol)));
-        let model = |(function, name): (&Function, &String)| {
-            function.is_declaration().then(|| Model::of(&function.symbol, name))
+    pub fn new(
+        module: &Module,
+        library: &Library,
+        settings: &Settings,
+        has_markers: bool,
+    ) -> Result<Self, Error> {
+        let functions = || module.functions.iter();
+        let names = Vec::from_iter(functions().map(|function| demangle(&function.symbol)));
+        let treat = |(function, name): (_, &String)| {
+            Treatment::of(module, library, function, name, has_markers)
         };
         let mut survey = Self {
-            models: module.functions.iter().zip(&names).map(model).collect(),
-            entries: find_entries(module, &names, entries)?,
+            treatments: functions().zip(&names).map(treat).collect(),
+            entries: find_entries(module, &names, &settings.entries)?,
             names,
+            called_functions: vec![false; module.functions.len()],
             addressed_functions: vec![false; module.functions.len()],
             in_vtable: vec![false; module.functions.len()],
             addressed_globals: vec![false; module.globals.len()],
-            displaced_classes: displaced_classes(module),
-            most_parameters: module
-                .functions
-                .iter()
-                .map(|f| f.parameters.len())
-                .fold(8, usize::max),
+            unknown_globals: (0..module.globals.len())
+                .filter(|&g| is_unknown(module, library, &module.globals[g]))
+                .collect(),
+            findable: Vec::new(),
+            exports: Vec::new(),
+            resolvers: BTreeSet::new(),
+            most_parameters: functions().map(|f| f.parameters.len()).fold(8, usize::max),
+            has_vtables: module.globals.iter().any(Global::is_vtable),
+            has_end_pointers: false,
             has_handlers: false,
-            has_stream_callbacks: false,
             has_outside_code: false,
-            is_unordered: false,
+            is_world_closed: settings.closed_world,
+            powers: Powers::default(),
+            order: Order::Sequential,
         };
-        survey.scan(module);
-        survey.find_outside_code(module);
-        let models = || survey.models.iter().flatten();
-        survey.is_unordered =
-            survey.has_outside_code || models().any(|model| model.disturbs_order());
-        survey.has_stream_callbacks = models().any(|model| matches!(model, Model::StreamKeeps(_)));
+        let has_landing_pads = survey.scan(module);
+        let mut powers = Powers::default();
+        survey.used_functions().for_each(|f| powers.add(&survey.treatments[f]));
+        survey.powers = powers;
+        survey.find_exports(module);
+
+        let runs_loaded_code = (powers.loads_code || powers.looks_up) && !settings.closed_world;
+        survey.has_outside_code |= powers.runs_unknown_code
+            || runs_loaded_code
+            || !survey.unknown_globals.is_empty()
+            || survey.entries.is_empty()
+            || survey.entries.iter().any(|&entry| module.functions[entry].symbol != "main");
+        let unwinds = survey.used_functions().any(|f| {
+            let function = &module.functions[f];
+            let may_unwind = function.is_declaration()
+                && !function.never_throws
+                && !function.symbol.starts_with("_Zn");
+            matches!(&*function.symbol, "__cxa_begin_catch" | "__cxa_throw")
+                || (has_landing_pads && may_unwind)
+        });
+        survey.has_handlers = unwinds || survey.has_outside_code;
+        if powers.is_concurrent {
+            survey.order = Order::Unordered;
+        } else if survey.has_outside_code {
+            survey.order = Order::Synchronised;
+        }
         Ok(survey)
     }
 
-    pub fn model_of(&self, callee: Operand) -> Option<Model> {
-        if let Operand::Function(function) = callee { self.models[function] } else { None }
+    /// Whether a pointer or a vtable may lead to a function.
+    pub fn is_target(&self, function: usize) -> bool {
+        self.addressed_functions[function] || self.in_vtable[function]
     }
 
-    fn scan(&mut self, module: &Module) {
+    pub fn used_functions(&self) -> impl Iterator<Item = usize> {
+        (0..self.names.len()).filter(|&f| self.called_functions[f] || self.is_target(f))
+    }
+
+    /// Says whether there is a landing pad.
+    fn scan(&mut self, module: &Module) -> bool {
         for global in module.globals.iter().filter(|global| !global.symbol.starts_with("llvm.")) {
-            for &(_, value) in global.initialiser.iter().flatten() {
+            for &(_, value) in global.addresses() {
                 match value {
-                    Operand::Function(function) if is_vtable(global) => {
+                    Operand::Function(function) if global.is_vtable() => {
                         self.in_vtable[function] = true
                     }
                     _ => self.note_address(value),
                 }
             }
         }
-        module.aggregates.iter().flatten().for_each(|&value| self.note_address(value));
+        module.compounds.iter().flatten().for_each(|&(_, value)| self.note_address(value));
+        let mut has_landing_pads = false;
         for instruction in module.functions.iter().flat_map(|function| &function.instructions) {
             instruction.op.for_each_value(|value| self.note_address(value));
             match &instruction.op {
-                Op::LandingPad => self.has_handlers = true,
-                // Part of a pointer must not kill the whole.
-                &Op::Store { ty, address, .. } if !module.types[ty].has_words => {
-                    self.note_address(address)
+                Op::LandingPad => has_landing_pads = true,
+                Op::Gep { source, steps, .. } => {
+                    self.has_end_pointers |= may_reach_end(module, *source, steps)
                 }
-                Op::Unknown(_) => self.has_outside_code = true,
-                Op::Call(call) if call.callee == Operand::Inert => {
+                Op::Call(call) if let Some(callee) = call.direct_callee() => {
+                    self.called_functions[callee] = true
+                }
+                Op::Call(call) if call.callee == Operand::Assembly => {
                     self.has_outside_code |=
                         !call.arguments.is_empty() || module.types[instruction.ty].has_words;
                 }
                 _ => {}
             }
         }
-        for (index, global) in module.globals.iter().enumerate() {
-            self.addressed_globals[index] |= global.initialiser.is_none();
-        }
-        if self.entries.is_empty() {
-            let exports = module.functions.iter().map(|f| f.is_exported && !f.is_declaration());
-            self.addressed_functions
-                .iter_mut()
-                .zip(exports)
-                .for_each(|(taken, export)| *taken |= export);
-        }
+        has_landing_pads
     }
 
     fn note_address(&mut self, value: Operand) {
         match value {
             Operand::Function(function) => self.addressed_functions[function] = true,
             Operand::Global(global, _) => self.addressed_globals[global] = true,
+            Operand::Resolved(resolver) => drop(self.resolvers.insert(resolver)),
             _ => {}
         }
     }
 
-    /// Unknown code matters only if a pointer can pass between it and the module.
-    fn find_outside_code(&mut self, module: &Module) {
-        let passes_pointers = |function: &Function| {
-            let has_pointers = |&ty: &usize| match module.types[ty].kind {
-                TypeKind::Integer => !function.symbol.starts_with("llvm."),
-                _ => true,
-            } && module.types[ty].has_words;
-            function.is_variadic
-                || function.parameters.iter().chain([&function.result]).any(has_pointers)
-        };
-        let mut unknown = module
-            .functions
-            .iter()
-            .zip(&self.models)
-            .filter(|(_, model)| **model == Some(Model::Unknown));
-        let mut shared = module
+    fn find_exports(&mut self, module: &Module) {
+        let functions = module.functions.iter().enumerate().filter(|(_, f)| !f.is_declaration());
+        let globals = module
             .globals
             .iter()
-            .filter(|global| global.initialiser.is_none() && !global.symbol.starts_with("_ZTI"));
-        self.has_outside_code |= unknown.any(|(function, _)| passes_pointers(function))
-            || shared.any(|global| external_data(&global.symbol) == ExternalData::Unknown)
-            || self.entries.is_empty()
-            || self.entries.iter().any(|&entry| module.functions[entry].symbol != "main");
-        for (function, model) in module.functions.iter().zip(&mut self.models) {
-            let is_harmless = !self.has_outside_code || function.symbol.starts_with("llvm.");
-            if *model == Some(Model::Unknown) && is_harmless && !passes_pointers(function) {
-                *model = Some(Model::Data);
+            .enumerate()
+            .filter(|(_, g)| g.initialiser.is_some() && !g.symbol.starts_with("_ZT"));
+        let definitions = functions
+            .map(|(index, f)| (Operand::Function(index), &f.symbol, f.exposure))
+            .chain(globals.map(|(index, g)| (Operand::Global(index, 0), &g.symbol, g.exposure)));
+        let literals = module
+            .globals
+            .iter()
+            .filter_map(|global| global.literal.as_deref()?.strip_suffix(b"\0"));
+        let literals = FxHashSet::from_iter(literals.filter(|_| self.powers.looks_up));
+        let is_loading = self.powers.loads_code && !self.is_world_closed;
+        for (operand, symbol, exposure) in definitions.filter(|one| one.2 > Exposure::Private) {
+            let is_plain = !symbol.starts_with("_Z");
+            if self.powers.looks_up && (is_plain || literals.contains(symbol.as_bytes())) {
+                self.findable.push(operand);
+                self.note_address(operand);
+            }
+            if self.entries.is_empty() || (is_loading && is_plain && exposure == Exposure::Dynamic)
+            {
+                self.exports.push(operand);
+                self.note_address(operand);
             }
         }
     }
 }
 
-fn check_flags(module: &Module) -> Result<(), Error> {
-    if module.functions.iter().all(Function::is_declaration) {
-        return Err(Error::Unsupported("the module defines no function".to_owned()));
-    }
-    if module.files.is_empty() {
-        return Err(Error::MissingFlags("no debug information"));
-    }
-    let mut vtables =
-        module.globals.iter().filter(|global| is_vtable(global) && global.initialiser.is_some());
-    if vtables.any(|vtable| vtable.type_ids.is_empty()) {
-        return Err(Error::MissingFlags("vtables with no type metadata"));
-    }
-    Ok(())
+/// The section whose start or end the linker gives this name to.
+pub(super) fn bounded_section(global: &Global) -> Option<&str> {
+    let name = ["__start_", "__stop_"].iter().find_map(|prefix| global.symbol.strip_prefix(prefix));
+    name.filter(|_| global.initialiser.is_none())
+}
+
+fn is_unknown(module: &Module, library: &Library, global: &Global) -> bool {
+    let ty = &module.types[global.ty];
+    let is_small_number =
+        (1..crate::ir::WORD).contains(&ty.bytes) && !ty.is_byte() && !ty.is_struct();
+    global.initialiser.is_none()
+        && !is_small_number
+        && !global.symbol.starts_with("_ZTI")
+        && !is_standard(&global.symbol)
+        && bounded_section(global).is_none()
+        && library.variable(&global.symbol).is_none()
 }
 
 /// The functions that `entries` name, or else `main` if there is one.
-fn find_entries(module: &Module, names: &[String], entries: &[&str]) -> Result<Vec<usize>, Error> {
+fn find_entries(
+    module: &Module,
+    names: &[String],
+    entries: &[String],
+) -> Result<Vec<usize>, Error> {
     let named = |name: &str| {
         let defined = module.functions.iter().enumerate().filter(|(_, f)| !f.is_declaration());
         Vec::from_iter(
@@ -178,34 +239,4 @@ fn find_entries(module: &Module, names: &[String], entries: &[&str]) -> Result<V
     } else {
         entries.iter().flat_map(|name| named(name)).collect()
     })
-}
-
-/// For each global that is a class's type information, whether a conversion to or from that class
-/// can change an address: whether it is above or below a class with several or virtual bases.
-fn displaced_classes(module: &Module) -> Vec<bool> {
-    let mut is_multiple = vec![false; module.globals.len()];
-    let mut bases = Vec::new();
-    for (class, global) in
-        module.globals.iter().enumerate().filter(|(_, g)| g.symbol.starts_with("_ZTI"))
-    {
-        for &(_, entry) in global.initialiser.iter().flatten() {
-            let Operand::Global(other, _) = entry else { continue };
-            let symbol = &module.globals[other].symbol;
-            is_multiple[class] |= symbol.contains("__vmi_class_type_info");
-            if symbol.starts_with("_ZTI") {
-                bases.push((class, other));
-            }
-        }
-    }
-    let spread = |mut marked: Vec<bool>, edges: &[(usize, usize)]| {
-        while edges
-            .iter()
-            .filter(|&&(from, to)| marked[from] && !std::mem::replace(&mut marked[to], true))
-            .count()
-            > 0
-        {}
-        marked
-    };
-    let derived = Vec::from_iter(bases.iter().map(|&(class, base)| (base, class)));
-    spread(spread(is_multiple, &derived), &bases)
 }

@@ -17,36 +17,7 @@ use crate::{Error, Lowered, Module, Settings, ir, scratch_directory};
 use observed::Observed;
 use plan::Plan;
 
-// The lowering does not yet tie objects and accesses to the model, so these stay empty.
-use alias_oracle_program::{SiteId, VariableId};
-use ir::CallSite;
-#[derive(Default)]
-struct Origins {
-    calls: BTreeMap<CallSite, Vec<NodeId>>,
-    targets: Vec<(usize, FunctionId)>,
-    accesses: BTreeMap<(CallSite, usize), Vec<NodeId>>,
-    locals: BTreeMap<CallSite, Local>,
-    globals: Vec<Vec<VariableId>>,
-    births: BTreeMap<CallSite, Birth>,
-    placements: BTreeMap<CallSite, Placement>,
-    library_variables: Vec<VariableId>,
-    library_sites: Vec<SiteId>,
-}
-struct Local {
-    variables: Vec<VariableId>,
-}
-struct Birth {
-    sites: Vec<SiteId>,
-    returned: bool,
-}
-struct Placement {
-    site: SiteId,
-    bytes: u64,
-}
-fn lower(module: &ir::Module, _: &Settings, _: bool) -> Result<(Lowered, Origins), Error> {
-    let (lowered, old) = crate::lower::lower(module, &[])?;
-    Ok((lowered, Origins { calls: old.calls, targets: old.targets, ..Origins::default() }))
-}
+use crate::lower::{Origins, Watch, lower_watched};
 
 /// An executable that records what it does, and the lowering of the same module.
 pub struct Instrumented {
@@ -101,7 +72,8 @@ impl Module {
                 "a run starts at `main`, so it must be an entry".into(),
             ));
         }
-        let (lowered, origins) = lower(&module, settings, recording.pointers)?;
+        let watch = if recording.pointers { Watch::Accesses } else { Watch::Calls };
+        let (lowered, origins) = lower_watched(&module, settings, watch)?;
 
         let clang = self.loaded.clang()?;
         let instrumenter = Instrumenter::new(self.loaded)?;

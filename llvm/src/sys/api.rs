@@ -28,7 +28,6 @@ macro_rules! api {
         }
     };
 }
-#[allow(unused_imports)]
 pub(super) use api;
 
 api! {
@@ -44,7 +43,6 @@ api! {
     parse = LLVMParseIRInContext(Ref, Ref, *mut Ref, *mut *mut c_char) -> c_int;
     verify = LLVMVerifyModule(Ref, c_int, *mut *mut c_char) -> c_int;
     link = LLVMLinkModules2(Ref, Ref) -> c_int;
-    write_bitcode = LLVMWriteBitcodeToFile(Ref, Text) -> c_int;
     data_layout = LLVMGetModuleDataLayout(Ref) -> Ref;
     pointer_size = LLVMPointerSize(Ref) -> c_uint;
     target = LLVMGetTarget(Ref) -> Text;
@@ -53,6 +51,7 @@ api! {
     type_kind = LLVMGetTypeKind(Ref) -> c_uint;
     is_sized = LLVMTypeIsSized(Ref) -> c_int;
     size_of = LLVMABISizeOfType(Ref, Ref) -> u64;
+    alignment_of = LLVMABIAlignmentOfType(Ref, Ref) -> c_uint;
     struct_name = LLVMGetStructName(Ref) -> Text;
     field_count = LLVMCountStructElementTypes(Ref) -> c_uint;
     field_type = LLVMStructGetTypeAtIndex(Ref, c_uint) -> Ref;
@@ -80,6 +79,13 @@ api! {
     value_kind = LLVMGetValueKind(Ref) -> c_uint;
     value_type = LLVMGlobalGetValueType(Ref) -> Ref;
     linkage = LLVMGetLinkage(Ref) -> c_uint;
+    visibility = LLVMGetVisibility(Ref) -> c_uint;
+    unnamed_address = LLVMGetUnnamedAddress(Ref) -> c_uint;
+    section = LLVMGetSection(Ref) -> Text;
+    is_thread_local = LLVMIsThreadLocal(Ref) -> c_int;
+    is_string = LLVMIsConstantString(Ref) -> c_int;
+    as_string = LLVMGetAsString(Ref, *mut usize) -> Text;
+    print = LLVMPrintValueToString(Ref) -> *mut c_char;
     is_constant = LLVMIsGlobalConstant(Ref) -> c_int;
     initialiser = LLVMGetInitializer(Ref) -> Ref;
     operand_count = LLVMGetNumOperands(Ref) -> c_int;
@@ -90,6 +96,11 @@ api! {
     integer = LLVMConstIntGetSExtValue(Ref) -> i64;
     allocated_type = LLVMGetAllocatedType(Ref) -> Ref;
     gep_source = LLVMGetGEPSourceElementType(Ref) -> Ref;
+    index_count = LLVMGetNumIndices(Ref) -> c_uint;
+    indices = LLVMGetIndices(Ref) -> *const c_uint;
+    is_volatile = LLVMGetVolatile(Ref) -> c_int;
+    ordering = LLVMGetOrdering(Ref) -> c_uint;
+    atomic_operation = LLVMGetAtomicRMWBinOp(Ref) -> c_uint;
     incoming_block = LLVMGetIncomingBlock(Ref, c_uint) -> Ref;
     callee = LLVMGetCalledValue(Ref) -> Ref;
     called_type = LLVMGetCalledFunctionType(Ref) -> Ref;
@@ -97,6 +108,8 @@ api! {
     attribute_kind = LLVMGetEnumAttributeKindForName(Text, usize) -> c_uint;
     function_attribute = LLVMGetEnumAttributeAtIndex(Ref, c_uint, c_uint) -> Ref;
     call_attribute = LLVMGetCallSiteEnumAttribute(Ref, c_uint, c_uint) -> Ref;
+    attribute_number = LLVMGetEnumAttributeValue(Ref) -> u64;
+    attribute_type = LLVMGetTypeAttributeValue(Ref) -> Ref;
 
     metadata_kind = LLVMGetMDKindIDInContext(Ref, Text, c_uint) -> c_uint;
     metadata = LLVMGetMetadata(Ref, c_uint) -> Ref;
@@ -115,21 +128,4 @@ api! {
     scope_file = LLVMDIScopeGetFile(Ref) -> Ref;
     file_name = LLVMDIFileGetFilename(Ref, *mut c_uint) -> Text;
     file_directory = LLVMDIFileGetDirectory(Ref, *mut c_uint) -> Text;
-
-    void_type = LLVMVoidTypeInContext(Ref) -> Ref;
-    integer_type = LLVMIntTypeInContext(Ref, c_uint) -> Ref;
-    pointer_type = LLVMPointerTypeInContext(Ref, c_uint) -> Ref;
-    function_type = LLVMFunctionType(Ref, *const Ref, c_uint, c_int) -> Ref;
-    constant_integer = LLVMConstInt(Ref, u64, c_int) -> Ref;
-    constant_array = LLVMConstArray(Ref, *const Ref, c_uint) -> Ref;
-    add_function = LLVMAddFunction(Ref, Text, Ref) -> Ref;
-    add_global = LLVMAddGlobal(Ref, Ref, Text) -> Ref;
-    set_initialiser = LLVMSetInitializer(Ref, Ref);
-    create_builder = LLVMCreateBuilderInContext(Ref) -> Ref;
-    dispose_builder = LLVMDisposeBuilder(Ref);
-    position_before = LLVMPositionBuilderBefore(Ref, Ref);
-    build_call = LLVMBuildCall2(Ref, Ref, Ref, *const Ref, c_uint, Text) -> Ref;
-    replace_uses = LLVMReplaceAllUsesWith(Ref, Ref);
-    erase = LLVMInstructionEraseFromParent(Ref);
-    strip_debug_info = LLVMStripModuleDebugInfo(Ref) -> c_int;
 }

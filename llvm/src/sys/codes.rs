@@ -1,8 +1,16 @@
 //! Values of the enumerations in `llvm-c/Core.h`, which stay the same between versions.
 
 pub const RETURN_STATUS: i32 = 2;
-pub const EXTERNAL_LINKAGE: u32 = 0;
+pub const DEFAULT_VISIBILITY: u32 = 0;
+pub const GLOBAL_UNNAMED_ADDRESS: u32 = 2;
+pub const NOT_ATOMIC: u32 = 0;
+pub const ATOMIC_EXCHANGE: u32 = 0;
 pub const FUNCTION_ATTRIBUTES: u32 = u32::MAX;
+
+/// External, weak and common: the definitions that the linker keeps for other modules.
+pub fn is_exported_linkage(code: u32) -> bool {
+    matches!(code, 0 | 5 | 6 | 14)
+}
 
 pub mod kind_of_type {
     pub const INTEGER: u32 = 8;
@@ -10,18 +18,26 @@ pub mod kind_of_type {
     pub const ARRAY: u32 = 11;
     pub const POINTER: u32 = 12;
     pub const VECTOR: u32 = 13;
+    pub const SCALABLE_VECTOR: u32 = 17;
 }
 
 pub mod kind_of_value {
     pub const ARGUMENT: u32 = 0;
-    pub const FUNCTION: u32 = 5;
     pub const ALIAS: u32 = 6;
     pub const INDIRECT_FUNCTION: u32 = 7;
     pub const EXPRESSION: u32 = 10;
     pub const ARRAY: u32 = 11;
     pub const VECTOR: u32 = 13;
+    pub const DATA_ARRAY: u32 = 16;
     pub const INTEGER: u32 = 18;
+    pub const ASSEMBLY: u32 = 23;
+    /// LLVM also says this of every kind that the enumeration lacks.
     pub const INSTRUCTION: u32 = 24;
+
+    /// Blocks and their addresses, undefined and zero values, numbers, metadata and poison.
+    pub fn has_no_address(code: u32) -> bool {
+        matches!(code, 1 | 9 | 14..=22 | 25 | 26)
+    }
 }
 
 pub mod opcode {
@@ -34,25 +50,32 @@ pub mod opcode {
     pub const STORE: u32 = 28;
     pub const GEP: u32 = 29;
     pub const POINTER_TO_INTEGER: u32 = 39;
-    pub const INTEGER_TO_POINTER: u32 = 40;
     pub const PHI: u32 = 44;
     pub const CALL: u32 = 45;
     pub const SELECT: u32 = 46;
     pub const VA_ARG: u32 = 49;
+    pub const EXTRACT: u32 = 53;
+    pub const INSERT: u32 = 54;
+    pub const FENCE: u32 = 55;
     pub const COMPARE_EXCHANGE: u32 = 56;
     pub const ATOMIC_UPDATE: u32 = 57;
     pub const RESUME: u32 = 58;
     pub const LANDING_PAD: u32 = 59;
     pub const CALL_BRANCH: u32 = 67;
+    pub const POINTER_TO_ADDRESS: u32 = 69;
 
     /// `add`, division, remainder, shifts and bitwise operations.
     pub fn is_integer_arithmetic(code: u32) -> bool {
         matches!(code, 8 | 14 | 15 | 17 | 18 | 20..=25)
     }
 
-    /// Integer and bit casts, `freeze`, and operations on vectors and aggregates.
-    pub fn is_mix(code: u32) -> bool {
-        matches!(code, 30..=32 | 41 | 50..=54 | 60 | 68)
+    /// Integer, pointer and bit casts, and `freeze`.
+    pub fn is_cast(code: u32) -> bool {
+        matches!(code, 30..=32 | 40 | 41 | 60 | 68)
+    }
+
+    pub fn is_on_vectors(code: u32) -> bool {
+        matches!(code, 50..=52)
     }
 
     /// Branches, `unreachable`, floating point, comparisons and `fence`.

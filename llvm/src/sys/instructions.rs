@@ -4,7 +4,7 @@ use std::ffi::c_uint;
 
 use super::api::{Api, Ref};
 use super::chain;
-use super::codes::opcode;
+use super::codes::{self, opcode};
 use super::read::Reader;
 use crate::ir::{Arithmetic, Block, Call, Instruction, Op, Operand};
 
@@ -27,13 +27,13 @@ impl Reader {
             self.locals =
                 values.iter().copied().zip(0..).chain(blocks.iter().copied().zip(0..)).collect();
 
-            let parameters = &self.module.functions[index].parameters;
+            self.place = (function, self.module.functions[index].span);
+
+            let parameters = &values[..self.module.functions[index].parameters.len()];
             let mut instructions = Vec::with_capacity(values.len());
-            instructions.extend(parameters.iter().map(|&ty| Instruction {
-                op: Op::Parameter,
-                ty,
-                span: None,
-            }));
+            instructions.extend(
+                parameters.iter().zip(1..).map(|(&value, at)| self.parameter(function, value, at)),
+            );
             let mut start = instructions.len();
             instructions.extend(values[start..].iter().map(|&value| self.instruction(value)));
 
@@ -49,14 +49,37 @@ impl Reader {
         }
     }
 
+    unsafe fn parameter(&mut self, function: Ref, value: Ref, position: c_uint) -> Instruction {
+        let api = self.api;
+        unsafe {
+            let attribute = |kind| {
+                Some((api.function_attribute)(function, position, kind)).filter(|a| !a.is_null())
+            };
+            let alignment =
+                attribute(self.kinds.alignment).map_or(1, |a| (api.attribute_number)(a));
+            let by_value = attribute(self.kinds.by_value).map(|a| self.ty((api.attribute_type)(a)));
+            let name = if by_value.is_some() { self.name(value) } else { String::new() };
+            let op = Op::Parameter { by_value, alignment, name };
+            Instruction { op, ty: self.type_of(value), span: None, synchronises: false }
+        }
+    }
+
     unsafe fn instruction(&mut self, value: Ref) -> Instruction {
         let api = self.api;
         unsafe {
-            let op = self.op(value);
             let place = (api.debug_location)(value);
-            let span = (!place.is_null() && !matches!(op, Op::Inert))
+            let span = (!place.is_null())
                 .then(|| self.span((api.scope)(place), (api.line)(place), (api.column)(place)));
-            Instruction { op, ty: self.type_of(value), span }
+            self.place.1 = span.or(self.place.1);
+            let synchronises = match (api.opcode)(value) {
+                opcode::LOAD | opcode::STORE => {
+                    (api.is_volatile)(value) != 0 || (api.ordering)(value) != codes::NOT_ATOMIC
+                }
+                code => {
+                    [opcode::FENCE, opcode::COMPARE_EXCHANGE, opcode::ATOMIC_UPDATE].contains(&code)
+                }
+            };
+            Instruction { op: self.op(value), ty: self.type_of(value), span, synchronises }
         }
     }
 
@@ -69,6 +92,12 @@ impl Reader {
             };
             let arithmetic =
                 |reader: &mut Self, kind| Op::Arithmetic(kind, [at(reader, 0), at(reader, 1)]);
+            let exchange = |reader: &mut Self, index, computes| Op::Exchange {
+                value: at(reader, index),
+                ty: reader.type_of((api.operand)(value, index)),
+                address: at(reader, 0),
+                computes,
+            };
             match (api.opcode)(value) {
                 opcode::LOAD => Op::Load(at(self, 0)),
                 opcode::STORE => {
@@ -86,8 +115,15 @@ impl Reader {
                 }
                 opcode::CALL | opcode::INVOKE | opcode::CALL_BRANCH => self.call(value),
                 opcode::RETURN => Op::Return(all(self).pop().unwrap_or(Operand::Inert)),
-                opcode::POINTER_TO_INTEGER => Op::PointerToInteger(at(self, 0)),
-                opcode::INTEGER_TO_POINTER => Op::IntegerToPointer(at(self, 0)),
+                opcode::POINTER_TO_INTEGER | opcode::POINTER_TO_ADDRESS => {
+                    Op::PointerToInteger(at(self, 0))
+                }
+                opcode::EXTRACT => Op::Extract(at(self, 0), self.part_offset(value)),
+                opcode::INSERT => Op::Insert {
+                    whole: at(self, 0),
+                    part: at(self, 1),
+                    bytes: self.part_offset(value),
+                },
                 opcode::SUBTRACT => arithmetic(self, Arithmetic::Subtract),
                 opcode::MULTIPLY => arithmetic(self, Arithmetic::Multiply),
                 opcode::SELECT => Op::Mix(vec![at(self, 1), at(self, 2)]),
@@ -99,17 +135,21 @@ impl Reader {
                             .collect(),
                     )
                 }
-                opcode::COMPARE_EXCHANGE => {
-                    Op::Exchange { value: at(self, 2), address: at(self, 0) }
+                opcode::COMPARE_EXCHANGE => exchange(self, 2, false),
+                opcode::ATOMIC_UPDATE => {
+                    exchange(self, 1, (api.atomic_operation)(value) != codes::ATOMIC_EXCHANGE)
                 }
-                opcode::ATOMIC_UPDATE => Op::Exchange { value: at(self, 1), address: at(self, 0) },
                 opcode::VA_ARG => Op::VaArg(at(self, 0)),
                 opcode::LANDING_PAD => Op::LandingPad,
                 opcode::RESUME => Op::Resume,
                 code if opcode::is_integer_arithmetic(code) => arithmetic(self, Arithmetic::Other),
-                code if opcode::is_mix(code) => Op::Mix(all(self)),
+                code if opcode::is_cast(code) => Op::Cast(at(self, 0)),
+                code if opcode::is_on_vectors(code) => Op::Mix(all(self)),
                 code if opcode::is_inert(code) => Op::Inert,
-                _ => Op::Unknown(all(self)),
+                _ => {
+                    self.note_stranger(value);
+                    Op::Inert
+                }
             }
         }
     }
@@ -132,9 +172,17 @@ impl Reader {
                 }
             }
             let count = (api.argument_count)(value) as usize;
-            let has = |index: usize, kind| {
-                !(api.call_attribute)(value, index as c_uint + 1, kind).is_null()
+            let attribute = |index: usize, kind| {
+                Some((api.call_attribute)(value, index as c_uint + 1, kind))
+                    .filter(|a| !a.is_null())
             };
+            let has = |index, kind| attribute(index, kind).is_some();
+            let alignment = |index| {
+                attribute(index, self.kinds.alignment).map_or(1, |a| (api.attribute_number)(a))
+            };
+            let alignment = alignment(0).min(alignment(1));
+            let no_unwind =
+                (api.call_attribute)(value, codes::FUNCTION_ATTRIBUTES, self.kinds.no_unwind);
             let ty = (api.called_type)(value);
             let fixed =
                 ((api.is_variadic)(ty) != 0).then(|| (api.parameter_type_count)(ty) as usize);
@@ -149,6 +197,8 @@ impl Reader {
                     .filter(|&i| has(i, self.kinds.by_value))
                     .collect(),
                 fixed,
+                alignment,
+                never_throws: !no_unwind.is_null(),
                 allocates: name.filter(|name| !name.is_null()).map(|name| self.string(name)),
             }))
         }

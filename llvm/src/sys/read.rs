@@ -1,15 +1,18 @@
-//! Copies a module's types, constants and declarations out of LLVM.
+//! Copies a module's globals and declarations out of LLVM.
+
+mod constants;
+mod types;
 
 use std::ffi::{CStr, c_uint};
 use std::path::{Path, PathBuf};
 
 use alias_oracle_program::{FileId, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::api::{Api, Ref};
-use super::codes::{self, kind_of_type, kind_of_value, opcode};
-use super::{Loaded, chain, text};
-use crate::ir::{Function, GepStep, Global, Module, Operand, Type, TypeIndex, TypeKind, WORD};
+use super::codes::{self, kind_of_value};
+use super::{Loaded, chain, take_message, text};
+use crate::ir::{Exposure, Function, Global, MemoryUse, Module, Operand, Stranger, TypeIndex};
 
 pub(super) struct Reader {
     pub api: &'static Api,
@@ -21,6 +24,8 @@ pub(super) struct Reader {
     constants: FxHashMap<Ref, Operand>,
     /// The parameters, instructions and blocks of the function being read.
     pub locals: FxHashMap<Ref, usize>,
+    /// The global or function being read, and the place in it.
+    pub place: (Ref, Option<Span>),
     types: FxHashMap<Ref, TypeIndex>,
     type_ids: FxHashMap<Ref, usize>,
     files: FxHashMap<Ref, FileId>,
@@ -32,8 +37,11 @@ pub(super) struct Reader {
 pub(super) struct Kinds {
     pub in_place: c_uint,
     pub by_value: c_uint,
+    pub alignment: c_uint,
     pub no_unwind: c_uint,
     pub heap_site: c_uint,
+    returns_twice: c_uint,
+    memory: c_uint,
     type_id: c_uint,
 }
 
@@ -53,12 +61,16 @@ impl Loaded {
                 kinds: Kinds {
                     in_place: attribute("sret"),
                     by_value: attribute("byval"),
+                    alignment: attribute("align"),
                     no_unwind: attribute("nounwind"),
+                    returns_twice: attribute("returns_twice"),
+                    memory: attribute("memory"),
                     heap_site: metadata("heapallocsite"),
                     type_id: metadata("type"),
                 },
                 constants: FxHashMap::default(),
                 locals: FxHashMap::default(),
+                place: (std::ptr::null_mut(), None),
                 types: FxHashMap::default(),
                 type_ids: FxHashMap::default(),
                 files: FxHashMap::default(),
@@ -78,12 +90,27 @@ impl Loaded {
             for (index, &function) in functions.iter().enumerate() {
                 reader.body(function, index);
             }
+            reader.module.optimised_function = self.optimised_function(&functions);
             reader.module
         }
     }
 
     pub(super) fn functions(&self) -> Vec<Ref> {
         unsafe { chain((self.api.first_function)(self.module), self.api.next_function).collect() }
+    }
+
+    /// Clang describes all of a function's calls in its debug information only when it optimises.
+    /// The C API tells that only in print, so one function of each file is asked.
+    unsafe fn optimised_function(&self, functions: &[Ref]) -> Option<usize> {
+        let (api, mut files) = (self.api, FxHashSet::default());
+        functions.iter().position(|&function| unsafe {
+            let subprogram = (api.subprogram)(function);
+            let printed =
+                || take_message(api, (api.print)((api.as_value)(self.context, subprogram)));
+            !subprogram.is_null()
+                && files.insert((api.scope_file)(subprogram))
+                && printed().contains("DIFlagAllCallsDescribed")
+        })
     }
 }
 
@@ -99,151 +126,65 @@ impl Reader {
         (0..count).map(move |index| unsafe { (api.operand)(value, index) })
     }
 
-    pub unsafe fn type_of(&mut self, value: Ref) -> TypeIndex {
-        unsafe { self.ty((self.api.type_of)(value)) }
-    }
-
-    pub unsafe fn ty(&mut self, ty: Ref) -> TypeIndex {
-        if let Some(&index) = self.types.get(&ty) {
-            return index;
-        }
-        let (api, layout) = (self.api, self.data_layout);
-        unsafe {
-            let is_sized = (api.is_sized)(ty) != 0;
-            let bytes = if is_sized { (api.size_of)(layout, ty) } else { 0 };
-            let (kind, has_words) = match (api.type_kind)(ty) {
-                kind_of_type::POINTER => (TypeKind::Pointer, true),
-                kind_of_type::INTEGER => (TypeKind::Integer, bytes >= WORD),
-                kind_of_type::STRUCT if is_sized => {
-                    let field =
-                        |i| ((api.field_offset)(layout, ty, i), self.ty((api.field_type)(ty, i)));
-                    let fields: Vec<_> = (0..(api.field_count)(ty)).map(field).collect();
-                    let has_words = fields.iter().any(|field| self.module.types[field.1].has_words);
-                    let name = (api.struct_name)(ty);
-                    let name = if name.is_null() { c"" } else { CStr::from_ptr(name) };
-                    (TypeKind::Struct { name: name.to_string_lossy().into(), fields }, has_words)
-                }
-                kind_of_type::ARRAY | kind_of_type::VECTOR => {
-                    let element = self.ty((api.element_type)(ty));
-                    let Type { bytes: each, has_words, .. } = self.module.types[element];
-                    (TypeKind::Array { element, count: bytes / each.max(1) }, has_words)
-                }
-                _ => (TypeKind::Other, false),
-            };
-            self.module.types.push(Type { bytes, kind, has_words });
-        }
-        self.types.insert(ty, self.module.types.len() - 1);
-        self.module.types.len() - 1
-    }
-
-    pub unsafe fn operand(&mut self, value: Ref) -> Operand {
-        let api = self.api;
-        unsafe {
-            let kind = (api.value_kind)(value);
-            match kind {
-                kind_of_value::ARGUMENT | kind_of_value::INSTRUCTION => {
-                    return Operand::Local(self.locals[&value]);
-                }
-                kind_of_value::INTEGER if (api.integer_width)((api.type_of)(value)) <= 64 => {
-                    return Operand::Integer((api.integer)(value));
-                }
-                kind_of_value::FUNCTION..=kind_of_value::VECTOR => {}
-                _ => return Operand::Inert,
-            }
-            if let Some(&known) = self.constants.get(&value) {
-                return known;
-            }
-            let operand = match kind {
-                kind_of_value::ALIAS => self.operand((api.operand)(value, 0)),
-                // Its resolver is unknown code as far as a call can tell.
-                kind_of_value::INDIRECT_FUNCTION => Operand::Inert,
-                kind_of_value::EXPRESSION => self.expression(value),
-                kind_of_value::ARRAY..=kind_of_value::VECTOR => {
-                    let mut addresses = Vec::new();
-                    self.addresses(value, 0, &mut addresses);
-                    self.module.aggregates.push(addresses.into_iter().map(|one| one.1).collect());
-                    Operand::Aggregate(self.module.aggregates.len() - 1)
-                }
-                _ => Operand::Inert,
-            };
-            self.constants.insert(value, operand);
-            operand
+    /// Remembers a value that the lowering must refuse.
+    pub unsafe fn note_stranger(&mut self, value: Ref) {
+        if self.module.stranger.is_none() {
+            let text = unsafe { take_message(self.api, (self.api.print)(value)) };
+            let (text, owner) = (text.trim().to_owned(), unsafe { self.name(self.place.0) });
+            self.module.stranger = Some(Stranger { text, owner, span: self.place.1 });
         }
     }
 
-    unsafe fn expression(&mut self, value: Ref) -> Operand {
-        unsafe {
-            let operands: Vec<_> = self.operands(value).map(|one| self.operand(one)).collect();
-            if let (opcode::GEP, Operand::Global(global, offset)) =
-                ((self.api.constant_opcode)(value), operands[0])
-            {
-                let distance = GepStep::total(&self.gep_steps(value).1).unwrap_or(0);
-                return Operand::Global(global, offset.wrapping_add(distance));
-            }
-            // A cast, or integer arithmetic, which is made good when it becomes a pointer again.
-            let is_address = |one: &_| matches!(one, Operand::Global(..) | Operand::Function(_));
-            operands.into_iter().find(is_address).unwrap_or(Operand::Inert)
-        }
-    }
-
-    /// The source type of a `getelementptr`, its steps, and the type that it arrives at.
-    pub unsafe fn gep_steps(&mut self, gep: Ref) -> (TypeIndex, Vec<GepStep>, TypeIndex) {
-        let source = unsafe { self.ty((self.api.gep_source)(gep)) };
-        let (mut steps, mut ty) = (Vec::new(), source);
-        for (position, index) in unsafe { self.operands(gep) }.skip(1).enumerate() {
-            let index = unsafe { self.operand(index) };
-            match (&self.module.types[ty].kind, index) {
-                (TypeKind::Struct { fields, .. }, Operand::Integer(field)) if position > 0 => {
-                    let (bytes, field_type) = fields[field as usize];
-                    steps.push(GepStep::Field { bytes });
-                    ty = field_type;
-                    continue;
-                }
-                (&TypeKind::Array { element, .. }, _) if position > 0 => ty = element,
-                _ => {}
-            }
-            if index != Operand::Integer(0) {
-                steps.push(GepStep::Element { bytes: self.module.types[ty].bytes, index });
-            }
-        }
-        (source, steps, ty)
-    }
-
-    /// Collects the addresses inside a constant that lies at `offset`.
-    unsafe fn addresses(&mut self, value: Ref, offset: u64, found: &mut Vec<(u64, Operand)>) {
-        unsafe {
-            let kind = (self.api.value_kind)(value);
-            if !(kind_of_value::ARRAY..=kind_of_value::VECTOR).contains(&kind) {
-                let operand = self.operand(value);
-                if !matches!(operand, Operand::Inert | Operand::Integer(_)) {
-                    found.push((offset, operand));
-                }
-                return;
-            }
-            let ty = self.type_of(value);
-            for (index, part) in self.operands(value).enumerate() {
-                let inner = match &self.module.types[ty].kind {
-                    TypeKind::Struct { fields, .. } => fields[index].0,
-                    TypeKind::Array { element, .. } => {
-                        index as u64 * self.module.types[*element].bytes
-                    }
-                    _ => 0,
-                };
-                self.addresses(part, offset + inner, found);
-            }
+    unsafe fn exposure(&self, value: Ref) -> Exposure {
+        if !codes::is_exported_linkage(unsafe { (self.api.linkage)(value) }) {
+            Exposure::Private
+        } else if unsafe { (self.api.visibility)(value) } == codes::DEFAULT_VISIBILITY {
+            Exposure::Dynamic
+        } else {
+            Exposure::Linked
         }
     }
 
     unsafe fn global(&mut self, global: Ref) -> Global {
         let api = self.api;
+        self.place = (global, None);
         unsafe {
             let value = (api.initialiser)(global);
-            let initialiser = (!value.is_null()).then(|| {
-                let mut found = Vec::new();
-                self.addresses(value, 0, &mut found);
-                found
-            });
-            let (mut count, mut type_ids) = (0, Vec::new());
+            let section = (api.section)(global);
+            let section = if section.is_null() { c"" } else { CStr::from_ptr(section) };
+            Global {
+                symbol: self.name(global),
+                ty: self.ty((api.value_type)(global)),
+                exposure: self.exposure(global),
+                is_thread_local: (api.is_thread_local)(global) != 0,
+                section: section.to_string_lossy().into(),
+                literal: (!value.is_null()).then(|| self.literal(global, value)).flatten(),
+                initialiser: (!value.is_null()).then(|| self.addresses(value)),
+                type_ids: self.type_ids_of(global),
+            }
+        }
+    }
+
+    /// A constant string whose address has no meaning of its own, so that the linker may merge it.
+    unsafe fn literal(&self, global: Ref, value: Ref) -> Option<Vec<u8>> {
+        let api = self.api;
+        unsafe {
+            let is_literal = (api.is_constant)(global) != 0
+                && (api.unnamed_address)(global) == codes::GLOBAL_UNNAMED_ADDRESS
+                && (api.value_kind)(value) == kind_of_value::DATA_ARRAY
+                && (api.is_string)(value) != 0;
+            is_literal.then(|| {
+                let mut length = 0;
+                let start = (api.as_string)(value, &mut length);
+                std::slice::from_raw_parts(start.cast(), length).to_vec()
+            })
+        }
+    }
+
+    unsafe fn type_ids_of(&mut self, global: Ref) -> Vec<(u64, usize)> {
+        let api = self.api;
+        let (mut count, mut type_ids) = (0, Vec::new());
+        unsafe {
             let entries = (api.all_metadata)(global, &mut count);
             for entry in 0..count as c_uint {
                 if (api.entry_kind)(entries, entry) == self.kinds.type_id {
@@ -258,15 +199,8 @@ impl Reader {
                 }
             }
             (api.dispose_entries)(entries);
-            Global {
-                symbol: self.name(global),
-                ty: self.ty((api.value_type)(global)),
-                is_constant: (api.is_constant)(global) != 0,
-                is_exported: (api.linkage)(global) == codes::EXTERNAL_LINKAGE,
-                initialiser,
-                type_ids,
-            }
         }
+        type_ids
     }
 
     /// Numbers a type identifier: a string, or a node that is distinct from all others.
@@ -285,10 +219,14 @@ impl Reader {
     }
 
     unsafe fn declaration(&mut self, function: Ref) -> Function {
+        /// The attribute has two bits for each kind of memory, of which the higher allows writing.
+        const WRITES: u64 = 0xAAAA_AAAA;
         let api = self.api;
         unsafe {
             let ty = (api.value_type)(function);
-            let has = |place, kind| !(api.function_attribute)(function, place, kind).is_null();
+            let attribute =
+                |kind| (api.function_attribute)(function, codes::FUNCTION_ATTRIBUTES, kind);
+            let memory = attribute(self.kinds.memory);
             let subprogram = (api.subprogram)(function);
             let parameters = chain((api.first_parameter)(function), api.next_parameter);
             Function {
@@ -297,10 +235,17 @@ impl Reader {
                     .then(|| self.span(subprogram, (api.subprogram_line)(subprogram), 0)),
                 parameters: parameters.map(|parameter| self.type_of(parameter)).collect(),
                 result: self.ty((api.result_type)(ty)),
-                returns_in_place: has(1, self.kinds.in_place),
+                exposure: self.exposure(function),
+                memory: match (!memory.is_null()).then(|| (api.attribute_number)(memory)) {
+                    Some(0) => MemoryUse::Nothing,
+                    Some(allowed) if allowed & WRITES == 0 => MemoryUse::Reads,
+                    _ => MemoryUse::Anything,
+                },
+                returns_in_place: !(api.function_attribute)(function, 1, self.kinds.in_place)
+                    .is_null(),
+                returns_twice: !attribute(self.kinds.returns_twice).is_null(),
                 is_variadic: (api.is_variadic)(ty) != 0,
-                is_exported: (api.linkage)(function) == codes::EXTERNAL_LINKAGE,
-                never_throws: has(codes::FUNCTION_ATTRIBUTES, self.kinds.no_unwind),
+                never_throws: !attribute(self.kinds.no_unwind).is_null(),
                 instructions: Vec::new(),
                 blocks: Vec::new(),
             }

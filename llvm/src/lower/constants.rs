@@ -1,0 +1,46 @@
+//! The pointers that constants give.
+
+use alias_oracle_program::FunctionId;
+
+use super::layouts::ends_array;
+use super::term::Term;
+use super::vtables::Stage;
+use super::{Facts, Output};
+use crate::ir::Operand;
+
+/// A constant that is dereferenced, and so is no end pointer.
+pub(super) fn address(facts: &Facts, out: &mut Output, operand: Operand) -> Term {
+    let module = facts.module;
+    match operand {
+        Operand::Function(function) => Term::Function(FunctionId(function as u32)),
+        Operand::Resolved(resolver) => out.code.call_for_result(FunctionId(resolver as u32), &[]),
+        Operand::Global(index, bytes) if module.globals[index].is_vtable() => {
+            out.vtables.get(&mut out.code, module, (index, bytes), Stage::Complete)
+        }
+        Operand::Global(index, bytes) => {
+            Term::Object(out.globals.variable(facts, &mut out.code, &mut out.classes, index), bytes)
+        }
+        Operand::Aggregate(index) | Operand::Computed(index) => {
+            let terms = Vec::from_iter(
+                module.compounds[index].iter().map(|part| value(facts, out, part.1)),
+            );
+            let any = out.code.either(&terms);
+            if matches!(operand, Operand::Computed(_)) { out.code.anywhere(any) } else { any }
+        }
+        Operand::Local(_) | Operand::Integer(_) | Operand::Assembly | Operand::Inert => {
+            Term::Nothing
+        }
+    }
+}
+
+/// A constant that may be stepped from. LLVM folds the end of an array and the start of the next
+/// member to one offset, so it may be either.
+pub(super) fn value(facts: &Facts, out: &mut Output, operand: Operand) -> Term {
+    match address(facts, out, operand) {
+        Term::Object(object, bytes) if ends_array(out.code.layout_of(object), bytes) => {
+            let (start, end) = (Term::Object(object, bytes), Term::Object(object, bytes - 1));
+            out.code.either(&[start, end])
+        }
+        term => term,
+    }
+}

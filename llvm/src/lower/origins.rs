@@ -1,0 +1,95 @@
+//! Ties the parts of the model to the instructions that they come from.
+//!
+//! A function may be lowered more than once, so each list has an entry for each copy of it.
+
+use std::collections::BTreeMap;
+
+use alias_oracle_program::{FunctionId, NodeId, SiteId, Span, Table, VariableId};
+
+use super::globals::Globals;
+use super::runtime::Runtime;
+use super::vtables::Vtables;
+use crate::ir::{CallSite, Module};
+
+#[derive(Default)]
+pub(crate) struct Origins {
+    /// The nodes of each indirect call, and the functions that one may reach.
+    pub calls: BTreeMap<CallSite, Vec<NodeId>>,
+    pub targets: Vec<(usize, FunctionId)>,
+    /// The probes of each access's address, by the position of that among LLVM's operands. An
+    /// access straight to an alloca or a global has none.
+    pub accesses: BTreeMap<(CallSite, usize), Vec<NodeId>>,
+    pub markers: Vec<Marker>,
+    /// Each alloca, and each parameter that is passed by value.
+    pub locals: BTreeMap<CallSite, Local>,
+    /// By the index of the global. Several may share a variable, and a vtable has several.
+    pub globals: Vec<Vec<VariableId>>,
+    pub births: BTreeMap<CallSite, Birth>,
+    /// The constructor calls that make an object of their own in a pool's storage.
+    pub placements: BTreeMap<CallSite, Placement>,
+    /// What stands for memory that has no birth in the module.
+    pub library_variables: Vec<VariableId>,
+    pub library_sites: Vec<SiteId>,
+}
+
+pub(crate) struct Local {
+    pub variables: Vec<VariableId>,
+    /// Whether its address goes anywhere.
+    #[allow(dead_code)]
+    pub is_memory: bool,
+}
+
+/// The sites of the blocks that a call allocates.
+pub(crate) struct Birth {
+    pub sites: Vec<SiteId>,
+    /// Whether the block is the call's result, and not handed over in another way.
+    pub returned: bool,
+}
+
+pub(crate) struct Placement {
+    pub site: SiteId,
+    pub bytes: u64,
+}
+
+/// A call that asks whether its two arguments alias, such as `MAYALIAS(p, q)`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Marker {
+    /// The name of the function that is called.
+    pub name: String,
+    /// The place of the call. Markers of one place are copies, and their answer is the union.
+    pub span: Option<Span>,
+    /// The probes of the two arguments.
+    pub probes: [NodeId; 2],
+}
+
+impl Origins {
+    pub(super) fn add_globals(
+        &mut self,
+        module: &Module,
+        globals: &Globals,
+        vtables: &Vtables,
+        runtime: &Runtime,
+    ) {
+        self.globals = (0..module.globals.len())
+            .map(|index| Vec::from_iter(globals.existing(index)))
+            .collect();
+        vtables.iter().for_each(|((global, _), _, variable)| self.globals[global].push(variable));
+        let declared = module
+            .globals
+            .iter()
+            .zip(&self.globals)
+            .filter(|(global, _)| global.initialiser.is_none());
+        self.library_variables = declared
+            .flat_map(|(_, variables)| variables)
+            .chain(&runtime.visible)
+            .copied()
+            .collect();
+    }
+
+    pub(super) fn rename_nodes(&mut self, renamed: &Table<NodeId, NodeId>) {
+        let listed = self.calls.values_mut().chain(self.accesses.values_mut()).flatten();
+        let nodes = listed.chain(self.markers.iter_mut().flat_map(|marker| &mut marker.probes));
+        nodes.for_each(|node| *node = renamed[*node]);
+    }
+}

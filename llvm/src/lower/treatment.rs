@@ -1,0 +1,147 @@
+//! What stands for each function: its body, a model, its attributes, or the worst case.
+
+use crate::ir::{Function, MemoryUse, Module, TypeIndex, TypeKind};
+use crate::models::{Effect, Expression, Kind, Library, Model, Signature, Size, Time};
+
+pub(super) enum Treatment {
+    Body,
+    Intrinsic,
+    Model(Model),
+    /// It has no model, but its attributes say that it writes no memory.
+    Pure {
+        reads: bool,
+    },
+    Unknown,
+    /// A question about its two arguments, such as `MAYALIAS`.
+    Marker,
+}
+
+impl Treatment {
+    pub fn of(
+        module: &Module,
+        library: &Library,
+        function: &Function,
+        name: &str,
+        has_markers: bool,
+    ) -> Self {
+        let plain_name = name.split('<').next().unwrap_or(name);
+        if has_markers
+            && plain_name.ends_with("ALIAS")
+            && (function.parameters.len() == 2 || function.is_variadic)
+        {
+            Self::Marker
+        } else if !function.is_declaration() {
+            Self::Body
+        } else if function.intrinsic().is_some() {
+            Self::Intrinsic
+        } else if let Some(model) = library.function(&function.symbol, &signature(module, function))
+        {
+            Self::Model(model)
+        } else if function.symbol.starts_with("_ZTH") {
+            // A thread-local's initialiser is weak, and is there only if the variable's file has one.
+            Self::Model(Model::default())
+        } else if function.memory == MemoryUse::Anything {
+            Self::Unknown
+        } else {
+            Self::Pure { reads: function.memory == MemoryUse::Reads }
+        }
+    }
+
+    /// The size of the new memory that it returns, if it returns any.
+    pub fn allocates(&self) -> Option<Size> {
+        let Self::Model(model) = self else { return None };
+        let mut found = None;
+        for effect in &model.effects {
+            if let Effect::Return(value) | Effect::Let(_, value) = effect {
+                visit_expression(value, &mut |part| {
+                    if let Expression::Fresh(size) = part {
+                        found = Some(*size);
+                    }
+                });
+            }
+        }
+        found
+    }
+}
+
+fn signature(module: &Module, function: &Function) -> Signature {
+    let kind = |&ty: &TypeIndex| match module.types[ty].kind {
+        TypeKind::Pointer => Kind::Pointer,
+        TypeKind::Integer => Kind::Integer(module.types[ty].bytes),
+        TypeKind::Other if module.types[ty].bytes == 0 => Kind::Void,
+        TypeKind::Other => Kind::Floating,
+        TypeKind::Struct { .. } | TypeKind::Array { .. } => Kind::Aggregate,
+    };
+    let parameters = function.parameters.iter().map(kind).collect();
+    Signature { parameters, result: kind(&function.result), is_variadic: function.is_variadic }
+}
+
+/// What the functions that a module uses can do to the whole of it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Powers {
+    pub is_concurrent: bool,
+    pub runs_unknown_code: bool,
+    pub loads_code: bool,
+    pub looks_up: bool,
+}
+
+impl Powers {
+    pub fn of(treatment: &Treatment) -> Self {
+        let mut powers = Self::default();
+        powers.add(treatment);
+        powers
+    }
+
+    pub fn add(&mut self, treatment: &Treatment) {
+        match treatment {
+            Treatment::Model(model) => self.add_effects(&model.effects),
+            Treatment::Unknown => self.runs_unknown_code = true,
+            _ => {}
+        }
+    }
+
+    fn add_effects(&mut self, effects: &[Effect]) {
+        for effect in effects {
+            let expressions = match effect {
+                Effect::Return(one)
+                | Effect::Let(_, one)
+                | Effect::Evaluate(one)
+                | Effect::Release(one) => vec![one],
+                Effect::Store { address: one, value: other }
+                | Effect::Copy { to: one, from: other, .. } => vec![one, other],
+                Effect::At(time, effects) => {
+                    self.is_concurrent |= matches!(time, Time::Thread | Time::Interrupt);
+                    self.add_effects(effects);
+                    continue;
+                }
+                Effect::LoadCode => {
+                    self.loads_code = true;
+                    continue;
+                }
+                Effect::Exit | Effect::Land | Effect::Jump | Effect::Synchronise => continue,
+            };
+            for expression in expressions {
+                visit_expression(expression, &mut |part| {
+                    self.runs_unknown_code |= matches!(part, Expression::Unknown(_));
+                    self.looks_up |= matches!(part, Expression::Lookup(_));
+                });
+            }
+        }
+    }
+}
+
+fn visit_expression(expression: &Expression, visit: &mut dyn FnMut(&Expression)) {
+    visit(expression);
+    let parts = match expression {
+        Expression::Either(all) | Expression::Unknown(all) => all.iter().collect(),
+        Expression::Member(one, _)
+        | Expression::Inside(one)
+        | Expression::Element(one, _)
+        | Expression::Cast(one, _)
+        | Expression::Load(one) => vec![&**one],
+        Expression::Call { function, arguments } => arguments.iter().chain([&**function]).collect(),
+        Expression::Methods { object, argument, .. } => vec![&**object, &**argument],
+        _ => Vec::new(),
+    };
+    parts.into_iter().for_each(|part| visit_expression(part, visit));
+}
