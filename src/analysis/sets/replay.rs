@@ -8,8 +8,7 @@ use std::collections::VecDeque;
 
 use alias_oracle_engine::{Location, Offset, Owner, SetId, Solution};
 use alias_oracle_program::{
-    Abstraction, Call, Callee, FunctionId, NodeId, Place, Program, Statement, Step, Value,
-    VariableId,
+    Abstraction, Call, Callee, NodeId, Place, Program, Statement, Step, Value, VariableId,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -27,8 +26,8 @@ enum Use {
     /// A copy to the cells of a store through this large set.
     Spread(Vertex, Set),
     Shift(Vertex, Step, Junction),
-    /// The part that dispatches to the function becomes its `this`.
-    Receiver(NodeId, FunctionId),
+    /// The part that dispatches to a method becomes this parameter of it.
+    Receiver(VariableId),
     /// It is the pointer of a load to the vertex.
     Load(NodeId, Vertex, i32),
     /// It is the pointer of a store from the vertex.
@@ -55,7 +54,8 @@ struct Replay<'a> {
     /// The cells that the solution's stores write in each object. No other cell holds anything.
     written: FxHashMap<Owner, Vec<Location>>,
     shifted: FxHashMap<(Set, Step), Set>,
-    loaded: FxHashMap<SetId, Set>,
+    solved: FxHashMap<SetId, Set>,
+    members: FxHashMap<SetId, Vec<Location>>,
     spreaders: FxHashMap<SetId, Vertex>,
 }
 
@@ -112,7 +112,8 @@ impl<'a> Replay<'a> {
             cells: FxHashMap::default(),
             written: FxHashMap::default(),
             shifted: FxHashMap::default(),
-            loaded: FxHashMap::default(),
+            solved: FxHashMap::default(),
+            members: FxHashMap::default(),
             spreaders: FxHashMap::default(),
         };
         let stored = program.nodes.ids().filter_map(|node| solution.stored_cells(node));
@@ -186,9 +187,9 @@ impl<'a> Replay<'a> {
             let function = &self.program.functions[target];
             let mut parameters = function.parameters.iter();
             if let Callee::Virtual { receiver, .. } = call.callee
-                && parameters.next().is_some()
+                && let Some(&this) = parameters.next()
             {
-                self.vertices[variable(receiver)].uses.push(Use::Receiver(node, target));
+                self.vertices[variable(receiver)].uses.push(Use::Receiver(this));
             }
             for (&parameter, argument) in parameters.zip(&call.arguments) {
                 if let Some(argument) = *argument {
@@ -225,20 +226,12 @@ impl<'a> Replay<'a> {
                 let moved = self.shift(set, step);
                 self.add(to, moved, self.joint(junction, to));
             }
-            Use::Receiver(call, target) => {
-                let mut passed = self.solution.receivers(call, target);
-                if !is_large {
-                    let members = self.history.members(set);
-                    passed.retain(|receiver| members.binary_search(receiver).is_ok());
-                }
-                let this = self.program.functions[target].parameters[0];
-                let (passed, to) = (self.history.derive(passed, set), variable(this));
+            Use::Receiver(this) => {
+                let (passed, to) = (self.receivers(set, this), variable(this));
                 self.add(to, passed, self.joint(Junction::Parameter(this), to));
             }
             Use::Load(node, to, _) if is_large => {
-                let value = self.solution.value_at(node);
-                let derive = || self.history.derive(self.solution.members(value), set);
-                let loaded = *self.loaded.entry(value).or_insert_with(derive);
+                let loaded = self.solved(self.solution.value_at(node), set);
                 self.add(to, loaded, Joint::Through(set));
             }
             Use::Load(node, to, distance) => {
@@ -286,6 +279,25 @@ impl<'a> Replay<'a> {
             let moved = members.iter().filter_map(|from| from.step(self.program, step));
             self.history.derive(moved.collect(), set)
         })
+    }
+
+    /// A set of the solution, which owes its size to a large set.
+    fn solved(&mut self, set: SetId, large: Set) -> Set {
+        let derive = || self.history.derive(self.solution.members(set), large);
+        *self.solved.entry(set).or_insert_with(derive)
+    }
+
+    /// The part of a set that the solution lets into `this`.
+    fn receivers(&mut self, set: Set, this: VariableId) -> Set {
+        let admitted = self.solution.parameter_value(this);
+        if self.history.is_large(set) {
+            return self.solved(admitted, set);
+        }
+        let admitted =
+            self.members.entry(admitted).or_insert_with(|| self.solution.members(admitted));
+        let mut passed = self.history.members(set).to_vec();
+        passed.retain(|receiver| admitted.binary_search(receiver).is_ok());
+        self.history.derive(passed, set)
     }
 
     /// The cells at a distance from what a pointer has gained.
