@@ -15,10 +15,18 @@ class ReplayJava {
       compile(program, scratch);
       Path classes = compile(program.resolveSibling("replay").resolve(program.getFileName()), scratch);
       try (URLClassLoader loader = new URLClassLoader(new URL[] {classes.toUri().toURL()}, null)) {
-        Method main = loader.loadClass("Replay").getMethod("main", String[].class);
+        Method main = loader.loadClass(harnessIn(classes)).getMethod("main", String[].class);
         main.setAccessible(true);
         main.invoke(null, (Object) new String[0]); // A harness that fails exits.
       }
+    }
+  }
+
+  /** The harness is in the package of its program. */
+  static String harnessIn(Path classes) throws Exception {
+    try (var files = Files.walk(classes)) {
+      Path file = files.filter(it -> it.endsWith("Replay.class")).findFirst().orElseThrow();
+      return classes.relativize(file).toString().replace(".class", "").replace('/', '.');
     }
   }
 

@@ -1,13 +1,190 @@
-//! `markers`.
+//! `markers`: answers the `MAYALIAS` and `NOALIAS` calls of existing tests.
 
-use super::support::outcome::{Failure, Outcome};
-use super::support::output::Output;
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-/// Answer the MAYALIAS and NOALIAS calls of existing tests
+use alias_oracle::judge::suite::{self, CheckedFile, Suite, SuiteReport};
+use clap::ValueEnum;
+use rayon::prelude::*;
+
+use super::judge::refuse_to_replace;
+use super::support::options::{SolverOptions, VariantOptions};
+use super::support::outcome::{Failure, Outcome, Verdict};
+use super::support::output::{BAD, FAINT, GOOD, HEADING, Inert, NOTICE, Output, count, note};
+use super::support::progress::Progress;
+
+const EXAMPLES: &str = "\
+Examples:
+  alias-oracle markers tests/                       every test in a folder and below it
+  alias-oracle markers test.c --format junit
+  alias-oracle markers test.c --format aliases      our answers alone, as judge --ask aliases reads them
+
+Each test is compiled, and then RUN on this machine unless you give --no-run.";
+
+/// The files in a folder that are tests.
+const EXTENSIONS: [&str; 5] = ["c", "cc", "cpp", "cxx", "java"];
+
+/// Answer the MAYALIAS and NOALIAS calls of existing tests, and hold them against a run
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  alias-oracle markers program.cpp")]
-pub struct Args {}
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Tests in C, C++ or Java, each a whole program, or folders of them
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// How to print the results
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Also write JUnit XML to this file. It replaces only an earlier JUnit report
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Only analyse the tests
+    #[arg(long)]
+    no_run: bool,
+    /// The limit on each native run
+    #[arg(long, value_name = "TIME", default_value = "2s", value_parser = humantime::parse_duration)]
+    timeout: Duration,
+    /// An argument for clang, such as -Iinclude; repeat it for several
+    #[arg(long, value_name = "FLAG", allow_hyphen_values = true)]
+    clang_flag: Vec<String>,
+    /// An argument for linking, such as -lz; repeat it for several
+    #[arg(long, value_name = "FLAG", allow_hyphen_values = true)]
+    link: Vec<String>,
+    /// A file of your own models of outside functions; repeat it for several
+    #[arg(long, value_name = "FILE")]
+    models: Vec<PathBuf>,
+    /// Assume that the tests load no code at run time
+    #[arg(long)]
+    closed_world: bool,
+    #[command(flatten)]
+    variant: VariantOptions,
+    #[command(flatten)]
+    solver: SolverOptions,
+}
 
-pub fn run(_: Args, _: &mut Output) -> Outcome {
-    Err(Failure::new("`markers` is not built yet"))
+#[derive(ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+    Junit,
+    /// Our answers for one file, which is not run
+    Aliases,
+}
+
+pub fn run(args: Args, out: &mut Output) -> Outcome {
+    let only_answers = args.format == Format::Aliases;
+    let time_limit = (!args.no_run && !only_answers).then_some(args.timeout);
+    let mut suite = Suite::new(args.solver.for_variant(args.variant.one())?, time_limit);
+    (suite.clang_flags, suite.link_flags) = (args.clang_flag, args.link);
+    (suite.models, suite.closed_world) = (args.models, args.closed_world);
+    let mut paths = Vec::new();
+    for path in &args.files {
+        let before = paths.len();
+        collect(path, &mut paths)?;
+        if paths.len() == before {
+            return Err(Failure::new(format_args!(
+                "{} has no C, C++ or Java file",
+                path.display()
+            )));
+        }
+    }
+    if only_answers && paths.len() > 1 {
+        return Err(Failure::new("--format aliases gives only lines, so it takes one file"));
+    }
+    args.junit.as_deref().map_or(Ok(()), refuse_to_replace)?;
+
+    let progress = Progress::new("checking", Some(paths.len() as u64));
+    let files = paths.par_iter().map(|path| suite.check(path)).inspect(|_| progress.advance(1));
+    let report = SuiteReport::new(files.collect());
+    drop(progress);
+    let errors = Vec::from_iter(report.files.iter().flat_map(|file| &file.error));
+    if let ([_], [error]) = (&paths[..], &errors[..]) {
+        return Err(Failure::new(error.trim_start_matches("error: ")));
+    }
+    match args.format {
+        Format::Text => print(&report, out)?,
+        Format::Json => out.json(&report)?,
+        Format::Junit => out.write_all(report.junit().as_bytes())?,
+        Format::Aliases => {
+            report.files[0].notes.iter().for_each(note);
+            out.json(&report.files[0].answers())?;
+        }
+    }
+    out.flush()?;
+    if let Some(path) = &args.junit {
+        fs::write(path, report.junit()).map_err(Failure::file("write", path))?;
+    }
+    errors.iter().for_each(|error| Failure::new(error.trim_start_matches("error: ")).report());
+    if !errors.is_empty() {
+        Err(Failure::new(format_args!("cannot answer for {}", count(errors.len(), "file"))))
+    } else if report.counts.is_empty() && !only_answers {
+        Err(Failure::new("no file calls a marker, such as MAYALIAS, with two pointers"))
+    } else {
+        Ok(Verdict::passed_if(!report.counts.keys().any(|outcome| outcome.is_failure())))
+    }
+}
+
+/// Adds a file, or the tests below a folder in the order of their names. It follows no link to a
+/// folder that it was not given.
+fn collect(path: &Path, paths: &mut Vec<PathBuf>) -> Result<(), Failure> {
+    if !path.is_dir() {
+        paths.push(path.to_owned());
+        return Ok(());
+    }
+    let entries = fs::read_dir(path).and_then(Iterator::collect::<io::Result<Vec<_>>>);
+    let mut entries = entries.map_err(Failure::file("read", path))?;
+    entries.sort_by_key(fs::DirEntry::file_name);
+    for entry in entries {
+        let path = entry.path();
+        let is_test = EXTENSIONS.iter().any(|&it| path.extension() == Some(it.as_ref()));
+        if entry.file_type().is_ok_and(|it| it.is_dir()) || is_test && !path.is_dir() {
+            collect(&path, paths)?;
+        }
+    }
+    Ok(())
+}
+
+fn style(outcome: suite::Outcome) -> anstyle::Style {
+    match outcome {
+        suite::Outcome::Agrees => GOOD,
+        _ if outcome.is_failure() => BAD,
+        _ => NOTICE,
+    }
+}
+
+fn print(report: &SuiteReport, out: &mut Output) -> io::Result<()> {
+    let markers = report.files.iter().flat_map(|file| &file.markers);
+    let width = markers.map(|it| it.marker.len()).max().unwrap_or(0).max("marker".len());
+    for CheckedFile { file, run, notes, markers, .. } in &report.files {
+        if markers.is_empty() {
+            continue;
+        }
+        let run = run.as_deref().unwrap_or("not run");
+        writeln!(out, "{HEADING}{}{HEADING:#} ({run})", Inert::line(file))?;
+        writeln!(out, "{FAINT}  line  {:width$}  answer  run        outcome{FAINT:#}", "marker")?;
+        for it in markers {
+            let (name, style) = (Inert::line(&it.marker).to_string(), style(it.outcome));
+            write!(out, "{:6}  {name:width$}  {:6}  {:9}  ", it.line, it.answer, it.run)?;
+            let header = it.header.as_ref().map_or_else(String::new, |it| format!(", in {it}"));
+            writeln!(out, "{style}{}{style:#}{}", it.outcome, Inert::line(&header))?;
+        }
+        notes.iter().try_for_each(|it| writeln!(out, "  note: {}", Inert::lines(it)))?;
+        writeln!(out)?;
+    }
+    for (&outcome, number) in &report.counts {
+        let meaning = match outcome {
+            suite::Outcome::Unsound => ": we answer no, and a run has the pointers equal",
+            suite::Outcome::Refuted => ": a run shows that the marker is false",
+            suite::Outcome::Unproved => ": the marker says no alias, and we cannot prove it",
+            suite::Outcome::Sharper => {
+                ": the marker expects an alias, and we prove that there is none"
+            }
+            _ => "",
+        };
+        writeln!(out, "{number:6} {0}{outcome}{0:#}{meaning}", style(outcome))?;
+    }
+    let markers = count(report.counts.values().sum(), "marker");
+    writeln!(out, "{markers} in {}", count(report.files.len(), "file"))
 }

@@ -3,50 +3,67 @@
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use alias_oracle_program::syntax::{self, Language, Unit};
-use alias_oracle_program::{MAX_SOURCE_BYTES, Program, Source};
+use alias_oracle_program::{Cause, MAX_SOURCE_BYTES, Program, Source, read_all};
 use alias_oracle_reference::interpreter::{Exploration, Fuel, explore};
-use serde::Deserialize;
+use tempfile::TempDir;
 
-use super::truth::FORMAT;
-use super::{GroundTruth, harness};
+use super::marked::Marked;
+use super::{Dialect, GroundTruth, compiled, harness, java, small};
 use crate::Error;
 
 /// The folder, beside the programs, that holds their harnesses.
 const HARNESSES: &str = "replay";
 
-/// A C++ or Java program with its ground truth.
+/// A program with its ground truth.
 #[derive(Clone, Debug)]
 pub struct Case {
     pub(super) source: Source,
-    pub(super) language: Language,
-    pub(super) tree: Unit,
-    pub(super) program: Program,
+    pub(super) dialect: Dialect,
+    pub(super) form: Form,
+    pub(super) marked: OnceLock<Marked>,
     pub(super) truth: GroundTruth,
 }
 
-impl Case {
-    /// Reads a program of the small language and finds its ground truth. The extension of
-    /// `file_name` chooses the language.
-    pub fn new(file_name: &str, text: &[u8]) -> Result<Self, Error> {
-        Self::with_truth(file_name, text, |text, program| {
-            Ok(GroundTruth::new(text, program, &runs_of(program)))
-        })
-    }
+/// How much of a program we hold, besides its text.
+#[derive(Clone, Debug)]
+pub(super) enum Form {
+    Small(Unit, Program),
+    WideJava(Program),
+    Compiled,
+}
 
-    pub(super) fn with_truth(
-        file_name: &str,
-        text: &[u8],
-        find_truth: impl FnOnce(&str, &Program) -> Result<GroundTruth, Error>,
-    ) -> Result<Self, Error> {
-        let source = Source::new(file_name, text)?;
-        let not_source = || Error::request(format!("{file_name} is neither C++ nor Java"));
+impl Form {
+    /// The form in the small language, if the source fits it.
+    pub fn small(source: &Source) -> Result<Self, Error> {
+        let not_source = || Error::request(format!("{} is neither C++ nor Java", source.name()));
         let language = source.language().ok_or_else(not_source)?;
-        let tree = Unit { order: Default::default(), ..syntax::parse(&source)? };
-        let program = alias_oracle_program::read(file_name, text)?;
-        let truth = find_truth(source.text(), &program)?;
-        Ok(Self { source, language, tree, program, truth })
+        let tree = Unit { order: Default::default(), ..syntax::parse(source)? };
+        let program = read_all(std::slice::from_ref(source), &[])?;
+        // Only the wider reader takes some Java whose syntax fits the tree.
+        syntax::lower(&tree, language)?;
+        Ok(Self::Small(tree, program))
+    }
+}
+
+impl Case {
+    /// Reads a program and finds its ground truth. The extension of `file_name` chooses the
+    /// language. C, and C++ outside the small language, are compiled with clang and run.
+    pub fn new(file_name: &str, text: &[u8]) -> Result<Self, Error> {
+        let source = Source::new(file_name, text)?;
+        if file_name.ends_with(".c") {
+            return compiled::examine(source, None);
+        }
+        match Form::small(&source) {
+            Ok(form) => Ok(small::examine(source, form)?.0),
+            Err(_) if source.language() == Some(Language::Java) => Ok(java::examine(source)?.0),
+            Err(Error::Source(why)) if why.cause() == Cause::OutsideSubset => {
+                compiled::examine(source, None)
+            }
+            Err(error) => Err(error),
+        }
     }
 
     /// Opens a saved program and the `.json` beside it, and checks that they belong together.
@@ -57,11 +74,20 @@ impl Case {
         if truth_path.symlink_metadata().is_err() {
             return Self::new(&name, &text);
         }
-        Self::with_truth(&name, &text, |text, program| {
-            let truth = parse_truth(&read(&truth_path)?);
-            let truth = truth.and_then(|truth| truth.validate(text, program).map(|()| truth));
-            truth.map_err(|cause| Error::Damaged { path: truth_path.clone(), cause })
-        })
+        let source = Source::new(name, &text)?;
+        let damaged = |cause| Error::Damaged { path: truth_path.clone(), cause };
+        let truth = GroundTruth::parse(&read(&truth_path)?, source.text()).map_err(damaged)?;
+        let language = source.language().unwrap_or(Language::Cpp);
+        let dialect = truth.dialect.unwrap_or(language.into());
+        let form = match dialect {
+            Dialect::Cpp | Dialect::Java => Form::small(&source)?,
+            Dialect::WideJava => Form::WideJava(read_all(std::slice::from_ref(&source), &[])?),
+            Dialect::C | Dialect::FullCpp => Form::Compiled,
+        };
+        if let Form::Small(_, program) = &form {
+            small::validate(&truth, program).map_err(damaged)?;
+        }
+        Ok(Self { source, dialect, form, marked: OnceLock::new(), truth })
     }
 
     /// Writes the program and its `.json` into a folder. It overwrites nothing, but accepts a
@@ -78,20 +104,24 @@ impl Case {
         write_new(&folder.join(HARNESSES).join(self.file_name()), &self.harness()?)
     }
 
-    /// One source file that runs each witness natively, and fails unless it makes the recorded call.
+    /// One source file that runs each witness natively, and fails unless it does what is recorded.
     pub fn harness(&self) -> Result<String, Error> {
         Ok(harness::source(self)?)
     }
 
     /// The name of its file, without a folder.
     pub fn file_name(&self) -> &str {
-        let name = self.source.name();
-        Path::new(name).file_name().and_then(|name| name.to_str()).unwrap_or(name)
+        base_name(&self.source)
     }
 
-    /// C++ or Java.
+    /// C++ or Java. C counts as C++ here, and [`dialect`](Self::dialect) tells them apart.
     pub fn language(&self) -> Language {
-        self.language
+        self.dialect.language()
+    }
+
+    /// What kind of program it is.
+    pub fn dialect(&self) -> Dialect {
+        self.dialect
     }
 
     /// Its source.
@@ -100,14 +130,38 @@ impl Case {
     }
 
     /// Its three-address form.
+    ///
+    /// # Panics
+    ///
+    /// For C and full C++ it is that of [`marked`](Self::marked), and panics where that fails.
     pub fn program(&self) -> &Program {
-        &self.program
+        match &self.form {
+            Form::Small(_, program) | Form::WideJava(program) => program,
+            Form::Compiled => &self.marked().unwrap_or_else(|error| panic!("{error}")).program,
+        }
     }
 
-    /// What its calls do.
+    /// Its three-address form with two probes for each marker call. C and full C++ need clang.
+    pub fn marked(&self) -> Result<&Marked, Error> {
+        if let Some(marked) = self.marked.get() {
+            return Ok(marked);
+        }
+        let marked = match self.form {
+            Form::Compiled => compiled::lower(&self.source)?,
+            _ => Marked::read(&self.source)?,
+        };
+        Ok(self.marked.get_or_init(|| marked))
+    }
+
+    /// What its runs do.
     pub fn truth(&self) -> &GroundTruth {
         &self.truth
     }
+}
+
+pub(super) fn base_name(source: &Source) -> &str {
+    let name = source.name();
+    Path::new(name).file_name().and_then(|name| name.to_str()).unwrap_or(name)
 }
 
 /// The runs that ground truth is made from.
@@ -115,21 +169,11 @@ pub(super) fn runs_of(program: &Program) -> Exploration {
     explore(program, Fuel::default())
 }
 
-fn parse_truth(json: &[u8]) -> Result<GroundTruth, String> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        format: u32,
-    }
-    let malformed = |error| format!("it is not ground truth: {error}");
-    match serde_json::from_slice(json).map_err(malformed)? {
-        Versioned { format: FORMAT } => serde_json::from_slice(json).map_err(malformed),
-        Versioned { format } => {
-            Err(format!("it has format {format}, and this release reads format {FORMAT}"))
-        }
-    }
+pub(super) fn scratch_folder() -> Result<TempDir, Error> {
+    tempfile::tempdir().map_err(|cause| Error::Unwritable { path: std::env::temp_dir(), cause })
 }
 
-fn read(path: &Path) -> Result<Vec<u8>, Error> {
+pub(super) fn read(path: &Path) -> Result<Vec<u8>, Error> {
     let bytes = fs::metadata(path).and_then(|about| match about.len() {
         _ if !about.is_file() => Err(io::Error::other("it is not a file")),
         length if length > MAX_SOURCE_BYTES as u64 => Err(io::ErrorKind::FileTooLarge.into()),

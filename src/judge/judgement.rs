@@ -1,6 +1,6 @@
 //! The result of judging, and its bug reports.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Write};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -9,7 +9,7 @@ use alias_oracle_program::Variant;
 use serde::Serialize;
 
 use super::case::write_new;
-use super::{Assessment, Case, Verdict};
+use super::{Ask, Assessment, Case, Tally, Verdict};
 use crate::Error;
 use crate::report::FormatVersion;
 
@@ -19,8 +19,16 @@ use crate::report::FormatVersion;
 pub struct Judgement {
     format: FormatVersion,
     expect: Option<String>,
+    #[serde(skip_serializing_if = "is_calls")]
+    ask: Ask,
     /// The number of programs with each verdict that occurs.
     pub counts: BTreeMap<Verdict, usize>,
+    /// The same among the programs that have each feature.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub by_feature: BTreeMap<String, BTreeMap<Verdict, usize>>,
+    /// How the alias questions were answered, over the programs that got an answer.
+    #[serde(skip_serializing_if = "Tally::is_empty")]
+    pub questions: Tally,
     /// The programs, in the order of the corpus.
     pub programs: Vec<Judged>,
     /// The failures that were shrunk, the worst kind first.
@@ -33,6 +41,9 @@ pub struct Judgement {
 pub struct Judged {
     /// The name of its file.
     pub program: String,
+    /// The features that it has.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub features: BTreeSet<String>,
     /// The verdict and its grounds.
     #[serde(flatten)]
     pub assessment: Assessment,
@@ -51,6 +62,16 @@ pub struct Finding {
     /// The verdict on the shrunk program.
     #[serde(flatten)]
     pub assessment: Assessment,
+    /// The features that the shrunk program still has. With the verdict, they make its kind.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub features: BTreeSet<String>,
+    /// For the first finding of a kind, how many programs fail so, have all those features, and are
+    /// of no earlier kind. For a later one it is 1.
+    pub alike: usize,
+}
+
+fn is_calls(ask: &Ask) -> bool {
+    *ask == Ask::Calls
 }
 
 fn file_name<S: serde::Serializer>(case: &Case, serializer: S) -> Result<S::Ok, S::Error> {
@@ -63,16 +84,32 @@ fn text<S: serde::Serializer>(case: &Case, serializer: S) -> Result<S::Ok, S::Er
 
 impl Judgement {
     pub(super) fn new(
+        ask: Ask,
         expect: Option<Variant>,
         programs: Vec<Judged>,
         findings: Vec<Finding>,
     ) -> Self {
-        let mut counts = BTreeMap::new();
-        for judged in &programs {
-            *counts.entry(judged.assessment.verdict).or_default() += 1;
+        let (mut counts, mut questions) = (BTreeMap::new(), Tally::default());
+        let mut by_feature = BTreeMap::<_, BTreeMap<_, _>>::new();
+        for Judged { features, assessment, .. } in &programs {
+            *counts.entry(assessment.verdict).or_default() += 1;
+            for feature in features {
+                let counts = by_feature.entry(feature.clone()).or_default();
+                *counts.entry(assessment.verdict).or_default() += 1;
+            }
+            questions += assessment.questions;
         }
         let expect = expect.map(|variant| variant.to_string());
-        Self { format: FormatVersion, expect, counts, programs, findings }
+        Self {
+            format: FormatVersion,
+            expect,
+            ask,
+            counts,
+            by_feature,
+            questions,
+            programs,
+            findings,
+        }
     }
 
     /// The number of programs with a verdict.
@@ -121,7 +158,7 @@ impl Finding {
                 write!(report, "\n{heading}\n\n{fence}{language}\n{}\n{fence}\n", text.trim_end());
         };
         section("What went wrong:", "text", &self.assessment.to_string());
-        section("The program:", self.shrunk.language().extension(), self.shrunk.text());
+        section("The program:", self.shrunk.dialect().extension(), self.shrunk.text());
         section("The command, in which `{}` stands for the program's file:", "sh", command);
         report
             + "\nThe `.json` file has the witnesses. The file in `replay` runs them natively, and its\n\
@@ -149,6 +186,15 @@ impl fmt::Display for Finding {
             writeln!(f, "{name}, not shrunk")?;
         } else {
             writeln!(f, "{name}, shrunk from {before} lines to {after}")?;
+        }
+        if !self.features.is_empty() {
+            let features = Vec::from_iter(self.features.iter().map(String::as_str)).join(", ");
+            write!(f, "it needs {features}")?;
+            match self.alike {
+                1 => writeln!(f),
+                2 => writeln!(f, ", as 1 more failure may"),
+                alike => writeln!(f, ", as {} more failures may", alike - 1),
+            }?;
         }
         for (number, line) in (1..).zip(self.shrunk.text().lines()) {
             writeln!(f, "{}", format!("{number:4} | {line}").trim_end())?;

@@ -7,15 +7,21 @@ use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::{Judged, Judgement, Verdict};
 
-/// The element inside a test case that gives its verdict.
-fn element(verdict: Verdict) -> Option<&'static str> {
-    match verdict {
-        Verdict::Unsound | Verdict::Different => Some("failure"),
-        Verdict::Crashed | Verdict::TimedOut | Verdict::Unreadable => Some("error"),
-        Verdict::NotRun => Some("skipped"),
-        Verdict::LessPrecise => Some("system-out"),
-        Verdict::Passed => None,
-    }
+/// A test case.
+pub(super) struct Test {
+    pub class: String,
+    pub name: String,
+    /// None if it passed with nothing to say.
+    pub remark: Option<Remark>,
+}
+
+/// The element inside a test case.
+pub(super) struct Remark {
+    /// `failure`, `error`, `skipped` or `system-out`.
+    pub element: &'static str,
+    /// The verdict.
+    pub kind: &'static str,
+    pub text: String,
 }
 
 /// Replaces the characters that XML cannot hold, even escaped.
@@ -25,52 +31,73 @@ fn legal(text: &str) -> String {
     text.replace(is_illegal, "\u{fffd}")
 }
 
-impl Judgement {
-    /// A JUnit report with one test case for each program. It has no times, so it is reproducible.
-    pub fn junit(&self) -> String {
-        let mut xml = Writer::new_with_indent(Vec::new(), b' ', 2);
-        self.write_suite(&mut xml).expect("writing to memory does not fail");
-        String::from_utf8(xml.into_inner()).expect("only text was written") + "\n"
-    }
-
-    fn write_suite(&self, xml: &mut Writer<Vec<u8>>) -> io::Result<()> {
-        let count = |name| {
-            let counts = self.counts.iter().filter(|(verdict, _)| element(**verdict) == Some(name));
-            counts.map(|(_, count)| count).sum::<usize>().to_string()
-        };
-        xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
+/// A report with no times, so that it is reproducible.
+pub(super) fn report(suite: &str, tests: &[Test]) -> String {
+    let count = |element| {
+        let remarks = tests.iter().flat_map(|test| &test.remark);
+        remarks.filter(|remark| remark.element == element).count().to_string()
+    };
+    let mut xml = Writer::new_with_indent(Vec::new(), b' ', 2);
+    let declared = xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)));
+    let written = declared.and_then(|()| {
         xml.create_element("testsuite")
             .with_attributes([
-                ("name", "alias-oracle judge"),
-                ("tests", &self.programs.len().to_string()),
+                ("name", suite),
+                ("tests", &tests.len().to_string()),
                 ("failures", &count("failure")),
                 ("errors", &count("error")),
                 ("skipped", &count("skipped")),
             ])
-            .write_inner_content(|xml| {
-                self.programs.iter().try_for_each(|judged| self.write_case(xml, judged))
-            })?;
-        Ok(())
-    }
+            .write_inner_content(|xml| tests.iter().try_for_each(|test| write_test(xml, test)))
+            .map(drop)
+    });
+    written.expect("writing to memory does not fail");
+    String::from_utf8(xml.into_inner()).expect("only text was written") + "\n"
+}
 
-    fn write_case(&self, xml: &mut Writer<Vec<u8>>, judged: &Judged) -> io::Result<()> {
-        let Judged { program, assessment } = judged;
-        let case = xml
-            .create_element("testcase")
-            .with_attributes([("classname", "alias-oracle"), ("name", &legal(program))]);
-        let verdict = assessment.verdict;
-        let Some(name) = element(verdict) else { return case.write_empty().map(drop) };
-        let finding = self.findings.iter().find(|it| it.original.file_name() == program);
-        let shrunk = finding.map_or_else(String::new, |finding| format!("\n\n{finding}"));
-        let text = legal(&format!("{verdict}: {assessment}{shrunk}"));
-        let message = text.lines().next().unwrap_or_default();
-        let attributes = [("type", verdict.name()), ("message", message)];
-        case.write_inner_content(|xml| {
-            xml.create_element(name)
-                .with_attributes(attributes.into_iter().filter(|_| verdict.is_failure()))
-                .write_text_content(BytesText::new(&text))
-                .map(drop)
-        })?;
-        Ok(())
+fn write_test(xml: &mut Writer<Vec<u8>>, test: &Test) -> io::Result<()> {
+    let (class, name) = (legal(&test.class), legal(&test.name));
+    let case =
+        xml.create_element("testcase").with_attributes([("classname", &*class), ("name", &name)]);
+    let Some(Remark { element, kind, text }) = &test.remark else {
+        return case.write_empty().map(drop);
+    };
+    let text = legal(text);
+    let attributes = [("type", *kind), ("message", text.lines().next().unwrap_or_default())];
+    case.write_inner_content(|xml| {
+        xml.create_element(*element)
+            .with_attributes(
+                attributes.into_iter().filter(|_| matches!(*element, "failure" | "error")),
+            )
+            .write_text_content(BytesText::new(&text))
+            .map(drop)
+    })?;
+    Ok(())
+}
+
+impl Judgement {
+    /// A JUnit report with one test case for each program. It has no times, so it is reproducible.
+    pub fn junit(&self) -> String {
+        let test = |Judged { program, assessment, .. }: &Judged| {
+            let verdict = assessment.verdict;
+            let element = match verdict {
+                Verdict::Unsound | Verdict::Different => Some("failure"),
+                Verdict::Crashed | Verdict::TimedOut | Verdict::Unreadable => Some("error"),
+                Verdict::NotRun => Some("skipped"),
+                Verdict::LessPrecise => Some("system-out"),
+                Verdict::Passed => None,
+            };
+            let remark = element.map(|element| {
+                let finding = self.findings.iter().find(|it| it.original.file_name() == program);
+                let shrunk = finding.map_or_else(String::new, |finding| format!("\n\n{finding}"));
+                Remark {
+                    element,
+                    kind: verdict.name(),
+                    text: format!("{verdict}: {assessment}{shrunk}"),
+                }
+            });
+            Test { class: "alias-oracle".to_owned(), name: program.clone(), remark }
+        };
+        report("alias-oracle judge", &Vec::from_iter(self.programs.iter().map(test)))
     }
 }

@@ -7,7 +7,7 @@ use alias_oracle_program::syntax::{
 };
 use alias_oracle_program::{Abstraction, Method, Variant};
 
-use super::case::runs_of;
+use super::case::{Form, runs_of};
 use super::{Case, Evidence, Marker};
 use crate::{Error, Options, Query};
 
@@ -26,7 +26,7 @@ struct Pair {
 }
 
 pub(super) fn add(case: &Case, choices: &mut Choices) -> Result<Case, Error> {
-    let mut pairs = pairs_in(&case.tree);
+    let mut pairs = pairs_in(tree_of(case));
     let drawn = (0..TRIES.min(pairs.len())).map(|_| pairs.swap_remove(choices.below(pairs.len())));
     let pairs: Vec<Pair> = drawn.collect();
 
@@ -42,17 +42,23 @@ pub(super) fn add(case: &Case, choices: &mut Choices) -> Result<Case, Error> {
         let arguments = pair.pointers.iter().map(Expression::name).collect();
         (pair.before, Expression::name(marker).call(arguments).into())
     });
-    let text = syntax::print(&with_statements(&case.tree, calls.collect()), case.language)?;
+    let text = syntax::print(&with_statements(tree_of(case), calls.collect()), case.language())?;
     let mut marked = Case::new(case.file_name(), text.as_bytes())?;
     // Each marker has moved down by one statement for each marker before it.
-    let body = &main_of(&marked.tree).body;
+    let body = &main_of(tree_of(&marked)).body;
     let markers = chosen.into_iter().enumerate().map(|(moved, (pair, evidence))| Marker {
         line: body[pair.before + moved].at.line,
         pointers: pair.pointers.clone(),
         evidence,
     });
     marked.truth.markers = markers.collect();
+    marked.truth = marked.truth.into_first_format();
     Ok(marked)
+}
+
+fn tree_of(case: &Case) -> &Unit {
+    let Form::Small(tree, _) = &case.form else { unreachable!("only small programs get markers") };
+    tree
 }
 
 fn main_of(tree: &Unit) -> &Function {
@@ -101,10 +107,10 @@ fn witnesses(case: &Case, pairs: &[Pair]) -> Result<Vec<Option<Vec<bool>>>, Erro
         let then = vec![Expression::name(signal(index)).call(Vec::new()).into()];
         (pair.before, StatementKind::If { condition, then, otherwise: Vec::new() }.into())
     });
-    let mut tree = with_statements(&case.tree, tests.collect());
+    let mut tree = with_statements(tree_of(case), tests.collect());
     let signals = (0..pairs.len()).map(signal);
     tree.functions.extend(signals.clone().map(|name| Function { name, ..Function::default() }));
-    let program = syntax::lower(&tree, case.language)?;
+    let program = syntax::lower(&tree, case.language())?;
     let runs = runs_of(&program);
     let witness = |signal: String| {
         let is_signal = |target| program.functions[target].name.ends_with(&signal);
@@ -116,10 +122,10 @@ fn witnesses(case: &Case, pairs: &[Pair]) -> Result<Vec<Option<Vec<bool>>>, Erro
 
 /// Whether both pointers have pointees, and none in common. Two nulls would test nothing.
 fn are_apart(case: &Case, Pair { before, pointers: [left, right] }: &Pair) -> bool {
-    let statement = &main_of(&case.tree).body[*before];
+    let statement = &main_of(tree_of(case)).body[*before];
     // A query at the line of a loop or a label need not be about the way in from above.
     let is_plain = matches!(statement.kind, StatementKind::Evaluate(_) | StatementKind::Return(_));
-    let reply = Query::may_alias(&case.program, statement.at.line, left, right)
+    let reply = Query::may_alias(case.program(), statement.at.line, left, right)
         .and_then(|query| query.answer(&Options::new().variant(PROVER)));
     is_plain
         && reply.is_ok_and(|reply| {

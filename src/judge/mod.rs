@@ -19,35 +19,46 @@
 //! assert_sound(&Optimist);
 //! ```
 //!
+//! For alias queries, implement [`Analyzer::answer_aliases`] and call [`assert_sound_on_aliases`].
 //! A [`Judge`] gives the choice of a [`Corpus`] and an expected variant, and returns a [`Judgement`].
 
 mod analyzer;
 mod case;
+mod compiled;
 mod corpus;
-mod defined;
+mod dialect;
 mod harness;
+mod java;
 mod judgement;
 mod junit;
+mod marked;
 mod markers;
+mod native;
+mod questions;
 mod reduce;
+mod small;
+pub mod suite;
 mod truth;
 mod verdict;
 
 use std::any::Any;
-use std::collections::BTreeMap;
+use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use alias_oracle_program::Variant;
 use rayon::prelude::*;
 
 pub use alias_oracle_program::syntax::Language;
-pub use analyzer::{Analyzer, Claim, Fault};
+pub use analyzer::{Alias, AliasClaim, Analyzer, Answers, Claim, Fault};
 pub use case::Case;
 pub use corpus::Corpus;
+pub use dialect::{Ask, Dialect};
 pub use judgement::{Finding, Judged, Judgement};
-pub use truth::{CallTruth, Evidence, GroundTruth, Marker, Observation, Resolution};
-pub use verdict::{Assessment, Discrepancy, Verdict};
+pub use marked::{Marked, Witnesses};
+pub use truth::{AliasTruth, CallTruth, Evidence, GroundTruth, Marker, Observation, Resolution};
+pub use verdict::{Assessment, Discrepancy, Tally, Verdict};
 
+use self::case::Form;
 use crate::Error;
 
 /// Judges an analyzer on 200 generated C++ programs.
@@ -57,23 +68,49 @@ use crate::Error;
 /// If it does not pass. The message is a bug report with a shrunk program.
 #[track_caller]
 pub fn assert_sound(analyzer: &impl Analyzer) -> Judgement {
-    let corpus = Corpus::generated(Language::Cpp, 0, 200);
-    let judgement = Judge::new().run(analyzer, &corpus).unwrap_or_else(|error| panic!("{error}"));
-    assert!(judgement.passed(), "{judgement}");
+    assert_passes(analyzer, Ask::Calls, Dialect::Cpp)
+}
+
+/// Judges an analyzer's answers about aliases on 200 generated programs.
+///
+/// # Panics
+///
+/// As [`assert_sound`] does.
+#[track_caller]
+pub fn assert_sound_on_aliases(analyzer: &impl Analyzer, dialect: Dialect) -> Judgement {
+    assert_passes(analyzer, Ask::Aliases, dialect)
+}
+
+#[track_caller]
+fn assert_passes(analyzer: &impl Analyzer, ask: Ask, dialect: Dialect) -> Judgement {
+    let judgement =
+        Judge::new().ask(ask).run(analyzer, &Corpus::generated_for(ask, dialect, 0, 200));
+    let judgement = judgement.unwrap_or_else(|error| panic!("{error}"));
+    let why = judgement.programs.iter().find(|it| it.assessment.verdict == Verdict::NotRun);
+    let why = why.map_or_else(String::new, |it| format!("; {}", it.assessment));
+    assert!(judgement.passed(), "{judgement}{why}");
     judgement
 }
 
 /// How to judge.
 #[derive(Clone, Copy, Debug)]
 pub struct Judge {
+    ask: Ask,
     expect: Option<Variant>,
+    kinds: usize,
     findings: usize,
     tries: usize,
 }
 
 impl Default for Judge {
     fn default() -> Self {
-        Self { expect: None, findings: 1, tries: Self::DEFAULT_TRIES }
+        Self {
+            ask: Ask::Calls,
+            expect: None,
+            kinds: Self::DEFAULT_KINDS,
+            findings: 1,
+            tries: Self::DEFAULT_TRIES,
+        }
     }
 }
 
@@ -81,9 +118,22 @@ impl Judge {
     /// The default of [`shrink_tries`](Self::shrink_tries).
     pub const DEFAULT_TRIES: usize = 1000;
 
+    /// The default of [`kinds`](Self::kinds).
+    pub const DEFAULT_KINDS: usize = 5;
+
     /// Asks for soundness, and shrinks one failure of each kind.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Chooses the question. The default is calls.
+    pub fn ask(self, ask: Ask) -> Self {
+        Self { ask, ..self }
+    }
+
+    /// The most kinds of failure to shrink for each verdict. Only features tell kinds apart.
+    pub fn kinds(self, kinds: usize) -> Self {
+        Self { kinds, ..self }
     }
 
     /// Also fails any answer that is not exactly this variant's.
@@ -104,50 +154,73 @@ impl Judge {
     /// Judges each program, in parallel on rayon's current pool, and then shrinks.
     pub fn run(&self, analyzer: &impl Analyzer, corpus: &Corpus) -> Result<Judgement, Error> {
         let judge = |index| {
-            let case = corpus.case(index)?;
-            let assessment = self.assess(analyzer, &case)?;
-            let program = case.file_name().to_owned();
-            Ok((Judged { program, assessment }, case.text().len()))
+            let (assessment, features, size, is_asked) = match analyzer.why_stopped() {
+                Some(why) => (Fault::NotRun(why).into(), Default::default(), 0, true),
+                None => {
+                    let case = corpus.case(index)?;
+                    let is_asked = self.ask == Ask::Calls || case.text().contains("ALIAS");
+                    (
+                        self.assess(analyzer, &case)?,
+                        case.truth.features,
+                        case.source.text().len(),
+                        is_asked,
+                    )
+                }
+            };
+            Ok((
+                Judged { program: corpus.file_name(index), features, assessment },
+                (size, is_asked),
+            ))
         };
         let results: Vec<Result<_, Error>> =
             (0..corpus.count()).into_par_iter().map(judge).collect();
-        let (programs, sizes): (Vec<Judged>, Vec<usize>) =
+        let (programs, (sizes, asked)): (Vec<Judged>, (Vec<usize>, Vec<bool>)) =
             results.into_iter().collect::<Result<_, _>>()?;
-
-        let mut failures: BTreeMap<Verdict, Vec<usize>> = BTreeMap::new();
-        for (index, Judged { assessment, .. }) in programs.iter().enumerate() {
-            if assessment.verdict.is_failure() {
-                failures.entry(assessment.verdict).or_default().push(index);
-            }
+        if !asked.is_empty() && !asked.contains(&true) {
+            let hint = "generate it with `--ask aliases`";
+            return Err(Error::request(format!(
+                "no program of the corpus asks about an alias; {hint}"
+            )));
         }
-        let shortest = failures.into_values().flat_map(|mut indices| {
-            indices.sort_by_key(|&index| sizes[index]);
-            indices.into_iter().take(self.findings)
-        });
-        let findings = Vec::from_iter(shortest).into_par_iter().map(|index| {
-            self.reduce(analyzer, corpus.case(index)?, programs[index].assessment.clone())
-        });
-        let findings = findings.collect::<Result<_, _>>()?;
-        Ok(Judgement::new(self.expect, programs, findings))
+        let findings = self.findings_of(analyzer, corpus, &programs, &sizes)?;
+        Ok(Judgement::new(self.ask, self.expect, programs, findings))
     }
 
     /// Judges one program. The analyzer gets a copy, away from the ground truth and from harm.
     pub fn assess(&self, analyzer: &impl Analyzer, case: &Case) -> Result<Assessment, Error> {
-        let folder = tempfile::tempdir()
-            .map_err(|cause| Error::Unwritable { path: std::env::temp_dir(), cause })?;
+        if matches!(case.form, Form::Compiled)
+            && self.expect.is_some_and(|it| it != Variant::default())
+        {
+            let only = Variant::default();
+            return Err(Error::request(format!(
+                "C and full C++ record the answers of {only} alone"
+            )));
+        }
+        // The first format says nothing of what runs show at most markers.
+        let is_stale = self.ask == Ask::Aliases && case.truth.is_in_first_format();
+        let case = match is_stale && case.text().contains("ALIAS") {
+            true => Cow::Owned(Case::new(case.file_name(), case.text().as_bytes())?),
+            false => Cow::Borrowed(case),
+        };
+        let folder = case::scratch_folder()?;
         let file = folder.path().join(case.file_name());
         case::write_new(&file, case.text())?;
-        let answer = catch_unwind(AssertUnwindSafe(|| analyzer.analyze(case, &file)));
-        Ok(match answer.unwrap_or_else(|panic| Err(crash(&*panic))) {
-            Ok(claims) => Assessment::new(case.truth(), &claims, self.expect),
-            Err(fault) => {
-                // The scratch folder's name would make each report differ from the last.
-                let scratch = format!("{}/", folder.path().display());
-                let mut assessment = Assessment::from(fault);
-                assessment.fault = assessment.fault.map(|message| message.replace(&scratch, ""));
-                assessment
+        let answers = catch_unwind(AssertUnwindSafe(|| match self.ask {
+            Ask::Calls => {
+                let calls = Some(analyzer.analyze(&case, &file)?);
+                Ok(Answers { calls, ..Answers::default() })
             }
-        })
+            Ask::Aliases => analyzer.answer_aliases(&case, &file),
+        }));
+        let answers = answers.unwrap_or_else(|panic| Err(crash(&*panic)));
+        let assessment = answers.and_then(|it| Assessment::new(&case, self.ask, &it, self.expect));
+        Ok(assessment.unwrap_or_else(|fault| {
+            // The scratch folder's name would make each report differ from the last.
+            let scratch = format!("{}/", folder.path().display());
+            let mut assessment = Assessment::from(fault);
+            assessment.fault = assessment.fault.map(|message| message.replace(&scratch, ""));
+            assessment
+        }))
     }
 }
 

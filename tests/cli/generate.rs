@@ -84,6 +84,30 @@ fn the_java_harness_rejects_a_false_record() {
 }
 
 #[test]
+fn a_call_through_a_function_pointer_replays() {
+    let scratch = Scratch::new();
+    let file = scratch.program(
+        "void f(X *) {} void g(X *x) { x->vfun(); }
+         int main() { void (*call)(X *) = f; if (nondet()) call = g; (*call)(new Y); call(new Z); }",
+    );
+    let harness = Case::open(file.as_ref()).unwrap().harness().unwrap();
+    let printed = replay(scratch.file("harness.cpp", &harness).as_ref()).ended(0);
+    assert_eq!(printed.matches("ok: 5:").count(), 4, "{printed}");
+    replay(scratch.file("harness.cpp", harness.replace("calls f", "calls g")).as_ref()).ended(1);
+}
+
+#[test]
+fn a_seed_gives_the_programs_of_the_first_release() {
+    for (language, name) in
+        [(Language::Cpp, "cpp_0_0000.cpp"), (Language::Java, "java_0_0000.java")]
+    {
+        let saved = Case::open(&Path::new("tests/corpus-v1").join(name)).unwrap();
+        let case = Corpus::generated_with_markers(language, 0, 1).case(0).unwrap();
+        assert_eq!((case.text(), case.truth()), (saved.text(), saved.truth()));
+    }
+}
+
+#[test]
 fn no_run_has_equal_pointers_at_a_noalias() {
     let corpus = Corpus::generated_with_markers(Language::Cpp, 1, 20);
     let mut kinds = [0, 0];

@@ -85,7 +85,7 @@ fn it_tells_the_verdicts_apart() {
         ("true {}".to_owned(), None, "unreadable"),
         ("yes {}".to_owned(), None, "unreadable"),
         ("printf '\\377\\001<' >&2; kill -KILL $$; : {}".to_owned(), None, "crashed"),
-        ("no-such-tool {}".to_owned(), None, "crashed"),
+        ("exit 127; : {}".to_owned(), None, "crashed"),
         ("sleep 600; : {}".to_owned(), None, "timed-out"),
     ];
     let (corpus, junit) = (scratch.path(""), scratch.path("junit.xml"));
@@ -104,6 +104,21 @@ fn it_tells_the_verdicts_apart() {
     }
     // No report took the place of an earlier one.
     assert_eq!(fs::read_dir(scratch.path("out")).unwrap().count(), 12);
+}
+
+#[test]
+fn a_command_that_cannot_start_is_bad_usage_and_no_finding() {
+    let scratch = Scratch::new();
+    let script = format!("{} {{}}", scratch.file("not-executable", "true"));
+    for (command, start) in [
+        ("no-such-tool {}", "does not exist"),
+        ("./no/such/tool {} | cat", "does not exist"),
+        (&script, "cannot be run"),
+    ] {
+        let refusal = judge(&scratch, command, &[]).refusal();
+        assert!(refusal.starts_with(&format!("error: the judged command {start}")), "{refusal}");
+    }
+    assert!(!Path::new(&scratch.path("out")).exists());
 }
 
 #[test]
@@ -126,7 +141,7 @@ fn a_corpus_of_the_first_version_opens() {
 #[test]
 fn damage_to_a_corpus_is_named_and_convicts_nobody() {
     let damages = [
-        ("a.json", "\"format\": 1", "\"format\": 2", "format 2, and this release reads format 1"),
+        ("a.json", "\"format\": 1", "\"format\": 3", "format 3, and this release reads formats"),
         ("a.json", "\"calls\": [", "", "it is not ground truth"),
         ("a.json", "\"class\": \"Y\"", "\"class\": \"Z\"", "Z at line 16 does not replay"),
         ("a.json", "\"line\": 16", "\"line\": 15", "its calls are not those of its program"),

@@ -50,9 +50,20 @@ template <class T> void enter(const char *owner, const char *method, T *self) {
   check_event();
 }
 
+template <class F> F *through(const char *place, F *callee) {
+  call(place, "", (const void *)callee);
+  return callee;
+}
+
+template <class F> void entered(const char *name, F *self) {
+  if (depth == 0 || pending[depth - 1].receiver != (const void *)self) return;
+  snprintf(event, sizeof event, "%s calls %s", pending[--depth].place, name);
+  check_event();
+}
+
 void marker(const char *line, const void *p, const void *q) {
-  snprintf(event, sizeof event, "%s has equal pointers", line);
-  if (p && p == q) check_event();
+  snprintf(event, sizeof event, "%s has %s pointers", line, p == q ? "equal" : "different");
+  if (p || q) check_event();
 }
 
 // Returns only in the children, which go on to initialise the globals and run main.

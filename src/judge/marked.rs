@@ -1,0 +1,141 @@
+//! A program whose marker calls are probes, and what its runs show at them.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use alias_oracle_llvm::{Module, Settings};
+use alias_oracle_program::{
+    MarkerCall, Node, NodeId, Parts, Program, Source, Statement, VariableId, read_marked,
+};
+use alias_oracle_reference::interpreter::Exploration;
+use serde::{Deserialize, Serialize};
+
+use super::case::runs_of;
+use super::{Alias, AliasClaim, Answers};
+use crate::query::may_alias;
+use crate::{Analysis, Error, Options, Position};
+
+/// A program in which each marker call is two probes, and does nothing else.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Marked {
+    /// The program.
+    pub program: Program,
+    /// Its marker calls.
+    pub markers: Vec<MarkerCall>,
+}
+
+/// What runs show of the two pointers of a marker. Each witness is the results of `nondet()`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Witnesses {
+    /// A run in which they are equal and not null. It refutes `no`.
+    pub equal: Option<Vec<bool>>,
+    /// A run in which they differ. It refutes `must`.
+    pub different: Option<Vec<bool>>,
+}
+
+/// What runs show at the markers of one file, by line and column.
+pub(super) type MarkerRuns = BTreeMap<(u32, u32), Witnesses>;
+
+impl Witnesses {
+    /// Keeps the shorter of two runs that show the same.
+    pub(super) fn add(&mut self, are_equal: bool, run: &[bool]) {
+        let known = if are_equal { &mut self.equal } else { &mut self.different };
+        if known.as_ref().is_none_or(|known| run.len() < known.len()) {
+            *known = Some(run.to_vec());
+        }
+    }
+
+    /// Each run, with whether the pointers are equal in it.
+    pub(super) fn runs(&self) -> impl Iterator<Item = (bool, &[bool])> {
+        let both = [(true, &self.equal), (false, &self.different)].into_iter();
+        both.filter_map(|(are_equal, run)| Some((are_equal, run.as_deref()?)))
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.runs().next().is_none()
+    }
+}
+
+impl Marked {
+    pub(super) fn read(source: &Source) -> Result<Self, Error> {
+        let (program, markers) = read_marked(std::slice::from_ref(source), &[])?;
+        Ok(Self { program, markers })
+    }
+
+    /// Lowers a module, and gives what had to be approximated too.
+    pub(super) fn lower(module: &Path, settings: &Settings) -> Result<(Self, Vec<String>), Error> {
+        let lowered = Module::load(&[module], &[])?.lower_with(settings)?;
+        let (mut parts, mut markers) = (lowered.program.into_parts(), Vec::new());
+        for id in parts.nodes.ids() {
+            let node = parts.nodes[id].clone();
+            let Statement::Call(call) = &node.statement else { continue };
+            let alias_oracle_program::Callee::Direct(target) = call.callee else { continue };
+            let name = parts.functions[target].name.clone();
+            if let (true, &[Some(left), Some(right)]) =
+                (name.ends_with("ALIAS"), &call.arguments[..])
+            {
+                let second =
+                    parts.nodes.push(Node { statement: Statement::Probe(right), ..node.clone() });
+                parts.nodes[id].statement = Statement::Probe(left);
+                parts.nodes[id].successors = [second].into_iter().collect();
+                markers.push(MarkerCall::new(name, [id, second]));
+            }
+        }
+        let program = Program::new(parts).expect("probes keep a program well formed");
+        Ok((Self { program, markers }, lowered.notes))
+    }
+
+    /// Our answer for each marker, by the test that [`Query`](crate::Query) uses.
+    pub fn answers(&self, options: &Options) -> Result<Answers, Error> {
+        let analysis = Analysis::new(&self.program, options)?;
+        let claim = |marker: &MarkerCall| {
+            let [left, right] = marker.probes;
+            let answer = if may_alias(&analysis, left, right) { Alias::May } else { Alias::No };
+            AliasClaim::new(self.position(marker).line, answer)
+        };
+        Ok(self.markers.iter().map(claim).collect())
+    }
+
+    pub(super) fn position(&self, marker: &MarkerCall) -> Position {
+        Position::of(&self.program, marker.probes[0])
+    }
+
+    /// Runs it in the interpreter, whose sightings do not tell two objects of one site apart. So
+    /// the program compares the pointers itself, and probes them on each side of the test: a probe
+    /// is seen only if its pointer is not null.
+    pub(super) fn interpret(&self) -> (MarkerRuns, Exploration) {
+        let mut parts = self.program.clone().into_parts();
+        let tests = Vec::from_iter(self.markers.iter().map(|it| add_test(&mut parts, it.probes)));
+        let runs = runs_of(&Program::new(parts).expect("a test keeps a program well formed"));
+        let mut seen = MarkerRuns::new();
+        for (marker, probes) in self.markers.iter().zip(tests) {
+            let Position { line, column, .. } = self.position(marker);
+            let witnesses = seen.entry((line, column)).or_default();
+            for (probe, are_equal) in probes.into_iter().zip([true, false, false]) {
+                runs.at(probe).for_each(|(_, run)| witnesses.add(are_equal, &run.nondet()));
+            }
+        }
+        (seen, runs)
+    }
+}
+
+/// Gives the probe on the equal side, and then the two on the other.
+fn add_test(parts: &mut Parts, probes: [NodeId; 2]) -> [NodeId; 3] {
+    let [left, right] = probes.map(|probe| -> VariableId {
+        let Statement::Probe(pointer) = parts.nodes[probe].statement else {
+            unreachable!("a marker is two probes")
+        };
+        pointer
+    });
+    let last = parts.nodes[probes[1]].clone();
+    let equal = parts.nodes.push(last.clone());
+    let second = parts.nodes.push(last.clone());
+    let successors = [second].into_iter().collect();
+    let first = parts.nodes.push(Node { statement: Statement::Probe(left), successors, ..last });
+    let test = &mut parts.nodes[probes[1]];
+    test.statement = Statement::Test(left, Some(right));
+    test.successors = [equal, first].into_iter().collect();
+    [equal, first, second]
+}

@@ -1,0 +1,53 @@
+// Linked into a program whose IR calls the two functions below. Each distinct event is appended to
+// the log at once, as two 32-bit numbers, so that it is kept however the program ends.
+#include <errno.h>
+#include <fcntl.h>
+#include <stdint.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+
+// The program may have its own `open` or `write`.
+long syscall(long, ...);
+
+extern const char alias_oracle_log[];
+// The functions of the program's own file, and then null.
+extern void *const alias_oracle_targets[];
+
+enum { SLOTS = 1 << 16, MOST_SECONDS = 600 };
+static uint64_t seen[SLOTS];
+
+static void record(uint32_t site, uint32_t what) {
+  uint64_t event = (uint64_t)(site + 1) << 32 | what;
+  // A clash only makes an event be written again.
+  uint64_t *slot = &seen[event * 0x9E3779B97F4A7C15u >> 48];
+  if (__atomic_load_n(slot, __ATOMIC_RELAXED) == event) return;
+  int saved = errno;
+  uint32_t pair[2] = {site, what};
+  long log = syscall(SYS_openat, AT_FDCWD, alias_oracle_log, O_WRONLY | O_APPEND | O_CLOEXEC);
+  if (syscall(SYS_write, log, pair, sizeof pair) > 0) __atomic_store_n(slot, event, __ATOMIC_RELAXED);
+  syscall(SYS_close, log);
+  errno = saved;
+}
+
+void alias_oracle_marker(uint32_t site, void *p, void *q) {
+  if (p || q) record(site, p == q);
+}
+
+void alias_oracle_call(uint32_t site, void *callee) {
+  for (uint32_t index = 0; alias_oracle_targets[index]; index++)
+    if (alias_oracle_targets[index] == callee) record(site, index);
+}
+
+static void limit(int resource, uint64_t most) {
+  uint64_t both[2] = {most, most};
+  syscall(SYS_prlimit64, 0, resource, both, 0);
+}
+
+// A test written for a static analysis may allocate, or run, without end.
+__attribute__((constructor(101))) static void confine(void) {
+  int saved = errno;
+  limit(RLIMIT_DATA, (uint64_t)2 << 30);
+  limit(RLIMIT_CPU, MOST_SECONDS);
+  limit(RLIMIT_CORE, 0);
+  errno = saved;
+}
