@@ -66,25 +66,9 @@ impl Marked {
 
     /// Lowers a module, and gives what had to be approximated too.
     pub(super) fn lower(module: &Path, settings: &Settings) -> Result<(Self, Vec<String>), Error> {
-        let lowered = Module::load(&[module], &[])?.lower_with(settings)?;
-        let (mut parts, mut markers) = (lowered.program.into_parts(), Vec::new());
-        for id in parts.nodes.ids() {
-            let node = parts.nodes[id].clone();
-            let Statement::Call(call) = &node.statement else { continue };
-            let alias_oracle_program::Callee::Direct(target) = call.callee else { continue };
-            let name = parts.functions[target].name.clone();
-            if let (true, &[Some(left), Some(right)]) =
-                (name.ends_with("ALIAS"), &call.arguments[..])
-            {
-                let second =
-                    parts.nodes.push(Node { statement: Statement::Probe(right), ..node.clone() });
-                parts.nodes[id].statement = Statement::Probe(left);
-                parts.nodes[id].successors = [second].into_iter().collect();
-                markers.push(MarkerCall::new(name, [id, second]));
-            }
-        }
-        let program = Program::new(parts).expect("probes keep a program well formed");
-        Ok((Self { program, markers }, lowered.notes))
+        let (lowered, markers) = Module::load(&[module], &[])?.lower_markers(settings)?;
+        let markers = markers.into_iter().map(|it| MarkerCall::new(it.name, it.probes)).collect();
+        Ok((Self { program: lowered.program, markers }, lowered.notes))
     }
 
     /// Our answer for each marker, by the test that [`Query`](crate::Query) uses.

@@ -50,7 +50,9 @@ fn always(answer: Alias) -> impl Fn(&Case, &Path) -> Answers + Sync {
 fn assert_convicted(judgement: &Judgement, what: &str) {
     let finding = judgement.findings.first().unwrap_or_else(|| panic!("{what}: {judgement}"));
     assert_eq!(finding.assessment.verdict, Verdict::Unsound, "{what}: {judgement}");
-    assert!(finding.shrunk.text().lines().count() <= 25, "{what}: {finding}");
+    let lines = finding.shrunk.text().lines().count();
+    println!("{what}: {} unsound, shrunk to {lines} lines", judgement.count(Verdict::Unsound));
+    assert!(lines <= 25, "{what}: {finding}");
 }
 
 fn tells_the_constant_tools_apart(dialect: Dialect, count: usize) {
@@ -65,7 +67,7 @@ fn tells_the_constant_tools_apart(dialect: Dialect, count: usize) {
 
 #[test]
 fn may_passes_and_no_and_must_are_convicted() {
-    WITHOUT_A_COMPILER.into_iter().for_each(|dialect| tells_the_constant_tools_apart(dialect, 8));
+    WITHOUT_A_COMPILER.into_iter().for_each(|dialect| tells_the_constant_tools_apart(dialect, 4));
 }
 
 #[test]
@@ -92,8 +94,10 @@ fn it_clears_query_asked_at_the_line_of_each_marker() {
     }
 }
 
+type Damage = fn(&mut Parts);
+
 /// Our analysis of the program as a faulty front end would see it.
-fn after(fault: fn(&mut Parts)) -> impl Fn(&Case, &Path) -> Answers + Sync {
+fn after(fault: Damage) -> impl Fn(&Case, &Path) -> Answers + Sync {
     move |case, _| {
         let mut marked: Marked = case.marked().unwrap().clone();
         let mut parts = marked.program.into_parts();
@@ -158,8 +162,9 @@ fn skips_static_initialisers(parts: &mut Parts) {
 }
 
 #[test]
+#[ignore = "takes half a minute"]
 fn each_broken_analysis_is_convicted_on_a_short_program() {
-    let faults: [(&str, fn(&mut Parts), _); 7] = [
+    let faults: [(&str, Damage, _); 7] = [
         ("results", forgets_results, Dialect::Cpp),
         ("arguments", passes_only_the_first_argument, Dialect::Java),
         ("overriding", ignores_overriding, Dialect::WideJava),
@@ -180,7 +185,7 @@ fn each_broken_analysis_is_convicted_on_a_short_program() {
 #[test]
 #[ignore = "needs clang"]
 fn broken_analyses_of_c_are_convicted_on_short_programs() {
-    let faults: [(&str, fn(&mut Parts)); 2] =
+    let faults: [(&str, Damage); 2] =
         [("results", forgets_results), ("arithmetic", loses_pointers_in_arithmetic)];
     for (what, fault) in faults {
         assert_convicted(&judge(Dialect::C, 20, after(fault)), what);

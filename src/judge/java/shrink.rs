@@ -3,6 +3,8 @@
 //! Our reader rejects the cuts that break a name or a type. It does not look for missing `return`s
 //! or unused imports, so those cuts are not made.
 
+use std::ops::Range;
+
 use alias_oracle_program::Source;
 
 use super::examine;
@@ -79,6 +81,34 @@ fn simpler(line: &str) -> Vec<String> {
         let values = names.chain(["new Node()"]).filter(|it| it.len() < value.len());
         found.extend(values.map(|value| format!("{before}{value};")));
     }
+    // The JVM needs `main` as it is, and our reader does not look inside `nondet`.
+    if !line.contains("void main(") && !line.contains("boolean nondet(") {
+        let cut = |range: Range<usize>| [&line[..range.start], &line[range.end..]].concat();
+        found.extend(parts(line).into_iter().map(cut));
+    }
+    found
+}
+
+/// What an expression may do without: a selection, a call, arguments or a cast.
+fn parts(line: &str) -> Vec<Range<usize>> {
+    let (mut found, mut open) = (Vec::new(), Vec::new());
+    let name_end =
+        |at: usize| at + line[at..].chars().take_while(char::is_ascii_alphanumeric).count();
+    for (at, byte) in line.bytes().enumerate() {
+        match byte {
+            b'.' if !line.starts_with("import ") && !line.starts_with("package ") => {
+                found.push(at..name_end(at + 1));
+            }
+            b'(' => open.push(at),
+            b')' => {
+                let Some(start) = open.pop() else { continue };
+                let dot = line[..start].rfind('.').filter(|&dot| name_end(dot + 1) == start);
+                found.extend([dot.unwrap_or(start)..at + 1, start + 1..at]);
+            }
+            _ => {}
+        }
+    }
+    found.retain(|range| !range.is_empty());
     found
 }
 
