@@ -1,19 +1,18 @@
 //! The effects of a model, in ordinary statements.
 
+mod questions;
+mod values;
+
 use alias_oracle_program::{Callee, FunctionId, Statement, VariableId};
 
 use super::copies::{Copied, Region, copy};
-use super::dispatch::Selector;
-use super::extent::Extent;
 use super::notes::Approximation;
-use super::origins::Birth;
-use super::runtime::Cell;
-use super::sites::{Request, Supplier};
+use super::sites::Request;
 use super::structors::library_header;
 use super::term::Term;
-use super::{Facts, Output, constants, outside, steps};
+use super::{Facts, Output, outside};
 use crate::ir::{Call, CallSite, Operand};
-use crate::models::{Effect, Expression, Model, Position, Size, Special, Time};
+use crate::models::{Effect, Model, Position, Special, Time};
 
 /// A call of something that has a model.
 pub(super) struct Invocation<'a> {
@@ -22,7 +21,16 @@ pub(super) struct Invocation<'a> {
     /// How many of them are not variadic.
     pub fixed: usize,
     callee: Option<usize>,
+    /// That of the library whose code runs, if any does.
+    language: Option<Language>,
     place: Option<Place<'a>>,
+}
+
+/// A library in C allocates with `malloc`, and one in C++ with `operator new` too.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Language {
+    C,
+    Cpp,
 }
 
 /// The instruction that makes it, if one does.
@@ -39,7 +47,15 @@ pub(super) struct Deferred {
     effects: Vec<Effect>,
     arguments: Vec<Term>,
     fixed: usize,
+    language: Option<Language>,
     variables: Vec<Term>,
+}
+
+impl Place<'_> {
+    /// An argument, through any local that only passes it on.
+    fn operand(self, facts: &Facts, position: Position) -> Option<Operand> {
+        Some(facts.locals[self.site.0].resolve(*self.call.arguments.get(position)?))
+    }
 }
 
 impl<'a> Invocation<'a> {
@@ -49,16 +65,22 @@ impl<'a> Invocation<'a> {
         arguments: Vec<Term>,
         place: Option<Place<'a>>,
     ) -> Self {
+        let function = &facts.module.functions[callee];
         Self {
             arguments,
-            fixed: facts.module.functions[callee].parameters.len(),
+            fixed: function.parameters.len(),
             callee: Some(callee),
+            language: Some(if function.symbol.starts_with("_Z") {
+                Language::Cpp
+            } else {
+                Language::C
+            }),
             place,
         }
     }
 
     pub fn special(arguments: Vec<Term>) -> Self {
-        Self { fixed: arguments.len(), arguments, callee: None, place: None }
+        Self { fixed: arguments.len(), arguments, callee: None, language: None, place: None }
     }
 }
 
@@ -72,7 +94,7 @@ pub(super) fn apply(
     let callee = invocation.callee;
     let mut run = Run::new(facts, out, invocation);
     // Any library function may allocate for itself.
-    if callee.is_some() {
+    if run.invocation.language.is_some() {
         run.replaced = call_replacements(facts, run.out, run.is_cpp(), Term::Nothing);
     }
     // The caller stores a constructor's vtables, if they last.
@@ -84,12 +106,26 @@ pub(super) fn apply(
     run.out.code.either(&run.results)
 }
 
-/// Gives a body to the function that stands for the virtual methods of the library's classes.
+/// Gives bodies to the functions that stand for the virtual methods of the library's classes.
 pub(super) fn lower_library_methods(facts: &Facts, out: &mut Output) {
-    out.code.begin(out.runtime.library_method);
-    let invocation = Invocation { fixed: 1, ..Invocation::special(out.code.parameters()) };
-    let result = apply(facts, out, &facts.library.special(Special::LibraryMethod), invocation);
-    out.code.finish(result);
+    let mut methods =
+        vec![(out.runtime.library_method, facts.library.special(Special::LibraryMethod))];
+    for (id, class) in facts.module.type_ids.iter().enumerate() {
+        if let Some(model) = facts.library.methods(class) {
+            let function = out.code.declare("<library method>", facts.survey.most_parameters);
+            out.runtime.class_methods.insert(id, function);
+            methods.push((function, model));
+        }
+    }
+    for (function, model) in methods {
+        out.code.begin(function);
+        let invocation = Invocation {
+            language: Some(Language::Cpp),
+            ..Invocation::special(out.code.parameters())
+        };
+        let result = apply(facts, out, &model, invocation);
+        out.code.finish(result);
+    }
 }
 
 impl Deferred {
@@ -98,7 +134,11 @@ impl Deferred {
         let mut run = Run::new(
             facts,
             out,
-            Invocation { fixed: self.fixed, ..Invocation::special(arguments) },
+            Invocation {
+                fixed: self.fixed,
+                language: self.language,
+                ..Invocation::special(arguments)
+            },
         );
         for (index, &cell) in self.variables.iter().enumerate() {
             let (register, value) = (run.variable(index), run.out.code.load(cell));
@@ -161,9 +201,7 @@ impl<'a> Run<'a> {
     }
 
     fn is_cpp(&self) -> bool {
-        self.invocation
-            .callee
-            .is_some_and(|callee| self.facts.module.functions[callee].symbol.starts_with("_Z"))
+        self.invocation.language == Some(Language::Cpp)
     }
 
     fn variable(&mut self, index: usize) -> VariableId {
@@ -198,6 +236,15 @@ impl<'a> Run<'a> {
                 }
             }
             Effect::Evaluate(value) => _ = self.evaluate(value),
+            Effect::If { test, then, otherwise } => {
+                let answer =
+                    self.invocation.place.and_then(|place| questions::answer(facts, place, test));
+                for (effects, case) in [(then, true), (otherwise, false)] {
+                    if answer.is_none_or(|answer| answer == case) {
+                        effects.iter().for_each(|effect| self.effect(effect));
+                    }
+                }
+            }
             Effect::At(Time::Exit, effects) => self.defer(effects),
             // A program with threads or handlers has no order, so any place will do for them.
             Effect::At(time, effects) => {
@@ -236,164 +283,13 @@ impl<'a> Run<'a> {
         };
         let arguments = self.invocation.arguments.iter().map(|&argument| keep(argument)).collect();
         let variables = self.variables.iter().map(|&register| keep(Term::of(register))).collect();
-        let fixed = self.invocation.fixed;
+        let Invocation { fixed, language, .. } = self.invocation;
         self.out.runtime.deferred.push(Deferred {
             effects: effects.to_vec(),
             arguments,
             fixed,
+            language,
             variables,
         });
-    }
-
-    fn evaluate_all(&mut self, expressions: &[Expression]) -> Vec<Term> {
-        expressions.iter().map(|expression| self.evaluate(expression)).collect()
-    }
-
-    fn evaluate(&mut self, expression: &Expression) -> Term {
-        let facts = self.facts;
-        match expression {
-            Expression::Argument(position) => {
-                self.invocation.arguments.get(*position).copied().unwrap_or_default()
-            }
-            Expression::Rest => self
-                .out
-                .code
-                .either(self.invocation.arguments.get(self.invocation.fixed..).unwrap_or_default()),
-            Expression::Variable(index) => Term::of(self.variable(*index)),
-            Expression::Either(all) => {
-                let terms = self.evaluate_all(all);
-                self.out.code.either(&terms)
-            }
-            Expression::Member(object, bytes) => {
-                self.evaluate(object).aligned(crate::ir::WORD).member(*bytes)
-            }
-            Expression::Cast(object, class)
-                if !facts.hierarchy.may_displace(self.operand(*class)) =>
-            {
-                self.evaluate(object)
-            }
-            Expression::Element(array, size)
-                if let Extent::Bytes(bytes) = self.extent(Size::Argument(*size)) =>
-            {
-                let array = self.evaluate(array);
-                steps::by_elements(&mut self.out.code, array, bytes)
-            }
-            Expression::Inside(object)
-            | Expression::Cast(object, _)
-            | Expression::Element(object, _) => {
-                let object = self.evaluate(object);
-                self.out.code.anywhere(object)
-            }
-            Expression::Load(address) => {
-                let address = self.evaluate(address);
-                self.out.code.load(address)
-            }
-            Expression::Memory(name) => {
-                self.out.runtime.cell(&mut self.out.code, Cell::Memory(name.clone()))
-            }
-            Expression::Kept(name) => {
-                self.out.runtime.cell(&mut self.out.code, Cell::Kept(name.clone()))
-            }
-            Expression::LibraryObject => self.out.runtime.library(),
-            Expression::Fresh(size) => self.fresh(*size),
-            Expression::Symbol(symbol) => constants::address(facts, self.out, facts.symbol(symbol)),
-            Expression::Lookup(name) => self.look_up(*name),
-            Expression::Call { function, arguments } => {
-                let (function, arguments) = (self.evaluate(function), self.evaluate_all(arguments));
-                outside::may_call(facts, self.out, function, &arguments)
-            }
-            Expression::Methods { object, class, slots, argument } => {
-                // With no such identifier, no class of the module derives from it.
-                let Some(id) = facts.hierarchy.identifier(class) else { return Term::Nothing };
-                let (object, argument) = (self.evaluate(object), self.evaluate(argument));
-                outside::may_call_methods(
-                    facts,
-                    self.out,
-                    object,
-                    Selector::Inherited(id, slots.clone()),
-                    argument,
-                )
-            }
-            Expression::Unknown(given) => {
-                let given = self.evaluate_all(given);
-                outside::call(self.out, &given)
-            }
-        }
-    }
-
-    fn operand(&self, position: Position) -> Option<Operand> {
-        let Place { site, call, .. } = self.invocation.place?;
-        Some(self.facts.locals[site.0].resolve(*call.arguments.get(position)?))
-    }
-
-    fn extent(&self, size: Size) -> Extent {
-        let of = |position| match (self.invocation.place, self.operand(position)) {
-            (Some(place), Some(size)) => {
-                Extent::of(self.facts.module, &self.facts.locals[place.site.0], size)
-            }
-            _ => Extent::Unknown,
-        };
-        match size {
-            Size::Bytes(bytes) => Extent::Bytes(bytes),
-            Size::Argument(position) => of(position),
-            Size::Product(count, each) => of(count).times(of(each)),
-            Size::Elements(each) => of(each).repeated(),
-            Size::Unknown => Extent::Unknown,
-        }
-    }
-
-    fn fresh(&mut self, size: Size) -> Term {
-        let (facts, extent, place) = (self.facts, self.extent(size), self.invocation.place);
-        let is_new = self
-            .invocation
-            .callee
-            .is_some_and(|callee| facts.module.functions[callee].symbol.starts_with("_Znw"));
-        let request = match place.filter(|_| self.is_returning) {
-            Some(Place { request: Some(request), .. }) => request,
-            Some(Place { site, call, .. }) => Request::new(
-                facts,
-                self.out,
-                site,
-                call,
-                extent,
-                if is_new { Supplier::Exact } else { Supplier::Plain },
-            ),
-            None => Request::untyped(self.out, extent),
-        };
-        let (site, fresh) = request.allocate(&mut self.out.code);
-        let origins = &mut self.out.origins;
-        if let Some(place) = place {
-            let birth = origins
-                .births
-                .entry(place.site)
-                .or_insert(Birth { sites: Vec::new(), returned: true });
-            birth.sites.push(site);
-            birth.returned &= self.is_returning;
-        }
-        origins.library_sites.extend((place.is_none() || !self.is_returning).then_some(site));
-        self.out.code.either(&[fresh, self.replaced])
-    }
-
-    fn look_up(&mut self, name: Position) -> Term {
-        let (facts, module) = (self.facts, self.facts.module);
-        let literal = match self.operand(name) {
-            Some(Operand::Global(global, 0)) => module.globals[global].literal.as_deref(),
-            _ => None,
-        };
-        let wanted = literal
-            .and_then(|text| text.split(|&byte| byte == 0).next())
-            .map(|name| facts.symbol(&String::from_utf8_lossy(name)));
-        let own =
-            facts.survey.findable.iter().filter(|&&one| wanted.is_none_or(|wanted| wanted == one));
-        let mut found = Vec::from_iter(own.map(|&one| constants::address(facts, self.out, one)));
-        if !facts.survey.is_world_closed {
-            found.push(outside::call(self.out, &[]));
-        } else if found.is_empty() || wanted.is_none() {
-            found.extend([
-                self.out.runtime.library(),
-                Term::Function(self.out.runtime.library_method),
-            ]);
-        }
-        self.out.code.either(&found)
     }
 }

@@ -50,17 +50,15 @@ impl Treatment {
     /// The size of the new memory that it returns, if it returns any.
     pub fn allocates(&self) -> Option<Size> {
         let Self::Model(model) = self else { return None };
-        let mut found = None;
-        for effect in &model.effects {
-            if let Effect::Return(value) | Effect::Let(_, value) = effect {
-                visit_expression(value, &mut |part| {
-                    if let Expression::Fresh(size) = part {
-                        found = Some(*size);
-                    }
-                });
+        let is_fresh = |part: &Expression| matches!(part, Expression::Fresh(_));
+        model.effects.iter().find_map(|effect| match effect {
+            Effect::Return(value) | Effect::Let(_, value)
+                if let Some(&Expression::Fresh(size)) = value.find(&is_fresh) =>
+            {
+                Some(size)
             }
-        }
-        found
+            _ => None,
+        })
     }
 }
 
@@ -94,54 +92,18 @@ impl Powers {
 
     pub fn add(&mut self, treatment: &Treatment) {
         match treatment {
-            Treatment::Model(model) => self.add_effects(&model.effects),
+            Treatment::Model(model) => self.add_model(model),
             Treatment::Unknown => self.runs_unknown_code = true,
             _ => {}
         }
     }
 
-    fn add_effects(&mut self, effects: &[Effect]) {
-        for effect in effects {
-            let expressions = match effect {
-                Effect::Return(one)
-                | Effect::Let(_, one)
-                | Effect::Evaluate(one)
-                | Effect::Release(one) => vec![one],
-                Effect::Store { address: one, value: other }
-                | Effect::Copy { to: one, from: other, .. } => vec![one, other],
-                Effect::At(time, effects) => {
-                    self.is_concurrent |= matches!(time, Time::Thread | Time::Interrupt);
-                    self.add_effects(effects);
-                    continue;
-                }
-                Effect::LoadCode => {
-                    self.loads_code = true;
-                    continue;
-                }
-                Effect::Exit | Effect::Land | Effect::Jump | Effect::Synchronise => continue,
-            };
-            for expression in expressions {
-                visit_expression(expression, &mut |part| {
-                    self.runs_unknown_code |= matches!(part, Expression::Unknown(_));
-                    self.looks_up |= matches!(part, Expression::Lookup(_));
-                });
-            }
-        }
+    fn add_model(&mut self, model: &Model) {
+        model.visit_effects(&mut |effect| {
+            self.is_concurrent |= matches!(effect, Effect::At(Time::Thread | Time::Interrupt, _));
+            self.loads_code |= *effect == Effect::LoadCode;
+        });
+        self.runs_unknown_code |= model.mentions(|part| matches!(part, Expression::Unknown(_)));
+        self.looks_up |= model.mentions(|part| matches!(part, Expression::Lookup(_)));
     }
-}
-
-fn visit_expression(expression: &Expression, visit: &mut dyn FnMut(&Expression)) {
-    visit(expression);
-    let parts = match expression {
-        Expression::Either(all) | Expression::Unknown(all) => all.iter().collect(),
-        Expression::Member(one, _)
-        | Expression::Inside(one)
-        | Expression::Element(one, _)
-        | Expression::Cast(one, _)
-        | Expression::Load(one) => vec![&**one],
-        Expression::Call { function, arguments } => arguments.iter().chain([&**function]).collect(),
-        Expression::Methods { object, argument, .. } => vec![&**object, &**argument],
-        _ => Vec::new(),
-    };
-    parts.into_iter().for_each(|part| visit_expression(part, visit));
 }

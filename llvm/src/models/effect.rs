@@ -29,6 +29,12 @@ pub(crate) enum Effect {
     Evaluate(Expression),
     /// Runs effects at some time, with the arguments and variables as they are now.
     At(Time, Vec<Effect>),
+    /// Runs the effects that the call's constants allow, which may be both.
+    If {
+        test: Test,
+        then: Vec<Effect>,
+        otherwise: Vec<Effect>,
+    },
     /// Gives memory back, through `operator delete` or `free` if the program replaces it.
     Release(Expression),
     /// Runs what waits for [`Time::Exit`].
@@ -40,6 +46,19 @@ pub(crate) enum Effect {
     Synchronise,
     /// Code is loaded and run, unless the world is closed.
     LoadCode,
+}
+
+/// A question that the text of a call may answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Test {
+    /// An argument is one of these numbers.
+    Equals(Position, Vec<i64>),
+    /// An argument is the address of a variable whose symbol has this prefix.
+    SymbolStarts(Position, String),
+    /// An argument is a format of `scanf` that allocates its text.
+    ScanAllocates(Position),
+    /// The calling function has a handler for a class of a library.
+    CatchesLibrary,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,8 +86,8 @@ pub(crate) enum Expression {
     Member(Box<Expression>, i64),
     /// Any byte of the same object.
     Inside(Box<Expression>),
-    /// Any element of an array whose elements are as large as an argument says.
-    Element(Box<Expression>, Position),
+    /// Any element of an array whose elements have this size.
+    Element(Box<Expression>, Size),
     /// The same object as a base or a derived class of the one whose `type_info` is an argument.
     Cast(Box<Expression>, Position),
     Load(Box<Expression>),

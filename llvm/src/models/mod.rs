@@ -19,7 +19,7 @@ use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use effect::{Effect, Expression, Kind, Model, Position, Signature, Size, Time};
+pub(crate) use effect::{Effect, Expression, Kind, Model, Position, Signature, Size, Test, Time};
 use index::{Entry, Subject};
 use specialise::Uses;
 use tokens::Tokens;
@@ -102,8 +102,7 @@ impl Library {
 pub(crate) enum Special {
     /// Runs first, and returns what each pointer parameter of `main` or of an initialiser holds.
     Start,
-    /// Any virtual method of a library's class. `this` is the first argument, and the rest are
-    /// [`Expression::Rest`]; the place for a result, if there is one, is among those.
+    /// Any virtual method of any class of the library, with arguments as for [`Library::methods`].
     LibraryMethod,
     /// Returns the pointer that a landing pad gives: anywhere in an object that was thrown.
     LandingPad,

@@ -85,10 +85,11 @@ impl<'a> Parser<'a, '_> {
                 Effect::Return(self.pointers()?)
             }
             Token::Word("let") => self.binding()?,
-            Token::Word("repeatedly") => self.block(Time::Repeatedly)?,
-            Token::Word("at_exit") => self.block(Time::Exit)?,
-            Token::Word("on_thread") => self.block(Time::Thread)?,
-            Token::Word("on_interrupt") => self.block(Time::Interrupt)?,
+            Token::Word("if") => self.choice()?,
+            Token::Word("repeatedly") => self.timed(Time::Repeatedly)?,
+            Token::Word("at_exit") => self.timed(Time::Exit)?,
+            Token::Word("on_thread") => self.timed(Time::Thread)?,
+            Token::Word("on_interrupt") => self.timed(Time::Interrupt)?,
             _ => match (self.value()?, self.accept("=")) {
                 (Value::Pointers(Expression::Load(address)), true) => {
                     Effect::Store { address: *address, value: self.pointers()? }
@@ -118,10 +119,22 @@ impl<'a> Parser<'a, '_> {
         Ok(Effect::Let(variable, self.pointers()?))
     }
 
-    fn block(&mut self, time: Time) -> Result<Effect, Fault> {
+    fn choice(&mut self) -> Result<Effect, Fault> {
         self.scope.tokens.take();
+        let test = self.value()?;
+        let (test, then) = (self.located(test.test())?, self.block()?);
+        let has_else = self.scope.tokens.accept(Token::Word("else"));
+        Ok(Effect::If { test, then, otherwise: if has_else { self.block()? } else { Vec::new() } })
+    }
+
+    fn timed(&mut self, time: Time) -> Result<Effect, Fault> {
+        self.scope.tokens.take();
+        Ok(Effect::At(time, self.block()?))
+    }
+
+    fn block(&mut self) -> Result<Vec<Effect>, Fault> {
         self.scope.tokens.expect("{")?;
-        Ok(Effect::At(time, self.nested(|parser| parser.effects(Token::Sign("}")))?))
+        self.nested(|parser| parser.effects(Token::Sign("}")))
     }
 
     fn pointers(&mut self) -> Result<Expression, Fault> {

@@ -194,6 +194,8 @@ fn a_fault_has_its_line_and_its_cause() {
         ("f(ptr)\n [$0] = memory(\"text)", 2, "is not closed"),
         ("f(ptr)\n $0 = $0", 2, "a store is written"),
         ("f(ptr)\n inside($0)", 2, "expected an effect"),
+        ("f(ptr)\n if $0 { exit }", 2, "expected a test, found pointers"),
+        ("f(ptr)\n if equals([$0], 1) { exit }", 2, "expected an argument"),
         ("f(ptr)\n exit exit", 2, "expected the end of the effect"),
         ("f(ptr)\n at_exit {\n exit", 3, "`{` is not closed"),
         ("f(ptr)\n release($0 + 99999999999)", 2, "below 2^32"),

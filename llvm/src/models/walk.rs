@@ -36,6 +36,7 @@ macro_rules! accessors {
                     Self::Store { address: one, value: other }
                     | Self::Copy { to: one, from: other, .. } => vec![one, other],
                     Self::At(..)
+                    | Self::If { .. }
                     | Self::Exit
                     | Self::Land
                     | Self::Jump
@@ -48,6 +49,7 @@ macro_rules! accessors {
             pub fn $blocks(&$($mutable)? self) -> Vec<&$($mutable)? Vec<Effect>> {
                 match self {
                     Self::At(_, effects) => vec![effects],
+                    Self::If { then, otherwise, .. } => vec![then, otherwise],
                     _ => Vec::new(),
                 }
             }

@@ -1,6 +1,6 @@
 //! What each word of the language of models stands for.
 
-use super::{Effect, Expression, Kind, Position, Signature, Size};
+use super::{Effect, Expression, Kind, Position, Signature, Size, Test};
 
 /// What a part of a model amounts to.
 #[derive(Clone)]
@@ -8,17 +8,20 @@ pub(super) enum Value<'a> {
     Pointers(Expression),
     Effects(Vec<Effect>),
     Size(Size),
+    Test(Test),
     Number(i64),
     Text(&'a str),
 }
 
 /// How each word is used, for the message about a wrong use.
-const USES: [&str; 22] = [
+const USES: [&str; 26] = [
     "call(function, argument...)",
     "cast(pointer, $type_info)",
+    "catches_library",
     "copy(to, from, size)",
-    "element(array, $size)",
+    "element(array, size)",
     "elements($size)",
+    "equals($argument, number...)",
     "exit",
     "fresh(size)",
     "inside(pointer)",
@@ -33,7 +36,9 @@ const USES: [&str; 22] = [
     "none",
     "nothing",
     "release(pointer)",
+    "scan_allocates($format)",
     "symbol(\"name\")",
+    "symbol_starts($argument, \"prefix\")",
     "synchronise",
     "unknown(pointer...)",
 ];
@@ -50,8 +55,9 @@ pub(super) fn apply<'a>(
 ) -> Result<Value<'a>, String> {
     let effect = |effect| Ok(Value::Effects(vec![effect]));
     let boxed = |value: &Value| value.clone().pointers().map(Box::new);
-    let all = |values: &[Value]| values.iter().cloned().map(Value::pointers).collect();
-    let all: &dyn Fn(&[Value]) -> Result<Vec<_>, String> = &all;
+    let all = |values: &[Value]| -> Result<Vec<_>, _> {
+        values.iter().cloned().map(Value::pointers).collect()
+    };
     Ok(Value::Pointers(match (word, operands.as_slice()) {
         ("nothing", []) => return Ok(Value::Effects(Vec::new())),
         ("exit", []) => return effect(Effect::Exit),
@@ -65,16 +71,25 @@ pub(super) fn apply<'a>(
             return effect(Effect::Copy { to: *boxed(to)?, from: *boxed(from)?, size });
         }
         ("elements", [size]) => return Ok(Value::Size(Size::Elements(size.position(signature)?))),
+        ("equals", [argument, numbers @ ..]) => {
+            let numbers = numbers.iter().map(Value::number).collect::<Result<_, _>>()?;
+            return Ok(Value::Test(Test::Equals(argument.argument()?, numbers)));
+        }
+        ("symbol_starts", [argument, Value::Text(prefix)]) => {
+            return Ok(Value::Test(Test::SymbolStarts(argument.argument()?, (*prefix).to_owned())));
+        }
+        ("scan_allocates", [format]) => {
+            return Ok(Value::Test(Test::ScanAllocates(format.argument()?)));
+        }
+        ("catches_library", []) => return Ok(Value::Test(Test::CatchesLibrary)),
         ("none", []) => Expression::Either(Vec::new()),
         ("library", []) => Expression::LibraryObject,
         ("fresh", []) => Expression::Fresh(Size::Unknown),
         ("fresh", [size]) => Expression::Fresh(size.size(signature)?),
         ("inside", [pointer]) => Expression::Inside(boxed(pointer)?),
-        ("element", [array, size]) => Expression::Element(boxed(array)?, size.position(signature)?),
-        ("cast", [object, Value::Pointers(Expression::Argument(class))]) => {
-            Expression::Cast(boxed(object)?, *class)
-        }
-        ("lookup", [Value::Pointers(Expression::Argument(name))]) => Expression::Lookup(*name),
+        ("element", [array, size]) => Expression::Element(boxed(array)?, size.size(signature)?),
+        ("cast", [object, class]) => Expression::Cast(boxed(object)?, class.argument()?),
+        ("lookup", [name]) => Expression::Lookup(name.argument()?),
         ("memory", &[Value::Text(name)]) => Expression::Memory(name.to_owned()),
         ("kept", &[Value::Text(name)]) => Expression::Kept(name.to_owned()),
         ("symbol", &[Value::Text(name)]) => Expression::Symbol(name.to_owned()),
@@ -124,6 +139,20 @@ impl Value<'_> {
         }
     }
 
+    pub fn test(self) -> Result<Test, String> {
+        match self {
+            Self::Test(test) => Ok(test),
+            other => Err(other.is_not("a test")),
+        }
+    }
+
+    fn argument(&self) -> Result<Position, String> {
+        match *self {
+            Self::Pointers(Expression::Argument(position)) => Ok(position),
+            _ => Err(self.is_not("an argument, such as `$0`")),
+        }
+    }
+
     /// The position of an integer argument.
     pub fn position(&self, signature: &Signature) -> Result<Position, String> {
         match *self {
@@ -170,6 +199,7 @@ impl Value<'_> {
             Self::Pointers(_) => "pointers",
             Self::Effects(_) => "an effect",
             Self::Size(_) => "a size",
+            Self::Test(_) => "a test",
             Self::Number(_) => "a number",
             Self::Text(_) => "a name in quotes",
         };

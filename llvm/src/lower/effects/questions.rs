@@ -1,0 +1,61 @@
+//! What the text of a call says to the tests of a model.
+
+use super::Place;
+use crate::ir::{Module, Operand};
+use crate::lower::Facts;
+use crate::models::Test;
+use crate::names::is_standard;
+
+/// The answer, unless it may differ from one run of the call to the next.
+pub(super) fn answer(facts: &Facts, place: Place, test: &Test) -> Option<bool> {
+    let (module, argument) = (facts.module, |&position| place.operand(facts, position));
+    match test {
+        Test::Equals(position, numbers) => match argument(position)? {
+            Operand::Integer(number) => Some(numbers.contains(&number)),
+            _ => None,
+        },
+        Test::SymbolStarts(position, prefix) => match argument(position)? {
+            Operand::Global(global, 0) => Some(module.globals[global].symbol.starts_with(prefix)),
+            _ => None,
+        },
+        // A wide format has zeros in it, so this reads the literal whole.
+        Test::ScanAllocates(position) => literal(module, argument(position)?).map(scan_allocates),
+        Test::CatchesLibrary => Some(catches_library(module, place.site.0)),
+    }
+}
+
+/// The C string that an operand points to, if it is a literal.
+pub(super) fn text(module: &Module, operand: Operand) -> Option<&[u8]> {
+    literal(module, operand)?.split(|&byte| byte == 0).next()
+}
+
+fn literal(module: &Module, operand: Operand) -> Option<&[u8]> {
+    let Operand::Global(global, 0) = operand else { return None };
+    module.globals[global].literal.as_deref()
+}
+
+/// POSIX has `m` after a conversion's position, flags and width; glibc's C89 has `a` there.
+fn scan_allocates(format: &[u8]) -> bool {
+    format.split(|&byte| byte == b'%').skip(1).any(|conversion| {
+        let mut letters = conversion.iter().filter(|byte| !b"\x000123456789$*'I".contains(byte));
+        matches!(letters.next(), Some(b'm' | b'a'))
+    })
+}
+
+/// A handler that can name what it caught compares the selector with `llvm.eh.typeid.for` of its
+/// type (LLVM's "Exception Handling", Try/Catch). A library's class has no base of the program's.
+fn catches_library(module: &Module, function: usize) -> bool {
+    module.functions[function].calls().any(|(_, call)| {
+        let intrinsic =
+            call.direct_callee().and_then(|callee| module.functions[callee].intrinsic());
+        intrinsic.is_some_and(|name| name.starts_with("eh.typeid.for"))
+            && match call.arguments.first() {
+                Some(&Operand::Global(class, _)) => {
+                    let class = &module.globals[class];
+                    class.initialiser.is_none()
+                        || is_standard(&class.symbol.replacen("_ZTI", "_ZTS", 1))
+                }
+                _ => true,
+            }
+    })
+}
