@@ -74,6 +74,7 @@ pub struct Fact {
 /// ```
 pub fn trace(program: &Program, options: &Options) -> Result<Trace, Error> {
     options.solver(Solver::Naive).validate()?;
+    let program = &*options.program_to_solve(program);
     if program.nodes.len() > MAX_NODES {
         return Err(Error::request(format!(
             "the program has {} statements, and a trace shows at most {MAX_NODES}",

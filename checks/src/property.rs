@@ -51,6 +51,9 @@ properties! {
     Renaming, "renaming", "renaming and renumbering change no answer";
     WorklistOrder, "worklist-order", "the order of the engine's worklists changes nothing at any point";
     Reprinting, "reprinting", "printing a program and reading it again changes no answer";
+    ContextSameRuns, "context-same-runs", "copying functions for their callers changes no run";
+    ContextWithinPlain, "context-within-plain",
+        "the answers with copied functions are sound, and within the plain ones";
 }
 
 impl fmt::Display for Property {

@@ -1,11 +1,13 @@
 //! `check`.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::slice;
 
 use alias_oracle::{
-    CheckOptions, Checked, Options, Outcome as Ending, Property, PropertyResult, Query, check,
+    CheckOptions, Checked, Context, Options, Outcome as Ending, Program, Property, PropertyResult,
+    Query, Source, check,
 };
 use anstyle::Style;
 use serde::Serialize;
@@ -13,7 +15,9 @@ use serde::Serialize;
 use super::query::Question;
 use super::render::table::Table;
 use super::support::input::InputOptions;
-use super::support::options::{EquationOptions, Format, RefinementOptions, VariantOptions, one_of};
+use super::support::options::{
+    ContextOptions, EquationOptions, Format, RefinementOptions, VariantOptions, one_of,
+};
 use super::support::outcome::{Failure, Outcome, Verdict};
 use super::support::output::{BAD, FAINT, GOOD, HEADING, Inert, NOTICE, Output, count};
 use super::support::progress::Progress;
@@ -47,6 +51,8 @@ pub struct Args {
     refinements: RefinementOptions,
     #[command(flatten)]
     equations: EquationOptions,
+    #[command(flatten)]
+    context: ContextOptions,
     #[command(flatten)]
     question: Question,
 }
@@ -103,10 +109,34 @@ fn check_file(args: &Args, path: &PathBuf, options: &CheckOptions) -> Result<Fil
     let query = args.question.about(&input.program)?;
     let program = query.as_ref().map_or(&input.program, Query::program);
     let message = format!("checking {}", Inert::line(&file));
-    Ok(File {
-        file,
-        checked: Progress::during(message, || check(program, &input.sources, options)),
-    })
+    let checked = || check_in_context(program, &input.sources, options, args.context.context);
+    Ok(File { file, checked: Progress::during(message, checked) })
+}
+
+/// The program itself or, with `auto`, the one with the copies that the default variant is given.
+pub(super) fn program_to_check(program: &Program, context: Context) -> Cow<'_, Program> {
+    Options::new().context(context).program_to_solve(program)
+}
+
+/// The properties of copying relate a program to its copy. All others are then of the copy.
+fn check_in_context(
+    program: &Program,
+    sources: &[Source],
+    options: &CheckOptions,
+    context: Context,
+) -> Checked {
+    let Cow::Owned(copy) = program_to_check(program, context) else {
+        return check(program, sources, options);
+    };
+    let is_of_copying =
+        |one: &&Property| matches!(one, Property::ContextSameRuns | Property::ContextWithinPlain);
+    let (of_copying, others): (Vec<_>, Vec<_>) = options.properties.iter().partition(is_of_copying);
+    let mut checked = check(&copy, sources, &options.clone().only(&others));
+    let copying = check(program, sources, &options.clone().only(&of_copying));
+    checked.passed &= copying.passed;
+    checked.properties.extend(copying.properties);
+    checked.violations.extend(copying.violations);
+    checked
 }
 
 fn text(out: &mut Output, File { file, checked }: &File, is_only_file: bool) -> io::Result<()> {

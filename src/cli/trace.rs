@@ -9,7 +9,7 @@ use super::compare::{Format, page};
 use super::render::table::Table;
 use super::render::{set, title};
 use super::support::input::InputOptions;
-use super::support::options::{EquationOptions, RefinementOptions, VariantOptions};
+use super::support::options::{ContextOptions, EquationOptions, RefinementOptions, VariantOptions};
 use super::support::outcome::{Failure, Outcome, Verdict};
 use super::support::output::{HEADING, Output};
 use super::support::progress::Progress;
@@ -36,13 +36,16 @@ pub struct Args {
     refinements: RefinementOptions,
     #[command(flatten)]
     equations: EquationOptions,
+    #[command(flatten)]
+    context: ContextOptions,
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let options = Options::new()
         .variant(args.variant.one())
         .refinements(args.refinements.into())
-        .equations(args.equations.equations);
+        .equations(args.equations.equations)
+        .context(args.context.context);
     options.validate()?;
     let traced = || -> Result<Trace, Failure> {
         let input = args.input.load()?;

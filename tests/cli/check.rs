@@ -1,5 +1,7 @@
 //! `check`.
 
+use std::collections::BTreeMap;
+
 use pretty_assertions::assert_eq;
 use serde_json::{Value, json};
 
@@ -79,4 +81,24 @@ fn the_last_line_says_when_soundness_compared_nothing() {
     assert!(line.contains("soundness compared nothing") && !line.contains(": ok"), "{line}");
     assert!(last_line(ends_on_null, &["--property=renaming"]).contains(": ok ("));
     assert!(last_line("int main() { X *x = new Y; x->vfun(); }", &[]).contains(": ok ("));
+}
+
+#[test]
+fn with_context_every_property_is_checked_on_the_copies() {
+    let scratch = Scratch::new();
+    let file = scratch.program(
+        "X *same(X *x) { return x; }
+         int main() { same(new Y)->vfun(); same(new Z)->vfun(); }",
+    );
+    let [plain, copied] = ["none", "auto"].map(|context| {
+        let results =
+            json(&["check", &file, "--context", context])["files"][0]["properties"].clone();
+        let pair =
+            |one: &Value| (one["property"].as_str().unwrap().to_owned(), one["outcome"].clone());
+        BTreeMap::from_iter(results.as_array().unwrap().iter().map(pair))
+    });
+    assert!(plain.keys().eq(copied.keys()));
+    // Only once each call has a copy of its own does the one path pass no node twice.
+    assert_eq!([&plain["one-path"], &copied["one-path"]], ["vacuous", "passed"]);
+    assert_eq!([&copied["context-same-runs"], &copied["context-within-plain"]], ["passed"; 2]);
 }

@@ -170,3 +170,23 @@ fn an_enumeration_ends_with_its_last_program() {
     let summary = json(&["fuzz", "--enumerate=1", "--property=soundness", "--jobs=3"]);
     assert_eq!(summary["programs"], alias_oracle_generators::enumerate(1).count());
 }
+
+#[test]
+fn a_language_chooses_the_families_and_refuses_what_means_nothing_for_it() {
+    let java = json(&["fuzz", "--lang=java", "--count=10", "--context=auto"]);
+    assert!(java["families"].as_object().unwrap().keys().eq(["java-detour", "java-guided"]));
+    assert!(run(&["fuzz", "--without=threads"]).refusal().contains("--lang c"));
+    assert!(run(&["fuzz", "--lang=c", "--equations=paper"]).refusal().contains("repaired"));
+    assert!(run(&["fuzz", "--lang=c", "--property=monotone"]).refusal().contains("soundness"));
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn programs_of_full_c_are_held_against_their_runs() {
+    let scratch = Scratch::new();
+    let arguments =
+        ["fuzz", "--lang=c", "--count=1", "--without=threads", "--out", &scratch.path("")];
+    let summary = json(&arguments);
+    assert_eq!([&summary["families"]["c"], &summary["properties"]["soundness"]["passed"]], [1, 1]);
+    assert!(summary["chains"].as_u64() >= Some(8) && summary["features"]["threads"].is_null());
+}

@@ -1,5 +1,6 @@
 //! One function for each property.
 
+mod context;
 mod engine;
 mod invariance;
 mod laws;
@@ -40,6 +41,8 @@ pub(crate) fn check(checker: &Checker<'_>, findings: &mut Findings) -> bool {
         Property::Renaming => (invariance::renaming, true),
         Property::WorklistOrder => (order::worklist_order, true),
         Property::Reprinting => (invariance::reprinting, true),
+        Property::ContextSameRuns => (context::same_runs, true),
+        Property::ContextWithinPlain => (context::within_plain, true),
     };
     let applies = checker.has_engine() || !needs_engine;
     if applies {

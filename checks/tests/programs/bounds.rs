@@ -78,10 +78,13 @@ fn one_path_has_the_object_store_of_the_fixed_point() {
 }
 
 #[test]
-fn no_property_is_vacuous_on_the_opening_example() {
+fn no_property_of_the_equations_is_vacuous_on_the_opening_example() {
     let report = File::open(EXAMPLES, "speculation.cpp").assert_passes(&Options::default());
     for &property in Property::ALL {
-        assert_eq!(report.outcome(property), Outcome::Passed, "{property}");
+        // The example calls nothing twice, so it has nothing to copy.
+        let copies = matches!(property, Property::ContextSameRuns | Property::ContextWithinPlain);
+        let expected = if copies { Outcome::Vacuous } else { Outcome::Passed };
+        assert_eq!(report.outcome(property), expected, "{property}");
         assert_eq!(property.name().parse(), Ok(property));
     }
     let statistics = report.statistics;

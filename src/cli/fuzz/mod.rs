@@ -4,6 +4,7 @@ mod campaign;
 mod features;
 mod findings;
 mod folder;
+mod full;
 mod mix;
 mod pool;
 mod protocol;
@@ -14,19 +15,22 @@ mod supervisor;
 mod tests;
 mod worker;
 
-use std::fmt::Write;
+use std::fmt::Display;
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use alias_oracle::{CheckOptions, Equations, Property};
+use alias_oracle::{CheckOptions, Context, Equations, Property};
+use alias_oracle_chains::{Feature, Language};
 use alias_oracle_generators::Family;
 
-use super::support::options::{EquationOptions, Format, VariantOptions, one_of};
-use super::support::outcome::{Outcome, Verdict};
+use super::chains::Checker;
+use super::support::options::{ContextOptions, EquationOptions, Format, VariantOptions, one_of};
+use super::support::outcome::{Failure, Outcome, Verdict};
 use super::support::output::Output;
 use campaign::Campaign;
 use folder::Folder;
+use full::Full;
 use small::{Programs, Small};
 use supervisor::Launcher;
 
@@ -35,6 +39,7 @@ Examples:
   alias-oracle fuzz --time 8h
   alias-oracle fuzz --count 100000 --seed 7 --shard 2/4
   alias-oracle fuzz --enumerate 3
+  alias-oracle fuzz --lang full-cpp --time 8h
   alias-oracle fuzz --equations paper --property soundness --count 3000
 
 With no limit it runs until Ctrl-C, and then prints its summary. After Ctrl-C or a
@@ -62,6 +67,12 @@ pub struct Args {
     /// Where findings are saved, and the checkpoint of a campaign that has not ended
     #[arg(long, value_name = "DIR", default_value = "findings")]
     out: PathBuf,
+    /// Make only programs of this language; c and full-cpp need clang, and are held to native runs
+    #[arg(long, value_enum, conflicts_with_all = ["family", "enumerate"])]
+    lang: Option<Lang>,
+    /// With c or full-cpp, leave these features out
+    #[arg(long, value_name = "FEATURE", value_delimiter = ',')]
+    without: Vec<Feature>,
     /// Use only this generator; repeat it for several
     #[arg(long, value_parser = one_of(Family::ALL))]
     family: Vec<Family>,
@@ -90,7 +101,31 @@ pub struct Args {
     variant: VariantOptions,
     #[command(flatten)]
     equations: EquationOptions,
+    #[command(flatten)]
+    context: ContextOptions,
 }
+
+#[derive(clap::ValueEnum, Clone, Copy)]
+enum Lang {
+    Cpp,
+    Java,
+    C,
+    FullCpp,
+}
+
+impl Lang {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Cpp => "cpp",
+            Self::Java => "java",
+            Self::C => "c",
+            Self::FullCpp => "full-cpp",
+        }
+    }
+}
+
+/// The native check stops itself at `--timeout`, and its worker needs this long to say so.
+const TIME_TO_REPORT: Duration = Duration::from_secs(30);
 
 fn parse_shard(text: &str) -> Result<(usize, usize), &'static str> {
     let numbers = text.split_once('/').and_then(|(i, n)| Some((i.parse().ok()?, n.parse().ok()?)));
@@ -109,11 +144,13 @@ impl Args {
         options.variants = self.variant.all();
         options.properties.retain(|one| self.property.is_empty() || self.property.contains(one));
         let has_engine = options.equations == Equations::Repaired;
-        let programs = match self.enumerate {
-            Some(most) => Programs::Enumerated(most, None),
-            None if !self.family.is_empty() => Programs::Of(self.family.clone()),
-            None if has_engine => Programs::Mixed,
-            None => Programs::Of(mix::FOR_THE_PAPER.into()),
+        let programs = match (self.enumerate, self.lang) {
+            (Some(most), _) => Programs::Enumerated(most, None),
+            (_, Some(Lang::Java)) => Programs::Of(vec![Family::JavaDetour, Family::JavaGuided]),
+            (_, Some(_)) => Programs::Of(vec![Family::Detour, Family::Guided]),
+            _ if !self.family.is_empty() => Programs::Of(self.family.clone()),
+            _ if has_engine => Programs::Mixed,
+            _ => Programs::Of(mix::FOR_THE_PAPER.into()),
         };
         let samples_checks =
             has_engine && !self.thorough && self.enumerate.is_none() && self.property.is_empty();
@@ -122,40 +159,80 @@ impl Args {
             programs,
             options,
             samples_checks,
+            context: self.context.context,
             folder: Folder(self.out.clone()),
         }
     }
 
+    /// The name and the language of programs beyond the small language, if those are asked for.
+    fn full_language(&self) -> Result<Option<(&'static str, Language)>, Failure> {
+        let full = match self.lang {
+            Some(lang @ Lang::C) => (lang.name(), Language::C),
+            Some(lang @ Lang::FullCpp) => (lang.name(), Language::Cpp),
+            _ if self.without.is_empty() => return Ok(None),
+            _ => return Err(Failure::new("--without needs --lang c or --lang full-cpp")),
+        };
+        if self.property.iter().any(|&property| property != Property::Soundness)
+            || self.equations.equations != Equations::Repaired
+        {
+            let what = "checks only the soundness of the repaired equations";
+            return Err(Failure::new(format_args!("--lang {} {what}", full.0)));
+        }
+        Ok(Some(full))
+    }
+
+    fn full(&self, (family, language): (&'static str, Language)) -> Result<Full, Failure> {
+        Ok(Full {
+            seed: self.seed,
+            family,
+            language,
+            features: Feature::all().filter(|feature| !self.without.contains(feature)).collect(),
+            checker: Checker::new(self.timeout, self.analysis())?,
+            folder: self.out.clone(),
+        })
+    }
+
+    /// The arguments that choose among the analyses, as `observe` takes them too.
+    fn analysis(&self) -> Vec<String> {
+        let context = Some(self.context.context).filter(|&context| context != Context::None);
+        (spelled("method", self.variant.method))
+            .chain(spelled("abstraction", self.variant.abstraction))
+            .chain(spelled("context", context))
+            .collect()
+    }
+
     /// The arguments that choose the programs and their checks, but for the seed.
     fn selection(&self) -> String {
-        let mut line = format!("--equations {}", self.equations.equations);
-        let mut add = |name, value: &dyn std::fmt::Display| _ = write!(line, " --{name} {value}");
-        self.family.iter().for_each(|family| add("family", family));
-        self.enumerate.iter().for_each(|most| add("enumerate", most));
-        self.property.iter().for_each(|property| add("property", property));
-        self.variant.method.iter().for_each(|method| add("method", method));
-        self.variant.abstraction.iter().for_each(|abstraction| add("abstraction", abstraction));
-        line + if self.thorough { " --thorough" } else { "" }
+        let words = spelled("equations", [self.equations.equations])
+            .chain(spelled("lang", self.lang.map(Lang::name)))
+            .chain(spelled("without", &self.without))
+            .chain(spelled("family", &self.family))
+            .chain(spelled("enumerate", self.enumerate))
+            .chain(spelled("property", &self.property))
+            .chain(self.analysis())
+            .chain(self.thorough.then(|| "--thorough".to_owned()));
+        Vec::from_iter(words).join(" ")
     }
 }
 
-/// This program. Where the system can, it is the very file that runs, even once that is replaced.
-fn own_executable() -> std::io::Result<PathBuf> {
-    let running = Path::new("/proc/self/exe");
-    if running.exists() { Ok(running.to_owned()) } else { std::env::current_exe() }
+fn spelled(option: &str, values: impl IntoIterator<Item: Display>) -> impl Iterator<Item = String> {
+    values.into_iter().map(move |value| format!("--{option}={value}"))
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
+    let full = args.full_language()?;
     if let Some(memory) = worker::memory_cap() {
-        worker::serve(memory, move || Ok(args.small()))?;
+        match full {
+            Some(full) => worker::serve(memory, move || args.full(full))?,
+            None => worker::serve(memory, move || Ok(args.small()))?,
+        }
         return Ok(Verdict::Passed);
     }
     let scratch = tempfile::tempdir()?;
     let launcher = Launcher {
-        program: own_executable()?,
         arguments: std::env::args_os().skip(1).collect(),
         scratch: scratch.path().to_owned(),
-        timeout: args.timeout,
+        timeout: args.timeout.saturating_add(full.map_or(Duration::ZERO, |_| TIME_TO_REPORT)),
         memory: args.memory,
     };
     let campaign = Campaign {
@@ -168,7 +245,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         restarts: args.restart,
         launcher,
         jobs: args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from),
-        batch_size: 32,
+        batch_size: if full.is_some() { 1 } else { 32 },
     };
     let summary = campaign.run()?;
     match args.format {

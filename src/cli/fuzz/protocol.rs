@@ -58,6 +58,8 @@ pub struct Checked {
     pub outcomes: Vec<(String, Ended)>,
     pub calls: usize,
     pub calls_reached: usize,
+    /// In full C and C++, its chains of hiding places.
+    pub chains: usize,
     /// No check was left out to save time.
     pub in_full: bool,
     pub id_beat_ex_by_type: bool,

@@ -2,8 +2,8 @@
 
 use std::iter::Peekable;
 
-use alias_oracle::{CheckOptions, Outcome, Property, Variant, read};
-use alias_oracle_checks::{Report, check, check_specimen};
+use alias_oracle::{CheckOptions, Context, Outcome, Program, Property, Variant, read};
+use alias_oracle_checks::{Report, check, check_with_tree};
 use alias_oracle_generators::{Choices, Family, Specimen, enumerate, shrink};
 
 use super::features::{ADDRESS, BRANCH, features};
@@ -11,6 +11,7 @@ use super::folder::Folder;
 use super::mix;
 use super::protocol::{Cause, Checked, Draft, Ended, Fault, Finding};
 use super::worker::{Work, catching};
+use crate::cli::check::program_to_check;
 use crate::cli::support::outcome::Failure;
 
 pub struct Small {
@@ -19,6 +20,8 @@ pub struct Small {
     pub options: CheckOptions,
     /// Most programs get only the cheap checks.
     pub samples_checks: bool,
+    /// With `auto`, what is checked is the program with copies of its functions.
+    pub context: Context,
     pub folder: Folder,
 }
 
@@ -39,6 +42,26 @@ impl Small {
         let choices = &mut Choices::from_seed_and_index(!self.seed, index);
         let is_light = self.samples_checks && mix::lighten(&mut options, choices);
         (options, !is_light)
+    }
+
+    fn report(&self, specimen: &Specimen, program: &Program, options: &CheckOptions) -> Report {
+        match (self.context, specimen) {
+            (Context::None, Specimen::Source(tree, language)) => {
+                check_with_tree(program, tree, *language, options)
+            }
+            _ => check(&program_to_check(program, self.context), options),
+        }
+    }
+
+    fn describe(&self, file: &str, text: &str, options: &CheckOptions) -> String {
+        let violation = || {
+            let program = read(file, text.as_bytes()).ok()?;
+            let program = program_to_check(&program, self.context);
+            Some(
+                check(&program, options).violations.first()?.display(&program, &[text]).to_string(),
+            )
+        };
+        catching(violation).ok().flatten().unwrap_or("it failed before it was printed".into())
     }
 
     /// The least checking that shows a wrong result.
@@ -74,22 +97,22 @@ impl Work for Small {
     fn check(&self, index: u64, specimen: &Specimen) -> Result<Checked, Failure> {
         let (options, in_full) = self.options(index);
         let program = specimen.program().expect("a generated program is well typed");
-        let report = match specimen {
-            Specimen::Source(tree, language) => {
-                alias_oracle_checks::check_with_tree(&program, tree, *language, &options)
-            }
-            _ => check(&program, &options),
-        };
+        let report = self.report(specimen, &program, &options);
         let features = features(&program).into_iter().map(str::to_owned).collect();
         Ok(Checked { features, in_full, ..summarise(&report) })
     }
 
-    fn is_wrong(&self, index: u64, program: &Specimen, fault: &Fault) -> bool {
+    fn is_wrong(&self, index: u64, specimen: &Specimen, fault: &Fault) -> bool {
         let options = self.narrowed(index, fault).expect("the fault is one of this work's");
-        check_specimen(program, &options).is_ok_and(|report| !report.passed())
+        specimen.program().is_ok_and(|program| !self.report(specimen, &program, &options).passed())
     }
 
-    fn shrink(&self, program: &Specimen, holds: &mut dyn FnMut(&Specimen) -> bool) -> Specimen {
+    fn shrink(
+        &self,
+        program: &Specimen,
+        _: &Fault,
+        holds: &mut dyn FnMut(&Specimen) -> bool,
+    ) -> Specimen {
         shrink(program, holds)
     }
 
@@ -119,10 +142,13 @@ impl Work for Small {
             replay +=
                 &format!(" --property {property} --method {method} --abstraction {abstraction}");
         }
+        if self.context != Context::None {
+            replay += &format!(" --context {}", self.context);
+        }
         replay += &format!(" -- {}", shlex::try_quote(&file).map_err(Failure::new)?);
 
         let description = match self.narrowed(index, fault) {
-            Some(options) => describe(&file, text, &options),
+            Some(options) => self.describe(&file, text, &options),
             None => fault.detail.clone(),
         };
         // The notes follow the program, so that the lines which they name are the file's own.
@@ -168,12 +194,4 @@ fn subject(fault: &Fault) -> Option<(Property, Variant)> {
     let (property, variant) =
         fault.detail.split_once(' ').filter(|_| fault.cause == Cause::Wrong)?;
     Some((property.parse().ok()?, variant.parse().ok()?))
-}
-
-fn describe(file: &str, text: &str, options: &CheckOptions) -> String {
-    let violation = || {
-        let program = read(file, text.as_bytes()).ok()?;
-        Some(check(&program, options).violations.first()?.display(&program, &[text]).to_string())
-    };
-    catching(violation).ok().flatten().unwrap_or("it failed before it was printed".into())
 }

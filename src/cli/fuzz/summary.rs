@@ -17,6 +17,7 @@ pub struct Summary {
     pub programs: usize,
     pub failing: usize,
     checked_in_full: usize,
+    chains: usize,
     calls: usize,
     calls_reached: usize,
     id_beat_ex_by_type: usize,
@@ -44,6 +45,7 @@ impl Summary {
         self.programs += 1;
         self.failing += usize::from(!checked.faults.is_empty());
         self.checked_in_full += usize::from(checked.in_full);
+        self.chains += checked.chains;
         self.calls += checked.calls;
         self.calls_reached += checked.calls_reached;
         self.id_beat_ex_by_type += usize::from(checked.id_beat_ex_by_type);
@@ -64,6 +66,27 @@ impl Summary {
         }
     }
 
+    fn write_reach(&self, out: &mut Output) -> io::Result<()> {
+        if self.chains > 0 {
+            return writeln!(
+                out,
+                "\nThe programs ran {} of hiding places.",
+                count(self.chains, "chain")
+            );
+        }
+        writeln!(
+            out,
+            "\nRuns reached {} of {} indirect calls and probes.",
+            self.calls_reached, self.calls
+        )?;
+        let Self { id_beat_ex_by_type: by_type, id_beat_ex_by_site: by_site, .. } = self;
+        let in_full = count(self.checked_in_full, "program");
+        writeln!(
+            out,
+            "Of {in_full} checked in full, Id beat Ex on {by_type} by type, and on {by_site} by site."
+        )
+    }
+
     pub fn write(&self, out: &mut Output) -> io::Result<()> {
         writeln!(
             out,
@@ -79,19 +102,10 @@ impl Summary {
                 .iter()
                 .try_for_each(|(name, programs)| writeln!(out, "{name:26}{programs:11}"))?;
         }
-        writeln!(
-            out,
-            "\nRuns reached {} of {} indirect calls and probes.",
-            self.calls_reached, self.calls
-        )?;
-        let Self { id_beat_ex_by_type: by_type, id_beat_ex_by_site: by_site, .. } = self;
-        let in_full = count(self.checked_in_full, "program");
-        writeln!(
-            out,
-            "Of {in_full} checked in full, Id beat Ex on {by_type} by type, and on {by_site} by site."
-        )?;
+        self.write_reach(out)?;
         for finding in &self.findings {
-            let size = count(finding.statements, "statement");
+            let size =
+                count(finding.statements, if self.chains > 0 { "line" } else { "statement" });
             writeln!(
                 out,
                 "{}, {size}: {}",

@@ -10,7 +10,7 @@ use std::time::Duration;
 use rustix::process::Signal;
 
 use super::protocol::{Cause, Fault, REPLY, Reply, Request, send};
-use super::worker::MEMORY_VARIABLE;
+use super::worker::{MEMORY_VARIABLE, TIME_TO_LEAVE};
 use crate::cli::support::child::{Waited, Watched};
 
 /// The least time that a worker has for all but checks: to start, to generate and to edit.
@@ -19,7 +19,7 @@ const TIME_FOR_CHORES: Duration = Duration::from_secs(300);
 /// How to start a worker, and what it may use.
 #[derive(Clone)]
 pub struct Launcher {
-    pub program: PathBuf,
+    /// For this same executable.
     pub arguments: Vec<OsString>,
     /// Where its temporary files go, since one that is killed cannot remove them.
     pub scratch: PathBuf,
@@ -57,7 +57,9 @@ impl Launcher {
     }
 
     fn spawn(&self) -> io::Result<Watched> {
-        let mut command = Command::new(&self.program);
+        // Linux can still start the file that is running once another has been put in its place.
+        let own = std::env::current_exe()?;
+        let mut command = Command::new(if own.exists() { own } else { "/proc/self/exe".into() });
         command.args(&self.arguments).env(MEMORY_VARIABLE, self.memory.to_string());
         // The allocator would otherwise start with a gigabyte, all of which counts against the cap.
         command.env("MIMALLOC_ARENA_RESERVE", "32MiB").env("TMPDIR", &self.scratch);
@@ -73,7 +75,7 @@ impl<'l> Supervisor<'l> {
 
     pub fn ask(&mut self, request: &Request) -> Result<(), Silence> {
         if self.exited.is_some() {
-            self.dismiss();
+            self.dismiss(Duration::ZERO);
         }
         let worker = match &mut self.worker {
             Some(worker) => worker,
@@ -89,8 +91,10 @@ impl<'l> Supervisor<'l> {
 
     pub fn reply(&mut self, limit: Duration, stop: impl Fn() -> bool) -> Result<Reply, Silence> {
         let reply = self.next_reply(limit, stop);
-        if reply.is_err() {
-            self.dismiss();
+        match reply {
+            Ok(_) => {}
+            Err(Silence::Fault(_)) => self.dismiss(Duration::ZERO),
+            Err(_) => self.dismiss(TIME_TO_LEAVE),
         }
         reply
     }
@@ -125,10 +129,12 @@ impl<'l> Supervisor<'l> {
         }
     }
 
-    /// Ends the worker, whatever it is doing.
-    pub fn dismiss(&mut self) {
+    /// Ends the worker, whatever it is doing, after giving it `notice` to do so itself.
+    fn dismiss(&mut self, notice: Duration) {
         if let (Some(mut worker), None) = (self.worker.take(), self.exited.take()) {
-            // It fails only if the process is already gone.
+            worker.child.stdin = None;
+            // These fail only if the process is already gone.
+            let _ = worker.wait(notice, || false, |_| false);
             let _ = worker.end(|_| true);
         }
     }
@@ -136,7 +142,7 @@ impl<'l> Supervisor<'l> {
 
 impl Drop for Supervisor<'_> {
     fn drop(&mut self) {
-        self.dismiss();
+        self.dismiss(TIME_TO_LEAVE);
     }
 }
 

@@ -6,7 +6,7 @@
 use std::hint::black_box;
 use std::time::Duration;
 
-use alias_oracle::{CheckOptions, Property};
+use alias_oracle::{CheckOptions, Context, Property};
 use alias_oracle_generators::{Family, Specimen};
 use pretty_assertions::assert_eq;
 
@@ -57,8 +57,13 @@ impl Work for Sabotaged {
         self.0.is_wrong(index, program, fault)
     }
 
-    fn shrink(&self, program: &Specimen, holds: &mut dyn FnMut(&Specimen) -> bool) -> Specimen {
-        self.0.shrink(program, holds)
+    fn shrink(
+        &self,
+        program: &Specimen,
+        fault: &Fault,
+        holds: &mut dyn FnMut(&Specimen) -> bool,
+    ) -> Specimen {
+        self.0.shrink(program, fault, holds)
     }
 
     fn draft(&self, program: &Specimen) -> Result<Draft, Failure> {
@@ -79,6 +84,7 @@ fn findings(sabotage: Sabotage, timeout: Duration, failing: usize) -> Vec<(Findi
                 programs: Programs::Of(vec![Family::Detour]),
                 options: CheckOptions::quick().only(&[Property::Soundness]),
                 samples_checks: false,
+                context: Context::None,
                 folder: Folder(std::env::temp_dir()),
             };
             Ok(Sabotaged(small, sabotage))
@@ -88,7 +94,6 @@ fn findings(sabotage: Sabotage, timeout: Duration, failing: usize) -> Vec<(Findi
     let scratch = tempfile::tempdir().unwrap();
     let test = std::thread::current().name().expect("a test's thread has its name").to_owned();
     let launcher = Launcher {
-        program: std::env::current_exe().unwrap(),
         arguments: [&test, "--exact", "--nocapture"].map(Into::into).into(),
         scratch: scratch.path().to_owned(),
         timeout,
@@ -135,7 +140,7 @@ fn a_hang_is_saved_whole_and_then_shrunk() {
     let hang = || loop {
         std::thread::park();
     };
-    let found = findings(Sabotage::Check(hang), Duration::from_millis(800), 1);
+    let found = findings(Sabotage::Check(hang), Duration::from_millis(500), 1);
     let [whole, small] = &found[..] else { panic!("{found:?}") };
     assert!(whole.0.kind == "hang" && whole.0.statements > 5, "{whole:?}");
     assert_shrunk(small, "hang");

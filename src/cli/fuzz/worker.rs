@@ -4,16 +4,20 @@ use std::cell::RefCell;
 use std::io::{self, BufRead};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Once, mpsc};
+use std::time::Duration;
 
 use rustix::process::{self, Resource, Rlimit, Signal};
 
 use super::protocol::{
     Cause, Checked, Draft, Fault, Finding, REPLY, Reply, Request, Shrinking, Then, send,
 };
+use crate::cli::support::interrupt;
 use crate::cli::support::outcome::Failure;
 
 /// Set in a worker, to the most bytes that it may allocate.
 pub const MEMORY_VARIABLE: &str = "ALIAS_ORACLE_WORKER_MEMORY";
+/// How long the work has to clear up once the campaign has closed the pipe.
+pub const TIME_TO_LEAVE: Duration = Duration::from_millis(500);
 const STACK_BYTES: usize = 64 << 20;
 
 /// A kind of program to test. Each method gives the same result in every process.
@@ -31,6 +35,7 @@ pub trait Work {
     fn shrink(
         &self,
         program: &Self::Program,
+        fault: &Fault,
         holds: &mut dyn FnMut(&Self::Program) -> bool,
     ) -> Self::Program;
 
@@ -50,7 +55,9 @@ pub fn serve<W: Work>(
     make: impl FnOnce() -> Result<W, Failure> + Send + 'static,
 ) -> io::Result<()> {
     let (requests, received) = mpsc::channel();
+    let (is_working, has_ended) = mpsc::channel::<()>();
     std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+        let _is_working = is_working;
         let served = lower_limits(memory).map_err(Failure::from).and_then(|()| {
             let mut work = make()?;
             received.iter().try_for_each(|request| answer(&mut work, request))
@@ -69,6 +76,10 @@ pub fn serve<W: Work>(
             break;
         }
     }
+    // A command that the work has started is in a group of its own, which only the work can end.
+    interrupt::request();
+    drop(requests);
+    let _ = has_ended.recv_timeout(TIME_TO_LEAVE);
     leave()
 }
 
@@ -90,7 +101,7 @@ fn lower_limits(memory: u64) -> io::Result<()> {
 }
 
 fn reply(message: &Reply) {
-    if send(&mut io::stdout().lock(), REPLY, message).is_err() {
+    if interrupt::requested() || send(&mut io::stdout().lock(), REPLY, message).is_err() {
         leave();
     }
 }
@@ -141,7 +152,7 @@ fn shrink<W: Work>(work: &mut W, shrinking: &Shrinking) -> Result<(), Failure> {
     }
     if then != Then::Nothing || last_kept.is_some() {
         let mut tries = 0..;
-        let small = work.shrink(&program, &mut |candidate| {
+        let small = work.shrink(&program, fault, &mut |candidate| {
             let number = tries.next();
             match number.and_then(|number| verdicts.get(number)) {
                 Some(&recurs) => recurs && (number != last_kept || keep(candidate).is_ok()),
