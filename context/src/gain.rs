@@ -10,7 +10,7 @@ use alias_oracle_program::{
 };
 use rustc_hash::FxHashMap;
 
-use crate::survey::{Edge, EdgeKind, Survey, call_at};
+use crate::survey::{Edge, Survey, call_at};
 
 /// Where a value may come from, within one call of its function: a set of the bits below.
 type Sources = u8;
@@ -18,52 +18,60 @@ const GIVEN: Sources = 1;
 const ALLOCATED: Sources = 2;
 const LOCAL: Sources = 4;
 
+/// What a caller needs to know of a function and its callees.
 #[derive(Clone, Copy, Default)]
 struct Summary {
     returns: Sources,
-    /// The largest set that it makes by storing one thing that it was given in another.
-    stores: usize,
-    /// The largest set that it returns of what it was given.
-    passes: usize,
-    /// The largest set in an object that it allocates, if the caller may get that object.
-    allocates: usize,
-    /// Whether it stores what it allocates in what it was given.
-    fills: bool,
+    /// The sources of what it stores in what it was given.
+    stores: Sources,
 }
 
-pub(crate) struct Gains {
-    summaries: Table<FunctionId, Summary>,
-    /// For each edge of each function, whether copies of the function would mix again in its target.
-    pub carries: Table<FunctionId, Vec<bool>>,
+/// What a function hands back, for as long as its callees do not mix it again.
+#[derive(Clone, Default)]
+pub(crate) struct Gain {
+    /// By its own stores and allocations.
+    pub own: usize,
+    /// By returning what it was given.
+    pub returned: usize,
+    /// For each of its edges.
+    pub roles: Vec<Role>,
 }
 
-impl Gains {
-    pub fn new(program: &Program, solution: &Solution, survey: &Survey) -> Self {
-        let functions = program.functions.len();
-        let mut study = Study {
-            program,
-            solution,
-            sizes: Sizes::new(program, solution),
-            sources: vec![0; program.variables.len()].into(),
-            inside: 0,
-            summaries: vec![Summary::default(); functions].into(),
-        };
-        let mut carries: Table<FunctionId, Vec<bool>> = vec![Vec::new(); functions].into();
-        for &function in &survey.callees_first {
-            let body = &survey.bodies[function];
-            study.trace(function, &body.nodes, &body.edges);
-            if !program.functions[function].synthetic {
-                study.summaries[function] = study.summarise(function, &body.nodes, &body.edges);
-            }
-            carries[function] = body.edges.iter().map(|&edge| study.carries(edge)).collect();
+/// What the target of an edge has to do with its caller's gain.
+#[derive(Clone, Copy)]
+pub(crate) struct Role {
+    /// Copies of the caller would mix again in the target.
+    pub carries: bool,
+    /// The caller hands back what the target does.
+    pub contributes: bool,
+    /// What the caller returns may have passed through the target.
+    pub relays: bool,
+}
+
+pub(crate) type Gains = Table<FunctionId, Gain>;
+
+pub(crate) fn gains(program: &Program, solution: &Solution, survey: &Survey) -> Gains {
+    let functions = program.functions.len();
+    let mut study = Study {
+        program,
+        solution,
+        sizes: Sizes::new(program, solution),
+        sources: vec![0; program.variables.len()].into(),
+        inside: 0,
+        summaries: vec![Summary::default(); functions].into(),
+    };
+    let mut gains: Gains = vec![Gain::default(); functions].into();
+    for &function in &survey.callees_first {
+        let body = &survey.bodies[function];
+        study.trace(function, &body.nodes, &body.edges);
+        let (summary, gain) = study.summarise(function, &body.nodes, &body.edges);
+        gains[function] = gain;
+        // A made-up function is never copied, so it hands back the same to everyone.
+        if !program.functions[function].synthetic {
+            study.summaries[function] = summary;
         }
-        Self { summaries: study.summaries, carries }
     }
-
-    pub fn of(&self, function: FunctionId) -> usize {
-        let Summary { stores, passes, allocates, .. } = self.summaries[function];
-        stores.max(passes).max(allocates)
-    }
+    gains
 }
 
 /// The numbers of objects in the plain solution's sets.
@@ -153,63 +161,69 @@ impl Study<'_> {
     fn call(&mut self, call: &Call, callee: Summary) {
         let passed = self.passed(call);
         if passed & !GIVEN != 0 {
-            self.inside |= if callee.stores > 0 { passed } else { 0 };
-            self.inside |= if callee.fills { ALLOCATED } else { 0 };
+            self.inside |= as_seen_by_caller(callee.stores, passed);
         }
         if let Some(result) = call.result {
-            self.sources[result] |= callee.returns & ALLOCATED;
-            self.sources[result] |= if callee.returns & GIVEN != 0 { passed } else { 0 };
+            self.sources[result] |= as_seen_by_caller(callee.returns, passed);
         }
     }
 
-    fn summarise(&mut self, function: FunctionId, nodes: &[NodeId], edges: &[Edge]) -> Summary {
+    fn summarise(
+        &mut self,
+        function: FunctionId,
+        nodes: &[NodeId],
+        edges: &[Edge],
+    ) -> (Summary, Gain) {
         let result = self.program.functions[function].result;
         let returns = result.map_or(0, |result| self.reach(self.sources[result]));
-        let mut summary = Summary { returns, ..Summary::default() };
-        let mut allocates = 0;
+        let (mut stores, mut allocated, mut gain) = (0, 0, Gain::default());
+        gain.returned =
+            result.map_or(0, |result| self.sizes.of(self.solution.parameter_value(result)));
         for &node in nodes.iter().filter(|&&node| self.solution.is_reached(node)) {
-            let (sets, value) = match &self.program.nodes[node].statement {
+            let sets = match &self.program.nodes[node].statement {
                 Statement::Assign(left, right) => {
                     if let Value::New(_) = right {
-                        allocates = allocates.max(self.sizes.in_allocation(node));
+                        allocated = allocated.max(self.sizes.in_allocation(node));
                     }
-                    let value = self.value(*right);
-                    if matches!(left, Place::Indirect(..)) && self.base(*left) & GIVEN != 0 {
-                        summary.fills |= value & ALLOCATED != 0;
-                        if self.reach(value) & GIVEN != 0 {
-                            summary.stores = summary.stores.max(self.size_at(node));
+                    if self.base(*left) & GIVEN != 0 {
+                        let stored = self.reach(self.value(*right));
+                        stores |= stored;
+                        if stored & GIVEN != 0 {
+                            gain.own = gain.own.max(self.size_at(node));
                         }
                     }
-                    (Some(*left) == result.map(Place::Variable), value)
+                    Some(*left)
                 }
-                Statement::Call(call) => (result.is_some() && call.result == result, returns),
-                _ => continue,
+                Statement::Call(call) => call.result.map(Place::Variable),
+                _ => None,
             };
-            if sets && value & GIVEN != 0 {
-                summary.passes = summary.passes.max(self.size_at(node));
+            if returns & GIVEN != 0 && sets == result.map(Place::Variable) {
+                gain.returned = gain.returned.max(self.size_at(node));
             }
         }
-        if let Some(result) = result {
-            summary.passes =
-                summary.passes.max(self.sizes.of(self.solution.parameter_value(result)));
-        }
-        for edge in edges.iter().filter(|edge| edge.kind == EdgeKind::Forward) {
-            let callee = self.summaries[edge.target];
-            allocates = allocates.max(callee.allocates);
-            if self.passed(call_at(self.program, edge.call)) & GIVEN != 0 {
-                summary.stores = summary.stores.max(callee.stores);
-                summary.fills |= callee.fills;
-            }
-        }
-        if summary.fills || returns & ALLOCATED != 0 {
-            summary.allocates = allocates;
-        }
-        summary
-    }
 
-    fn carries(&self, edge: Edge) -> bool {
-        let callee = self.summaries[edge.target];
-        self.passed(call_at(self.program, edge.call)) != 0 || callee.returns & ALLOCATED != 0
+        let calls = edges
+            .iter()
+            .map(|edge| (call_at(self.program, edge.call), self.summaries[edge.target]));
+        for (call, callee) in calls.clone() {
+            if self.passed(call) & GIVEN != 0 {
+                stores |= as_seen_by_caller(callee.stores, self.passed(call));
+            }
+        }
+        let gives_out_objects = (returns | stores) & ALLOCATED != 0;
+        if gives_out_objects {
+            gain.own = gain.own.max(allocated);
+        }
+        gain.roles.extend(calls.map(|(call, callee)| {
+            let is_given = self.passed(call) & GIVEN != 0;
+            let allocates = (callee.returns | callee.stores) & ALLOCATED != 0;
+            Role {
+                carries: self.passed(call) != 0 || allocates,
+                contributes: (is_given && callee.stores != 0) || (gives_out_objects && allocates),
+                relays: is_given && callee.returns & GIVEN != 0 && call.result.is_some(),
+            }
+        }));
+        (Summary { returns, stores }, gain)
     }
 
     fn size_at(&mut self, node: NodeId) -> usize {
@@ -255,4 +269,9 @@ impl Study<'_> {
     fn is_local(&self, variable: VariableId) -> bool {
         self.program.variables[variable].function.is_some()
     }
+}
+
+/// What a callee's sources are to its caller, who passed it these.
+fn as_seen_by_caller(sources: Sources, passed: Sources) -> Sources {
+    (sources & ALLOCATED) | if sources & GIVEN != 0 { passed } else { 0 }
 }

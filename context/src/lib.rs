@@ -22,6 +22,7 @@
 //! ```
 
 mod copy;
+mod cost;
 mod gain;
 mod instances;
 mod locals;
@@ -41,7 +42,7 @@ pub use plan::Budget;
 pub fn expand(program: &Program, abstraction: Abstraction, budget: Budget) -> (Program, Origins) {
     let solution = solve(program, Variant::new(Method::Ex, abstraction).into());
     let survey = survey::Survey::new(program, &solution);
-    let gains = gain::Gains::new(program, &solution, &survey);
+    let gains = gain::gains(program, &solution, &survey);
     let killed = locals::with_useful_kills(program, &solution);
     drop(solution);
     let plan = plan::Plan::within(budget, &survey, &gains);

@@ -3,6 +3,8 @@
 use alias_oracle_engine::Solution;
 use alias_oracle_program::{Call, Callee, FunctionId, NodeId, Program, Statement, Table};
 
+use crate::cost::costs;
+
 /// A call and one of its targets.
 #[derive(Clone, Copy)]
 pub(crate) struct Edge {
@@ -23,11 +25,11 @@ pub(crate) enum EdgeKind {
     Fixed,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Body {
     pub nodes: Vec<NodeId>,
-    /// What one more copy adds, in statements.
-    pub size: usize,
+    /// What one more copy costs, in statements.
+    pub cost: f64,
     /// Sorted by call, then by target.
     pub edges: Vec<Edge>,
 }
@@ -39,23 +41,18 @@ pub(crate) struct Survey {
     pub is_entry: Table<FunctionId, bool>,
 }
 
-/// A copied virtual call gets its own table, of which this many entries cost what a statement does.
-const ENTRIES_PER_STATEMENT: usize = 16;
-
 impl Survey {
     pub fn new(program: &Program, solution: &Solution) -> Self {
-        let mut bodies: Table<FunctionId, Body> =
-            vec![Body::default(); program.functions.len()].into();
+        let mut bodies: Table<FunctionId, Body> = costs(program, solution)
+            .values()
+            .map(|&cost| Body { cost, ..Body::default() })
+            .collect();
         let mut is_entry: Table<FunctionId, bool> = vec![false; bodies.len()].into();
         program.entries.iter().for_each(|&entry| is_entry[entry] = true);
         for (id, node) in program.nodes.iter() {
             let body = &mut bodies[node.function];
             body.nodes.push(id);
-            body.size += 1;
             let Statement::Call(call) = &node.statement else { continue };
-            if let Callee::Virtual { table, .. } = call.callee {
-                body.size += program.dispatch_tables[table].len() / ENTRIES_PER_STATEMENT;
-            }
             let is_pointer = matches!(call.callee, Callee::Pointer { .. });
             for target in solution.targets(id) {
                 let is_fixed = is_pointer || program.functions[target].synthetic;
