@@ -11,6 +11,9 @@ let damaged format = Printf.ksprintf (fun message -> raise (Damaged message)) fo
 (* The words of a line that are yet to be read. *)
 type words = string list ref
 
+(* An editor or a checkout may have changed the ends of lines. *)
+let words_in text = List.filter (fun word -> String.length word > 0) (String.split_on_char ' ' (String.trim text))
+
 let quoted text = Printf.sprintf "%S" (if String.length text > 40 then String.sub text 0 40 ^ "..." else text)
 
 let word (line : words) =
@@ -186,10 +189,10 @@ type t = {
 (* Reads up to and including the line "end". *)
 let read channel =
   let line_number = ref 0 in
-  let next_line () : words =
+  let rec next_line () : words =
     incr line_number;
     match input_line channel with
-    | text -> ref (String.split_on_char ' ' text)
+    | text -> ( match words_in text with [] -> next_line () | words -> ref words)
     | exception End_of_file -> damaged "the file ends before the line \"end\""
   in
   let classes = records "class" and variables = records "variable" and sites = records "site" in
@@ -238,8 +241,8 @@ let read channel =
     | "node" -> define nodes (node ~tables ~candidates) line
     | "entries" -> extend entries line
     | "name" ->
-        let key, text = pair word word line in
-        Hashtbl.replace names key (unescaped text)
+        let key = word line in
+        Hashtbl.replace names key (if !line = [] then "" else unescaped (word line))
     | "pointees" -> define pointees (several location) line
     | "classes" -> define receivers (several id) line
     | "targets" -> define targets (several id) line
@@ -262,7 +265,7 @@ let read channel =
   let method_of, abstraction_of =
     try
       (match !(next_line ()) with
-      | [ "alias-oracle"; "certificate"; "1" ] -> ()
+      | [ ("alias-oracle" | "\xef\xbb\xbfalias-oracle"); "certificate"; "1" ] -> ()
       | [ "alias-oracle"; "certificate"; version ] -> damaged "this checker reads version 1, not %s" (quoted version)
       | _ -> damaged "it does not start as a certificate does");
       let line = next_line () in

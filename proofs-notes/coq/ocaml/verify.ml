@@ -109,9 +109,13 @@ let read_whole path =
   let channel = if path = "-" then stdin else open_in_bin path in
   Fun.protect ~finally:(fun () -> close_in_noerr channel) @@ fun () ->
   let read = Reader.read channel in
-  match input_char channel with
-  | _ -> Reader.damaged "something follows the line \"end\""
-  | exception End_of_file -> read
+  let rec rest () =
+    match Reader.words_in (input_line channel) with
+    | [] -> rest ()
+    | _ -> Reader.damaged "something follows the line \"end\""
+    | exception End_of_file -> read
+  in
+  rest ()
 
 (* The exit status for one certificate. *)
 let verify ~brief path =

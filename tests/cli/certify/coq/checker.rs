@@ -1,14 +1,12 @@
 //! `verify` accepts least solutions, and nothing less.
 
 use std::collections::BTreeMap;
-use std::fs;
-use std::path::PathBuf;
 
 use alias_oracle::Program;
 use alias_oracle_generators::Choices;
 use pretty_assertions::assert_eq;
 
-use super::{batches, program_count, text, verify};
+use super::{batches, program_count, programs_in, text, verify};
 use crate::certify::certificate::Certificate;
 use crate::certify::items::{self, Item};
 use crate::certify::{configs, generated};
@@ -32,15 +30,6 @@ fn expect(verdict: &str, certificates: impl Iterator<Item = (String, Vec<u8>)>) 
     files.len()
 }
 
-fn programs_in(folder: &str) -> Vec<(PathBuf, Program)> {
-    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let read = |path: PathBuf| {
-        let program = alias_oracle::read(path.to_str().unwrap(), &fs::read(&path).unwrap());
-        (path, program.unwrap())
-    };
-    paths.map(read).collect()
-}
-
 fn solutions(name: String, program: &Program) -> Vec<(String, Vec<u8>)> {
     let solve =
         |config| (format!("{name}, {config}"), text(&Certificate::from_engine(program, config)));
@@ -50,8 +39,8 @@ fn solutions(name: String, program: &Program) -> Vec<(String, Vec<u8>)> {
 #[test]
 #[ignore = "needs Coq"]
 fn it_accepts_the_engines_solutions() {
-    let written = programs_in("examples/programs");
-    let written = written.iter().flat_map(|(path, p)| solutions(path.display().to_string(), p));
+    let written = ["examples/programs", "checks/tests/sources"].map(programs_in).concat();
+    let written = written.iter().flat_map(|(path, p)| solutions(path.clone(), p));
     assert!(expect("certified", written) > 100);
     let mut accepted = 0;
     for batch in batches(program_count()) {
@@ -70,12 +59,14 @@ fn it_accepts_the_engines_solutions() {
 fn it_prints_the_certified_answers() {
     let scratch = Scratch::new();
     let certificate = run(&["certify", "examples/programs/late-address.cpp"]).ended(0);
-    let path = scratch.file("late.cert", certificate);
+    let path = scratch.file("late.cert", &certificate);
     let expected = format!(
         "examples/programs/late-address.cpp:16:6 (node 14): virtual call in main\n  \
            classes {{Y, Z}}\n  targets {{Y::vfun, Z::vfun}}\n\
          {path}: certified: the answers of id-asb cover every run of the program's 16 nodes\n"
     );
+    assert_eq!(verify(&[&path]).ended(0), expected);
+    scratch.file("late.cert", format!("\u{feff}{}\r\n", certificate.replace('\n', "\r\n")));
     assert_eq!(verify(&[&path]).ended(0), expected);
 }
 
@@ -109,7 +100,7 @@ fn it_rejects_an_example_without_any_one_item() {
             let certificate = Certificate::from_engine(&program, config);
             let less = |item| {
                 let text = text(&items::without(&certificate, &item));
-                (format!("{}, {config}, without {item:?}", path.display()), text)
+                (format!("{path}, {config}, without {item:?}"), text)
             };
             rejected += expect("rejected", items::of(&certificate).into_iter().map(less));
         }

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::process::Command;
 
+use alias_oracle::Program;
 use alias_oracle::model::FunctionId;
-use alias_oracle::{Program, Variant};
 use alias_oracle_generators::Choices;
 use alias_oracle_reference::alias::Config;
 use alias_oracle_reference::interpreter::{self, Choice, End, Fuel, Origin, Pointer, Run, Witness};
 use pretty_assertions::assert_eq;
 
-use super::{batches, program_count, text, verify};
+use super::{batches, program_count, programs_in, text, verify};
 use crate::certify::certificate::Certificate;
 use crate::certify::generated;
 use crate::{Ran, Scratch};
@@ -90,49 +90,79 @@ fn next_choice(program: &Program, run: &Run, random: &mut Choices<'_>) -> Option
         .then(|| (whole_run(&other, &choices), other.end))
 }
 
-#[test]
-#[ignore = "needs Coq"]
-fn the_two_interpreters_agree() {
-    verify(&["--help"]).ended(0);
-    let scratch = Scratch::new();
-    let (mut ends, mut memories) = (BTreeMap::<End, usize>::new(), 0);
-    for batch in batches(program_count()) {
+/// How the compared runs ended, and how many memories were compared.
+#[derive(Debug, Default)]
+struct Agreed {
+    ends: BTreeMap<End, usize>,
+    memories: usize,
+}
+
+impl Agreed {
+    fn questions(&mut self, program: &Program, runs: usize) -> Vec<Question> {
+        let mut random = Choices::from_seed(program.nodes.len() as u64);
+        let mut questions = Vec::new();
+        for run in interpreter::runs(program, Fuel::new(runs, 300)) {
+            let same = (whole_run(&run, &run.choices), run.end);
+            for (question, end) in next_choice(program, &run, &mut random).into_iter().chain([same])
+            {
+                *self.ends.entry(end).or_default() += 1;
+                questions.push(question);
+            }
+            questions.extend(last_memory(program, &run).inspect(|_| self.memories += 1));
+        }
+        questions
+    }
+
+    /// Holds the two interpreters together on some runs of each of some labelled programs.
+    fn compare(&mut self, programs: &[(String, Program)], runs: usize) {
         let (mut input, mut asked) = (Vec::new(), Vec::new());
-        for index in batch.clone() {
-            let (program, mut random) = (generated(index), Choices::from_seed(index));
-            input.extend(text(&Certificate::from_engine(&program, Config::new(Variant::ALL[0]))));
-            for run in interpreter::runs(&program, Fuel::new(8, 300)) {
-                let (memory, other) =
-                    (last_memory(&program, &run), next_choice(&program, &run, &mut random));
-                memories += usize::from(memory.is_some());
-                for end in other.iter().map(|other| other.1).chain([run.end]) {
-                    *ends.entry(end).or_default() += 1;
-                }
-                let questions =
-                    [Some(whole_run(&run, &run.choices)), memory, other.map(|other| other.0)];
-                for question in questions.into_iter().flatten() {
-                    input.extend(question.line.as_bytes());
-                    asked.push((index, question));
-                }
+        for (label, program) in programs {
+            input.extend(text(&Certificate::from_engine(program, Config::default())));
+            for question in self.questions(program, runs) {
+                input.extend(question.line.as_bytes());
+                asked.push((label, question));
             }
             input.push(b'\n');
         }
+        // That builds the interpreter too.
+        verify(&["--help"]).ended(0);
+        let scratch = Scratch::new();
+        let input = File::open(scratch.file("runs", input)).unwrap();
         let mut replay = Command::new("proofs-notes/coq/_build/default/ocaml/replay.exe");
-        replay
-            .arg(batch.count().to_string())
-            .stdin(File::open(scratch.file("runs", input)).unwrap());
-        let replies = Ran::of(&mut replay).ended(0);
+        let replies = Ran::of(replay.arg(programs.len().to_string()).stdin(input)).ended(0);
         assert_eq!(replies.lines().count(), asked.len());
-        for ((index, question), reply) in asked.iter().zip(replies.lines()) {
+        for ((label, question), reply) in asked.iter().zip(replies.lines()) {
             let parts = Vec::from_iter(reply.split(" | "));
             for (part, expected) in question.reply.iter().enumerate() {
                 if let Some(expected) = expected {
-                    assert_eq!(parts[part], expected, "program {index}, run {}", question.line);
+                    assert_eq!(parts[part], expected, "{label}, run {}", question.line);
                 }
             }
         }
     }
-    println!("{} runs agree, and {memories} memories: {ends:?}", ends.values().sum::<usize>());
-    assert_eq!(ends.len(), 8, "some way to end was never tried: {ends:?}");
-    assert!(memories as u64 >= program_count());
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn they_agree_on_generated_programs() {
+    let mut agreed = Agreed::default();
+    for batch in batches(program_count()) {
+        agreed.compare(&Vec::from_iter(batch.map(|i| (format!("program {i}"), generated(i)))), 8);
+    }
+    println!("{} runs agree: {agreed:?}", agreed.ends.values().sum::<usize>());
+    assert!(agreed.memories as u64 >= program_count());
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn they_agree_on_every_way_to_end() {
+    let mut agreed = Agreed::default();
+    agreed.compare(&programs_in("checks/tests/sources"), 100);
+    agreed.compare(&Vec::from_iter((0..200).map(|i| (format!("program {i}"), generated(i)))), 8);
+    let path = "tests/cli/certify/coq/dangling.tac";
+    let program = alias_oracle::read(path, include_bytes!("dangling.tac")).unwrap();
+    let ends = interpreter::explore(&program, Fuel::default()).ends;
+    assert_eq!(ends, BTreeMap::from([(End::Returned, 1), (End::Dangling, 9)]));
+    agreed.compare(&[(path.to_owned(), program)], 10);
+    assert_eq!(agreed.ends.len(), 8, "{agreed:?}");
 }

@@ -4,8 +4,11 @@
 mod checker;
 mod interpreter;
 
+use std::fs;
 use std::ops::Range;
 use std::process::Command;
+
+use alias_oracle::Program;
 
 use super::certificate::Certificate;
 use crate::Ran;
@@ -27,4 +30,14 @@ fn text(certificate: &Certificate<'_>) -> Vec<u8> {
     let mut text = Vec::new();
     certificate.write(&mut text).unwrap();
     text
+}
+
+/// Each program in a folder, with its path.
+fn programs_in(folder: &str) -> Vec<(String, Program)> {
+    let read = |entry: std::io::Result<fs::DirEntry>| {
+        let path = entry.unwrap().path().display().to_string();
+        let program = alias_oracle::read(&path, &fs::read(&path).unwrap()).unwrap();
+        (path, program)
+    };
+    fs::read_dir(folder).unwrap().map(read).collect()
 }
