@@ -129,10 +129,10 @@ pub fn context(directory: &Path, programs: &[&Real]) {
     );
 }
 
-/// The least time of several runs, or of one that takes over half a second.
+/// The least time of several runs, or of one that takes over a quarter of a second.
 fn solving_time(program: &Program, options: &Options) -> f64 {
     let (mut total, mut best) = (0.0, f64::MAX);
-    while total < 0.5 {
+    while total < 0.25 {
         let (seconds, _) = cpu_time(|| Analysis::new(program, options).expect("the options agree"));
         (total, best) = (total + seconds, best.min(seconds));
     }
