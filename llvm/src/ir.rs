@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use alias_oracle_program::Span;
 
-pub(crate) use instruction::{Arithmetic, Call, GepStep, Instruction, Op};
+pub(crate) use instruction::{Arithmetic, Call, Comparison, GepStep, Instruction, Op};
 pub(crate) use types::{Type, TypeIndex, TypeKind, WORD};
 
 #[derive(Default)]
@@ -17,6 +17,9 @@ pub(crate) struct Module {
     pub functions: Vec<Function>,
     /// The addresses inside each compound constant, by byte offset.
     pub compounds: Vec<Vec<(u64, Operand)>>,
+    /// The constants that look like pointers to member functions: the first word if it is a
+    /// number, and the second.
+    pub pairs: Vec<(Option<i64>, i64)>,
     pub files: Vec<String>,
     /// The names of the type identifiers; those in anonymous namespaces have none.
     pub type_ids: Vec<String>,
@@ -69,6 +72,8 @@ pub(crate) enum MemoryUse {
 
 pub(crate) struct Function {
     pub symbol: String,
+    /// As the source spells it, with no parameters.
+    pub name: String,
     pub span: Option<Span>,
     pub parameters: Vec<TypeIndex>,
     pub result: TypeIndex,

@@ -4,14 +4,29 @@ use cpp_demangle::{DemangleOptions, Symbol};
 
 /// A symbol as the source spells it, with no parameters. A thunk has the name of its target.
 pub(crate) fn demangle(symbol: &str) -> String {
-    let Some(mangled) = symbol.strip_prefix("_Z") else { return symbol.to_owned() };
+    try_demangle(symbol).unwrap_or_else(|| symbol.to_owned())
+}
+
+pub(crate) fn try_demangle(symbol: &str) -> Option<String> {
+    let Some(mangled) = symbol.strip_prefix("_Z") else {
+        return Some(without_number(symbol).to_owned());
+    };
     // The linker tells apart local symbols of one name by a suffix.
     let mangled = mangled.split('.').next().unwrap_or(mangled);
     let plain = format!("_Z{}", thunk_target(mangled).unwrap_or(mangled));
     let options = DemangleOptions::new().no_params().no_return_type();
-    let name =
-        Symbol::new(&plain).ok().and_then(|parsed| parsed.demangle_with_options(&options).ok());
-    name.unwrap_or_else(|| symbol.to_owned())
+    let mut name = Symbol::new(&plain).ok()?.demangle_with_options(&options).ok()?;
+    while let Some(start) = name.find("[abi:") {
+        name.replace_range(start..=start + name[start..].find(']')?, "");
+    }
+    Some(name)
+}
+
+fn without_number(symbol: &str) -> &str {
+    let numbered = symbol
+        .rsplit_once('.')
+        .filter(|(name, number)| !name.is_empty() && number.parse::<u32>().is_ok());
+    numbered.map_or(symbol, |(name, _)| name)
 }
 
 fn thunk_target(mangled: &str) -> Option<&str> {

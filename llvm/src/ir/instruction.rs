@@ -17,6 +17,8 @@ pub(crate) enum Op {
         /// The function gets its own copy of what the argument points to.
         by_value: Option<TypeIndex>,
         alignment: u64,
+        /// It points to at least this many bytes, as `this` does.
+        extent: u64,
         name: String,
     },
     Alloca {
@@ -65,15 +67,68 @@ pub(crate) enum Op {
     LandingPad,
     Return(Operand),
     Resume,
-    /// It moves no pointer: a comparison, a branch, floating point.
+    Compare(Comparison, [Operand; 2]),
+    /// To the block's first successor if this holds, and else to the second.
+    Branch(Operand),
+    /// It moves no pointer: a jump, a switch, floating point.
     Inert,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Arithmetic {
+    Add,
     Subtract,
     Multiply,
-    Other,
+    Divide,
+    Remainder,
+    ShiftLeft,
+    ShiftRight,
+    And,
+    Or,
+    Xor,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Comparison {
+    Equal,
+    Unequal,
+    Above,
+    NotBelow,
+    Below,
+    NotAbove,
+}
+
+impl Arithmetic {
+    /// The result, if it is the same with and without a sign.
+    pub fn apply(self, left: i64, right: i64) -> Option<i64> {
+        match self {
+            Self::Add => left.checked_add(right),
+            Self::Subtract => left.checked_sub(right),
+            Self::Multiply => left.checked_mul(right),
+            Self::And => Some(left & right),
+            Self::Or => Some(left | right),
+            Self::Xor => Some(left ^ right),
+            _ if left < 0 || right < 0 => None,
+            Self::Divide => left.checked_div(right),
+            Self::Remainder => left.checked_rem(right),
+            Self::ShiftLeft => left.checked_mul(1 << Some(right).filter(|&bits| bits < 32)?),
+            Self::ShiftRight => Some(left >> Some(right).filter(|&bits| bits < 32)?),
+        }
+    }
+}
+
+impl Comparison {
+    /// Likewise.
+    pub fn apply(self, left: i64, right: i64) -> Option<bool> {
+        (left >= 0 && right >= 0).then_some(match self {
+            Self::Equal => left == right,
+            Self::Unequal => left != right,
+            Self::Above => left > right,
+            Self::NotBelow => left >= right,
+            Self::Below => left < right,
+            Self::NotAbove => left <= right,
+        })
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -117,7 +172,8 @@ impl Op {
     pub fn for_each_value(&self, mut visit: impl FnMut(Operand)) {
         match self {
             Self::Parameter { .. } | Self::Alloca { .. } | Self::Load(_) => {}
-            Self::LandingPad | Self::Resume | Self::Inert => {}
+            Self::LandingPad | Self::Resume | Self::Compare(..) | Self::Branch(_) | Self::Inert => {
+            }
             Self::Store { value: one, .. }
             | Self::Gep { base: one, .. }
             | Self::PointerToInteger(one)

@@ -62,6 +62,14 @@ impl Module {
         }
     }
 
+    /// Whether it is what clang makes of a pointer to a member function.
+    pub fn is_pair(&self, ty: TypeIndex) -> bool {
+        let is_word = |field: &(u64, TypeIndex)| {
+            matches!(self.types[field.1], Type { bytes: WORD, kind: TypeKind::Integer, .. })
+        };
+        matches!(&self.types[ty].kind, TypeKind::Struct { name, fields } if name.is_empty() && fields.len() == 2 && fields.iter().all(is_word))
+    }
+
     /// Whether a type is an array, or its first member is, at any depth.
     pub fn starts_with_array(&self, ty: TypeIndex) -> bool {
         match &self.types[ty].kind {

@@ -10,12 +10,13 @@ use super::instances::Instance;
 use super::locals::{Locals, Slot};
 use super::notes::Approximation;
 use super::origins::Local;
+use super::pools::{Candidates, Use};
 use super::runtime::Cell;
 use super::term::Term;
 use super::vtables::Stage;
-use super::{Facts, Output, Watch, calls, constants, outside, steps};
+use super::{Facts, Output, Watch, calls, constants, evaluate, outside, steps};
 use crate::ir::{Arithmetic, Function, GepStep, Op, Operand, TypeIndex, WORD};
-use crate::names::is_library_header;
+use crate::names::{is_library_header, is_standard};
 
 /// The function being lowered.
 pub(super) struct Body<'a> {
@@ -23,9 +24,14 @@ pub(super) struct Body<'a> {
     pub out: &'a mut Output,
     pub instance: Instance,
     pub locals: &'a Locals<'a>,
+    pub candidates: &'a Candidates,
     values: Vec<Held>,
+    /// The storage of each value that now stands for a resident of a pool.
+    storage: FxHashMap<usize, Term>,
     /// The narrow values that may be a byte of a pointer on its way from memory to memory.
     is_piece: Vec<bool>,
+    /// The steps that are known to be of no bytes.
+    idle_steps: Vec<Operand>,
     /// The register of each stack slot that is a variable, and the one that feeds each φ.
     registers: FxHashMap<usize, VariableId>,
 }
@@ -38,7 +44,12 @@ pub(crate) fn in_model_order<T>(mut items: Vec<T>, returns_in_place: bool) -> Ve
     items
 }
 
-pub(super) fn lower<'a>(facts: &'a Facts<'a>, out: &'a mut Output, instance: Instance) {
+pub(super) fn lower<'a>(
+    facts: &'a Facts<'a>,
+    out: &'a mut Output,
+    candidates: &'a Candidates,
+    instance: Instance,
+) {
     let locals = &facts.locals[instance.function];
     let function = locals.function;
     out.code.begin(instance.id);
@@ -46,8 +57,18 @@ pub(super) fn lower<'a>(facts: &'a Facts<'a>, out: &'a mut Output, instance: Ins
     let mut values = Vec::from_iter(parameters.into_iter().map(Held::One));
     values.resize(function.instructions.len(), Held::NOTHING);
     let is_piece = locals.spread(|at| loads_piece(facts, locals, at), |_| false);
-    let mut body =
-        Body { facts, out, instance, locals, values, is_piece, registers: FxHashMap::default() };
+    let mut body = Body {
+        facts,
+        out,
+        instance,
+        locals,
+        candidates,
+        values,
+        storage: FxHashMap::default(),
+        is_piece,
+        idle_steps: facts.member_pointers.idle_adjustments(locals),
+        registers: FxHashMap::default(),
+    };
     (0..function.parameters.len()).for_each(|at| body.values[at] = body.instruction(at));
 
     let heads =
@@ -134,6 +155,25 @@ impl Body<'_> {
         term
     }
 
+    /// From here on a value is a resident of a pool, and no longer its storage.
+    pub fn replace(&mut self, operand: Operand, resident: Term) {
+        if let Operand::Local(at) = operand {
+            let storage = self.term(operand);
+            self.storage.insert(at, storage);
+            self.values[at] = Held::One(resident);
+        }
+    }
+
+    pub fn replaced(&self, operand: Operand) -> Option<Term> {
+        if let Operand::Local(at) = operand { self.storage.get(&at).copied() } else { None }
+    }
+
+    pub fn watch(&mut self, pointer: Term, purpose: Use) {
+        if !self.candidates.is_empty() {
+            self.out.pools.watch(&mut self.out.code, pointer, purpose);
+        }
+    }
+
     fn has_words(&self, at: usize) -> bool {
         self.facts.module.types[self.locals.function.instructions[at].ty].has_words
     }
@@ -190,12 +230,24 @@ impl Body<'_> {
                 self.out.code.finish(Term::Nothing);
                 Term::Nothing
             }
-            Op::Resume | Op::TypeTest(..) | Op::Inert => Term::Nothing,
+            Op::Resume | Op::TypeTest(..) | Op::Compare(..) | Op::Branch(_) | Op::Inert => {
+                Term::Nothing
+            }
             _ if !self.carries(at) => Term::Nothing,
-            Op::Gep { base, source, ref steps, .. } => self.gep(base, source, steps),
+            Op::Gep { base, .. } if self.idle_steps.contains(&Operand::Local(at)) => {
+                self.term(base)
+            }
+            Op::Gep { base, source, ref steps, .. } => self.gep(at, base, source, steps),
+            Op::Cast(from) if module.types[ty].is_pointer() => {
+                let pointer = self.word(from);
+                self.watch(pointer, Use::Bits);
+                pointer
+            }
             Op::PointerToInteger(from) | Op::Cast(from) if self.has_words(at) => self.word(from),
             Op::PointerToInteger(from) | Op::Cast(from) => self.term(from),
             Op::Arithmetic(Arithmetic::Subtract, operands) if is_difference(function, operands) => {
+                let pointer = self.term(operands[0]);
+                self.watch(pointer, Use::Bits);
                 Term::Nothing
             }
             // The result is based on all the pointers that it is made from (LangRef, "Pointer
@@ -243,12 +295,29 @@ impl Body<'_> {
         self.out.code.either(&terms)
     }
 
-    fn gep(&mut self, base: Operand, source: TypeIndex, path: &[GepStep]) -> Term {
+    fn gep(&mut self, at: usize, base: Operand, source: TypeIndex, path: &[GepStep]) -> Term {
         let module = self.facts.module;
         let start = match path.first() {
             Some(GepStep::Offset { .. }) | None => self.term(base),
             Some(_) => self.address(base),
         };
+        let path = &evaluate::path(module, self.facts.locals, self.instance.function, path);
+        match **path {
+            [GepStep::Offset { .. }, ..] => self.watch(start, Use::Step(module.distance(path[0]))),
+            [GepStep::Subscript { index: Operand::Local(_), .. }]
+                if self.locals.is_bounded_subscript(at, base, source)
+                    && let Some(any) =
+                        steps::each_element(&mut self.out.code, module, start, source) =>
+            {
+                return any;
+            }
+            [GepStep::Member { bytes: 1.. }, ..]
+                if let Some(words) = self.candidates.may_be_class(module, source) =>
+            {
+                self.watch(start, Use::Member(words))
+            }
+            _ => {}
+        }
         steps::gep(&mut self.out.code, module, start, source, path)
     }
 
@@ -366,13 +435,18 @@ impl Body<'_> {
             let class = self.out.classes.of_variable(code, facts.module, ty, is_single, "local");
             code.temporary(VariableKind::Object(class))
         };
-        if !name.is_empty()
-            && !name.contains('.')
-            && name != "retval"
-            && (is_memory || facts.module.types[ty].has_words)
-        {
+        // Pruning keeps what has a place. Few ask about numbers, or about the library's variables.
+        let is_named = !name.is_empty() && !name.contains('.') && name != "retval";
+        let is_wanted = match facts.watch {
+            Watch::Queries => facts.module.types[ty].has_words && name != "retval",
+            _ => is_named && is_pointer && !is_standard(&self.locals.function.symbol),
+        };
+        if is_wanted || (is_named && is_memory) {
             let variable = &mut self.out.code.parts.variables[variable];
-            (variable.name, variable.span) = (name.to_owned(), self.locals.function.span);
+            variable.span = self.locals.function.span;
+            if is_named {
+                name.clone_into(&mut variable.name);
+            }
         }
         let local = self.out.origins.locals.entry((self.instance.function, at));
         local.or_insert(Local { variables: Vec::new(), is_memory }).variables.push(variable);

@@ -2,7 +2,7 @@
 
 use alias_oracle_program::{
     Call, Callee, Class, ClassId, Function, FunctionId, Layout, Node, NodeId, Parts, Place, Span,
-    Statement, Step, Successors, Value, Variable, VariableId, VariableKind,
+    Statement, Step, Successors, TableId, Value, Variable, VariableId, VariableKind,
 };
 
 use super::term::Term;
@@ -273,6 +273,15 @@ impl Builder {
         let result = self.register();
         self.call(Callee::Direct(function), arguments, Some(result));
         Term::of(result)
+    }
+
+    /// A virtual call's table is known only when all else has been lowered.
+    pub fn set_table(&mut self, call: NodeId, id: TableId) {
+        if let Statement::Call(call) = &mut self.parts.nodes[call].statement
+            && let Callee::Virtual { table, .. } = &mut call.callee
+        {
+            *table = id;
+        }
     }
 
     /// The right side that gives a term. It may need statements before it.

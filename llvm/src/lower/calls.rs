@@ -10,6 +10,7 @@ use super::held::Held;
 use super::lookup::{Lookup, lookup};
 use super::notes::Approximation;
 use super::origins::Marker;
+use super::pools::{Use, is_destroyed};
 use super::runtime::Cell;
 use super::sites::{Request, Supplier};
 use super::survey::Order;
@@ -118,6 +119,7 @@ fn ask(body: &mut Body, call: &Call, marker: usize) {
     let probes = [0, 1].map(|position| {
         let term =
             call.arguments.get(position).map_or(Term::Nothing, |&operand| body.word(operand));
+        body.watch(term, Use::Object);
         body.out.code.in_some_register(term)
     });
     let probes = probes.map(|pointer| body.out.code.emit(Statement::Probe(pointer)));
@@ -167,10 +169,39 @@ fn copy_allocators(body: &mut Body, at: usize, call: &Call) -> Vec<(FunctionId, 
     wrappers.into_iter().map(copy).collect()
 }
 
+/// Builds a resident in a pool's storage, or gives its storage back.
+fn pass_residents(body: &mut Body, at: usize, call: &Call, arguments: &mut [Term]) {
+    let (facts, site, callee) = (body.facts, (body.instance.function, at), call.direct_callee());
+    if let Some(candidate) = body.candidates.get(site) {
+        let (resident, placement) =
+            body.out.pools.place(&mut body.out.code, site, candidate, arguments[0]);
+        body.out.origins.placements.insert(site, placement);
+        body.replace(call.arguments[0], resident);
+        arguments[0] = resident;
+        return;
+    }
+    // If a constructor throws, `operator delete` gets the storage that it was to build in.
+    let is_release =
+        callee.is_some_and(|callee| facts.survey.names[callee].ends_with("operator delete"));
+    for (argument, &operand) in arguments.iter_mut().zip(&call.arguments) {
+        if let Some(storage) = body.replaced(operand).filter(|_| is_release) {
+            *argument = storage;
+        } else if *argument != Term::Nothing
+            && is_destroyed(facts, body.locals, at, operand)
+            && !callee.is_some_and(|f| facts.structors.is_constructor(f))
+        {
+            *argument = body.out.pools.storage_of(&mut body.out.code, *argument, callee);
+        }
+    }
+}
+
 /// A call of a function of the module, or of whatever a pointer leads to.
 fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
     let (facts, ty) = (body.facts, body.locals.function.instructions[at].ty);
-    let (arguments, callee) = (arguments(body, call), call.direct_callee());
+    let (mut arguments, callee) = (arguments(body, call), call.direct_callee());
+    if !body.candidates.is_empty() {
+        pass_residents(body, at, call, &mut arguments);
+    }
     let declared = callee.map(|callee| &facts.module.functions[callee]);
     let fixed =
         declared.map_or(call.fixed, |callee| callee.is_variadic.then_some(callee.parameters.len()));
@@ -183,7 +214,13 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
     let copies = copy_allocators(body, at, call);
     match callee {
         Some(callee) => {
-            let target = copies.first().map_or(FunctionId(callee as u32), |copy| copy.1);
+            let target = match copies.first() {
+                Some(copy) => copy.1,
+                None if facts.helpers.has(callee) => {
+                    body.out.instances.helper(facts, &mut body.out.code, body.instance, callee)
+                }
+                None => FunctionId(callee as u32),
+            };
             body.out.code.call(Callee::Direct(target), &arguments, result);
         }
         None => call_indirectly(body, at, call, &arguments, result, copies),
@@ -210,7 +247,8 @@ fn call_indirectly(
         Lookup::MaybeVirtual(bytes) if facts.survey.has_vtables => {
             (Some(Selector::Slot(None, bytes)), true)
         }
-        Lookup::Member => {
+        Lookup::Member(Some(bytes)) => (Some(Selector::Slot(None, bytes)), true),
+        Lookup::Member(None) => {
             (Some(Selector::Member(arguments.len(), function.instructions[at].ty)), true)
         }
         Lookup::MaybeVirtual(_) | Lookup::Pointer => (None, true),

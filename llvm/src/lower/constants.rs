@@ -2,7 +2,7 @@
 
 use alias_oracle_program::FunctionId;
 
-use super::layouts::ends_array;
+use super::layouts::starts_later_array;
 use super::term::Term;
 use super::vtables::Stage;
 use super::{Facts, Output};
@@ -33,11 +33,11 @@ pub(super) fn address(facts: &Facts, out: &mut Output, operand: Operand) -> Term
     }
 }
 
-/// A constant that may be stepped from. LLVM folds the end of an array and the start of the next
-/// member to one offset, so it may be either.
+/// A constant that may be stepped from. LLVM folds the end of one member and the start of the
+/// next to one offset, so it may be either.
 pub(super) fn value(facts: &Facts, out: &mut Output, operand: Operand) -> Term {
     match address(facts, out, operand) {
-        Term::Object(object, bytes) if ends_array(out.code.layout_of(object), bytes) => {
+        Term::Object(object, bytes) if starts_later_array(out.code.layout_of(object), bytes) => {
             let (start, end) = (Term::Object(object, bytes), Term::Object(object, bytes - 1));
             out.code.either(&[start, end])
         }

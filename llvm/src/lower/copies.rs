@@ -84,12 +84,13 @@ pub(super) fn copy(
     let are_in_step =
         to.start == from.start || (to.start.starts_word() && from.start.starts_word());
     let element = match extent {
-        Extent::Bytes(0) => return Copied::Exactly,
-        Extent::Bytes(..=WORD) => {
+        // A pointer travels whole, or byte by byte.
+        Extent::Bytes(0 | 2..WORD) => return Copied::Exactly,
+        Extent::Bytes(1 | WORD) => {
             move_words(code, to.start, from.start, 1);
             return Copied::Exactly;
         }
-        Extent::Bytes(bytes @ ..=LONGEST_EXACT_COPY) => {
+        Extent::Bytes(bytes) if bytes <= LONGEST_EXACT_COPY => {
             let [to, from] = [to, from].map(|region| region.spanning(code, module, bytes));
             let words = bytes.div_ceil(WORD) as i64;
             if are_in_step {
@@ -107,7 +108,10 @@ pub(super) fn copy(
         // Any length of element is right here: each word keeps its offset modulo that length.
         Some(bytes @ WORD..=LONGEST_EXACT_COPY) => {
             let [to, from] = [to, from].map(|region| {
-                let start = across_arrays(code, region.start, 0);
+                // A typed pointer into a folded array is a pointer to its elements; see `layouts.rs`.
+                let is_in_place = region.is_typed && matches!(extent, Extent::Elements(_));
+                let start =
+                    if is_in_place { region.start } else { across_arrays(code, region.start, 0) };
                 by_elements(code, start, bytes)
             });
             move_words(code, to, from, (bytes / WORD) as i64);

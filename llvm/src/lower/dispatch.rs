@@ -118,9 +118,9 @@ impl Dispatcher {
         let activity = Activity::new(self, facts, code, vtables, &entries, bodies);
         let mut tables: FxHashMap<Vec<(ClassId, FunctionId)>, TableId> = FxHashMap::default();
         for call in &self.calls {
-            let node = &mut code.parts.nodes[call.node];
+            let function = code.parts.nodes[call.node].function;
             let counts = |entry: &&Entry| {
-                entry.2.is_none_or(|vtable| activity.has(node.function, call.node, vtable))
+                entry.2.is_none_or(|vtable| activity.has(function, call.node, vtable))
             };
             let counting = entries[&call.selector].iter().filter(counts);
             let mut table = Vec::from_iter(counting.map(|entry| (entry.0, call.own(entry.1))));
@@ -129,11 +129,7 @@ impl Dispatcher {
             let id = *tables
                 .entry(table)
                 .or_insert_with_key(|table| code.parts.dispatch_tables.push(table.clone()));
-            if let Statement::Call(call) = &mut node.statement
-                && let Callee::Virtual { table, .. } = &mut call.callee
-            {
-                *table = id;
-            }
+            code.set_table(call.node, id);
         }
     }
 }
@@ -161,9 +157,10 @@ fn entries_of(
         Selector::Slot(_, slot) => bytes == slot,
         Selector::Member(count, result) => {
             let method = &module.functions[method];
-            method.is_variadic
-                || (method.parameters.len() == count
-                    && module.types[method.result].bytes == module.types[result].bytes)
+            facts.member_pointers.may_name_slot(bytes)
+                && (method.is_variadic
+                    || (method.parameters.len() == count
+                        && module.types[method.result].bytes == module.types[result].bytes))
         }
         Selector::Inherited(_, ref slots) => {
             slots.is_empty() || slots.contains(&((bytes / WORD as i64) as u32))
@@ -266,6 +263,7 @@ impl Activity {
             Statement::Call(call) => match call.callee {
                 Callee::Direct(target) => vec![target.0 as usize],
                 Callee::Pointer { candidates, .. } => vec![lists + candidates.0 as usize],
+                Callee::Virtual { dispatch: Dispatch::Class, .. } => Vec::new(),
                 Callee::Virtual { .. } => {
                     let call = virtual_calls[&node];
                     entries[&call.selector]

@@ -76,6 +76,7 @@ fn declare(facts: &Facts, code: &mut Builder, classes: &mut Classes, index: usiz
     let (module, global) = (facts.module, &facts.module.globals[index]);
     let ty = &module.types[global.ty];
     let name = match (&global.literal, bounded_section(global)) {
+        (Some(_), _) if has_many_literals(module) => "<string literals>".to_owned(),
         (Some(text), _) => quoted(text),
         (_, Some(section)) => format!("<section {section}>"),
         _ if global.symbol.starts_with(".str") => "\"\"".to_owned(),
@@ -104,6 +105,12 @@ fn declare(facts: &Facts, code: &mut Builder, classes: &mut Classes, index: usiz
     variable
 }
 
+/// Then they are one object, since every message that a function is given would swell its sets.
+fn has_many_literals(module: &Module) -> bool {
+    const MOST_KEPT_APART: usize = 64;
+    module.globals.iter().filter(|global| global.literal.is_some()).nth(MOST_KEPT_APART).is_some()
+}
+
 fn quoted(text: &[u8]) -> String {
     const LONGEST: usize = 24;
     let text = text.strip_suffix(b"\0").unwrap_or(text);
@@ -128,6 +135,10 @@ fn leaders(module: &Module) -> Vec<usize> {
     let mut literals = Vec::from_iter(
         literals.filter_map(|(index, global)| Some((global.literal.as_deref()?, index))),
     );
+    if has_many_literals(module) {
+        literals.iter().for_each(|literal| leaders[literal.1] = literals[0].1);
+        return leaders;
+    }
     // In this order a text is followed by all those that end with it.
     literals.sort_by(|one, other| one.0.iter().rev().cmp(other.0.iter().rev()));
     let mut shortest: Option<(&[u8], usize)> = None;

@@ -1,6 +1,7 @@
-//! The bodies to lower: each function once, and an allocator once more for each call of it.
+//! The bodies to lower: each function once, and allocators and helpers again for their callers.
 
 use alias_oracle_program::FunctionId;
+use rustc_hash::FxHashMap;
 
 use super::Facts;
 use super::builder::Builder;
@@ -21,6 +22,7 @@ pub(super) struct Instance {
 pub(super) struct Instances {
     all: Vec<Instance>,
     lowered: usize,
+    helpers: FxHashMap<(FunctionId, usize), FunctionId>,
 }
 
 impl Instances {
@@ -39,6 +41,21 @@ impl Instances {
         let id = declare(facts, code, function);
         self.all.push(Instance { id, function, request: Some(request), depth: caller.depth + 1 });
         id
+    }
+
+    /// The copy of a helper that a caller has.
+    pub fn helper(
+        &mut self,
+        facts: &Facts,
+        code: &mut Builder,
+        caller: Instance,
+        function: usize,
+    ) -> FunctionId {
+        *self.helpers.entry((caller.id, function)).or_insert_with(|| {
+            let id = declare(facts, code, function);
+            self.all.push(Instance { id, function, request: None, depth: caller.depth + 1 });
+            id
+        })
     }
 
     pub fn next_to_lower(&mut self) -> Option<Instance> {

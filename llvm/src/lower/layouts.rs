@@ -161,14 +161,31 @@ impl Folder<'_> {
             TypeKind::Struct { ref fields, .. } if may_be_union(module, fields) => {
                 self.union(fields, at, bytes)
             }
-            TypeKind::Struct { ref fields, .. } => {
-                fields.iter().for_each(|&(offset, field)| self.visit(field, at + offset));
-            }
+            TypeKind::Struct { ref fields, .. } => self.members(fields, at, bytes),
             TypeKind::Array { element, count } if self.array(element, count, at) => {
                 self.visit(element, at);
                 self.end_run(at + module.types[element].bytes);
             }
             _ => {}
+        }
+    }
+
+    /// A pointer into an array that starts a struct may be a pointer to the struct, from which code
+    /// copies it word by word. So that array is not folded, if a pointer may lie behind it.
+    fn members(&mut self, fields: &[(u64, TypeIndex)], at: u64, bytes: u64) {
+        let module = self.module;
+        let may_hold_pointer = |&(offset, ty): &(u64, TypeIndex)| {
+            let ty = &module.types[ty];
+            offset > 0 && (ty.has_words || (ty.bytes >= WORD && ty.alignment == 1))
+        };
+        let leading =
+            fields.iter().position(|&(offset, ty)| offset == 0 && module.starts_with_array(ty));
+        match leading.filter(|_| fields.iter().any(may_hold_pointer)) {
+            Some(_) if bytes > LARGEST_FLAT_UNION => self.run = Some(at),
+            exposed => {
+                let rest = fields.iter().skip(exposed.map_or(0, |first| first + 1));
+                rest.for_each(|&(offset, field)| self.visit(field, at + offset));
+            }
         }
     }
 
@@ -222,17 +239,17 @@ fn may_be_union(module: &Module, fields: &[(u64, TypeIndex)]) -> bool {
     }
 }
 
-/// Whether an offset is just past an array, so that a pointer to it may be that array's end.
-pub(super) fn ends_array(layout: &Layout, bytes: i64) -> bool {
-    if bytes <= 0 || bytes % WORD as i64 != 0 || layout.words == 0 {
+/// Whether an array starts at an offset, after something else. A step from there stays in the array.
+pub(super) fn starts_later_array(layout: &Layout, bytes: i64) -> bool {
+    if bytes <= 0 || layout.words == 0 {
         return false;
     }
-    let mut last = ((bytes / WORD as i64 - 1) % i64::from(layout.words)) as u32;
+    let mut word = ((bytes / WORD as i64) % i64::from(layout.words)) as u32;
     layout.arrays.iter().any(|array| {
-        let is_end = last + 1 == array.end();
-        if (array.start..array.end()).contains(&last) {
-            last = array.start + (last - array.start) % array.stride;
+        let is_start = word == array.start;
+        if (array.start..array.end()).contains(&word) {
+            word = array.start + (word - array.start) % array.stride;
         }
-        is_end
+        is_start
     })
 }

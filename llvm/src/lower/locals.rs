@@ -1,6 +1,10 @@
 //! Which of a function's stack slots are plain variables, and what can be seen through them.
 
-use crate::ir::{Function, Module, Op, Operand};
+use std::cell::OnceCell;
+
+use rustc_hash::FxHashMap;
+
+use crate::ir::{Function, GepStep, Module, Op, Operand, TypeIndex};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Slot {
@@ -17,6 +21,8 @@ pub(super) struct Locals<'m> {
     pub function: &'m Function,
     pub returns_twice: bool,
     slots: Vec<Slot>,
+    passed_values: OnceCell<Vec<bool>>,
+    only_stores: OnceCell<FxHashMap<Operand, Option<Operand>>>,
 }
 
 impl<'m> Locals<'m> {
@@ -60,11 +66,85 @@ impl<'m> Locals<'m> {
                 _ => {}
             }
         }
-        Self { module, function, returns_twice, slots }
+        Self {
+            module,
+            function,
+            returns_twice,
+            slots,
+            only_stores: OnceCell::new(),
+            passed_values: OnceCell::new(),
+        }
     }
 
     pub fn slot(&self, address: Operand) -> Slot {
         if let Operand::Local(index) = address { self.slots[index] } else { Slot::Memory }
+    }
+
+    /// Whether a load reads all of a variable.
+    pub fn is_whole_variable(&self, slot: Operand, load: usize) -> bool {
+        self.slot(slot) != Slot::Memory
+            && matches!(self.function.op(slot), Some(&Op::Alloca { ty, .. }) if ty == self.function.instructions[load].ty)
+    }
+
+    /// What is stored in a variable, if it has one store and is only read whole.
+    pub fn only_store(&self, slot: Operand) -> Option<Operand> {
+        let find = || {
+            let mut stores = FxHashMap::default();
+            for (at, instruction) in self.function.instructions.iter().enumerate() {
+                match instruction.op {
+                    Op::Load(slot) if !self.is_whole_variable(slot, at) => {
+                        _ = stores.insert(slot, None)
+                    }
+                    Op::Store { value, address, .. } => {
+                        _ = stores
+                            .entry(address)
+                            .and_modify(|one| *one = None)
+                            .or_insert(Some(value))
+                    }
+                    _ => {}
+                }
+            }
+            stores
+        };
+        *self
+            .only_stores
+            .get_or_init(find)
+            .get(&slot)
+            .filter(|_| self.slot(slot) != Slot::Memory)?
+    }
+
+    /// Whether an element of a struct's array is only dereferenced, so that it is no end pointer. A
+    /// struct's last array may be longer than its type says.
+    pub fn is_bounded_subscript(&self, at: usize, base: Operand, array: TypeIndex) -> bool {
+        let bytes = |ty: TypeIndex| self.module.types[ty].bytes;
+        let is_inner = match (base, self.function.op(base)) {
+            (Operand::Global(global, _), _) => {
+                self.module.types[self.module.globals[global].ty].is_struct()
+            }
+            (_, Some(Op::Gep { source, steps, .. })) => {
+                matches!(steps[..], [GepStep::Member { bytes: start }]
+                if self.module.types[*source].is_struct() && start as u64 + bytes(array) < bytes(*source))
+            }
+            _ => false,
+        };
+        let find = || {
+            let mut is_passed = vec![false; self.slots.len()];
+            let is_member = |op: &Op| {
+                matches!(op, Op::Gep { steps, source, .. }
+                if self.module.types[*source].is_struct() && matches!(steps.first(), Some(GepStep::Member { .. })))
+            };
+            for op in
+                self.function.instructions.iter().map(|one| &one.op).filter(|op| !is_member(op))
+            {
+                op.for_each_value(|operand| {
+                    if let Operand::Local(index) = operand {
+                        is_passed[index] = true
+                    }
+                });
+            }
+            is_passed
+        };
+        is_inner && !self.passed_values.get_or_init(find)[at]
     }
 
     /// The operand, or what was stored in the constant slot that it is loaded from.

@@ -13,8 +13,8 @@ pub(super) enum Lookup {
     Virtual(usize, i64),
     /// With no type test to tell, what looks like a slot may be an ordinary pointer.
     MaybeVirtual(i64),
-    /// Through a member pointer: from any slot, or from the member pointer itself.
-    Member,
+    /// Through a member pointer: from the member pointer itself, or from this slot or any.
+    Member(Option<i64>),
     Pointer,
 }
 
@@ -34,11 +34,13 @@ pub(super) fn lookup(locals: &Locals, at: usize, call: &Call) -> Lookup {
             }
         }
         Some(Op::Phi(inputs)) => {
-            let is_slot = |&(_, input): &(usize, Operand)| {
-                matches!(function.op(input), Some(&Op::Load(slot))
-                    if matches!(function.op(slot), Some(&Op::Gep { base, .. }) if is_header(base)))
+            let member = |&(_, input): &(usize, Operand)| {
+                let &Op::Load(slot) = function.op(input)? else { return None };
+                let &Op::Gep { base, .. } = function.op(slot)? else { return None };
+                let (vtable, bytes) = locals.split(slot);
+                is_header(base).then_some(Lookup::Member((vtable != slot).then_some(bytes)))
             };
-            if inputs.iter().any(is_slot) { Lookup::Member } else { Lookup::Pointer }
+            inputs.iter().find_map(member).unwrap_or(Lookup::Pointer)
         }
         _ => Lookup::Pointer,
     }

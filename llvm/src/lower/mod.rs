@@ -12,18 +12,22 @@ mod constants;
 mod copies;
 mod dispatch;
 mod effects;
+mod evaluate;
 mod extent;
 mod globals;
 mod held;
+mod helpers;
 mod hierarchy;
 mod instances;
 mod intrinsics;
 mod layouts;
 mod locals;
 mod lookup;
+mod members;
 mod notes;
 mod origins;
 mod outside;
+mod pools;
 mod prune;
 mod refusals;
 mod runtime;
@@ -36,7 +40,7 @@ mod term;
 mod treatment;
 mod vtables;
 
-use alias_oracle_program::{FunctionId, NodeId, Program};
+use alias_oracle_program::{FunctionId, NodeId, Parts, Program};
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Module, Operand};
@@ -48,18 +52,24 @@ pub(crate) use body::in_model_order;
 use builder::Builder;
 use dispatch::Dispatcher;
 use globals::Globals;
+use helpers::Helpers;
 use hierarchy::Hierarchy;
 use instances::Instances;
 use layouts::Classes;
 use locals::Locals;
+use members::MemberPointers;
 use notes::Notes;
 pub use origins::Marker;
 pub(crate) use origins::Origins;
+use pools::{Candidates, Pools};
 use runtime::Runtime;
 use structors::Structors;
 use survey::{Order, Survey};
 use treatment::Treatment;
 use vtables::Vtables;
+
+/// How often the residents of pools are tried before all are evicted. Each trial solves the program.
+const TRIALS: u32 = 3;
 
 /// What the model must be able to answer, besides the targets of calls.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,6 +79,9 @@ pub(crate) enum Watch {
     Accesses,
     /// The arguments of each call of a function whose name ends in `ALIAS`.
     Markers,
+    /// Whether any two pointers may be equal, so an object in a pool is not told from its storage.
+    #[allow(dead_code)]
+    Queries,
 }
 
 struct Facts<'m> {
@@ -80,6 +93,8 @@ struct Facts<'m> {
     hierarchy: &'m Hierarchy<'m>,
     structors: Structors,
     allocators: Allocators,
+    member_pointers: MemberPointers,
+    helpers: Helpers,
     symbols: FxHashMap<&'m str, Operand>,
     landing_pad: Model,
 }
@@ -92,6 +107,7 @@ struct Output {
     dispatcher: Dispatcher,
     runtime: Runtime,
     instances: Instances,
+    pools: Pools,
     notes: Notes,
     origins: Origins,
     /// The skips that stand at the start of each line of the source, for queries.
@@ -104,11 +120,12 @@ pub(crate) fn lower_watched(
     settings: &Settings,
     watch: Watch,
 ) -> Result<(Lowered, Origins), Error> {
-    let library = &Library::load(&settings.models)?;
+    let library =
+        &Library::load(&settings.models)?.for_module(module.symbols().map(|named| named.0));
     let locals =
         &Vec::from_iter(module.functions.iter().map(|function| Locals::new(module, function)));
     refusals::check(module, locals)?;
-    let survey = &Survey::new(module, library, settings, watch == Watch::Markers)?;
+    let survey = &Survey::new(module, locals, library, settings, watch == Watch::Markers)?;
     let hierarchy = &Hierarchy::new(module);
     let structors = Structors::new(module, locals, survey);
     let allocators = Allocators::new(module, locals, survey, hierarchy);
@@ -122,27 +139,35 @@ pub(crate) fn lower_watched(
         hierarchy,
         structors,
         allocators,
+        member_pointers: MemberPointers::new(module, survey.has_outside_code),
+        helpers: Helpers::new(module, locals, survey),
         symbols,
         landing_pad,
     };
 
-    let mut out = Output::new(facts);
-    for (index, treatment) in survey.treatments.iter().enumerate() {
-        let id = FunctionId(index as u32);
-        if !module.functions[index].is_declaration() {
-            out.instances.add_original(id, index);
-        } else if survey.is_target(index) {
-            calls::lower_stub(facts, &mut out, index, treatment);
+    let mut candidates =
+        if watch == Watch::Queries { Candidates::default() } else { Candidates::new(facts) };
+    for _ in 0..TRIALS {
+        if candidates.is_empty() {
+            break;
         }
-        out.origins.targets.extend(survey.is_target(index).then_some((index, id)));
+        let mut out = Output::build(facts, &candidates);
+        let program = validate(std::mem::take(&mut out.code.parts))?;
+        let evicted = out.pools.evicted(&program, &candidates);
+        if evicted.is_empty() {
+            out.code.parts = program.into_parts();
+            out.pools.end_trial(&mut out.code);
+            out.prune();
+            return out.finish(facts);
+        }
+        candidates.evict(&evicted);
     }
-    while let Some(instance) = out.instances.next_to_lower() {
-        body::lower(facts, &mut out, instance);
-    }
-    start::lower(facts, &mut out);
-    let bodies = out.instances.bodies();
-    out.dispatcher.fill_tables(facts, &mut out.code, &out.vtables, &out.runtime, &bodies);
-    out.finish(facts)
+    Output::build(facts, &Candidates::default()).finish(facts)
+}
+
+fn validate(parts: Parts) -> Result<Program, Error> {
+    Program::new(parts)
+        .map_err(|cause| Error::Unsupported(format!("the module cannot be lowered: {cause}")))
 }
 
 impl Facts<'_> {
@@ -185,19 +210,53 @@ impl Output {
             vtables: Vtables::default(),
             dispatcher: Dispatcher::default(),
             instances: Instances::default(),
+            pools: Pools::default(),
             notes: Notes::default(),
             origins: Origins::default(),
             line_starts: Vec::new(),
         }
     }
 
+    fn build(facts: &Facts, candidates: &Candidates) -> Self {
+        let (module, survey, mut out) = (facts.module, facts.survey, Self::new(facts));
+        for (index, treatment) in survey.treatments.iter().enumerate() {
+            let id = FunctionId(index as u32);
+            if facts.helpers.has(index)
+                && !survey.is_target(index)
+                && !survey.entries.contains(&index)
+            {
+                continue;
+            } else if !module.functions[index].is_declaration() {
+                out.instances.add_original(id, index);
+            } else if survey.is_target(index) {
+                calls::lower_stub(facts, &mut out, index, treatment);
+            }
+            out.origins.targets.extend(survey.is_target(index).then_some((index, id)));
+        }
+        while let Some(instance) = out.instances.next_to_lower() {
+            body::lower(facts, &mut out, candidates, instance);
+        }
+        start::lower(facts, &mut out);
+        let bodies = out.instances.bodies();
+        out.dispatcher.fill_tables(facts, &mut out.code, &out.vtables, &out.runtime, &bodies);
+        out.pools.fill_tables(&mut out.code);
+        out.prune();
+        out
+    }
+
+    fn prune(&mut self) {
+        let parts = &mut self.code.parts;
+        prune::drop_unneeded(parts);
+        self.notes.drop_skips(parts);
+        let renamed = prune::remove_skips(parts, &mut self.line_starts);
+        self.notes.rename_nodes(&renamed);
+        self.pools.rename_nodes(&renamed);
+        self.origins.rename_nodes(&renamed);
+    }
+
     fn finish(mut self, facts: &Facts) -> Result<(Lowered, Origins), Error> {
         self.origins.add_globals(facts.module, &self.globals, &self.vtables, &self.runtime);
-        let mut parts = self.code.parts;
-        prune::drop_unneeded(&mut parts);
-        let notes = self.notes.describe(facts, &parts);
-        self.origins.rename_nodes(&prune::remove_skips(&mut parts, &self.line_starts));
-        let invalid = |cause| Error::Unsupported(format!("the module cannot be lowered: {cause}"));
-        Ok((Lowered { program: Program::new(parts).map_err(invalid)?, notes }, self.origins))
+        let notes = self.notes.describe(facts, &self.code.parts);
+        Ok((Lowered { program: validate(self.code.parts)?, notes }, self.origins))
     }
 }

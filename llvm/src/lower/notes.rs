@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use alias_oracle_program::{NodeId, Parts, Span, Statement};
+use alias_oracle_program::{NodeId, Parts, Span, Statement, Table};
 
 use super::Facts;
 use super::builder::Builder;
@@ -26,7 +26,15 @@ impl Notes {
         self.0.extend(code.ends.first().map(|&node| (approximation, node)));
     }
 
-    /// It leaves out the statements that pruning has made skips.
+    /// Forgets the statements that pruning has made skips.
+    pub fn drop_skips(&mut self, parts: &Parts) {
+        self.0.retain(|&(_, node)| parts.nodes[node].statement != Statement::Skip);
+    }
+
+    pub fn rename_nodes(&mut self, renamed: &Table<NodeId, NodeId>) {
+        self.0.iter_mut().for_each(|(_, node)| *node = renamed[*node]);
+    }
+
     pub fn describe(&self, facts: &Facts, parts: &Parts) -> Vec<String> {
         let survey = facts.survey;
         let mut notes = Vec::new();
@@ -56,7 +64,7 @@ impl Notes {
         let mut places: BTreeMap<Approximation, BTreeSet<(bool, String)>> = BTreeMap::new();
         for &(approximation, node) in &self.0 {
             let node = &parts.nodes[node];
-            if let Some(span) = node.span.filter(|_| node.statement != Statement::Skip) {
+            if let Some(span) = node.span {
                 let is_library = is_library_header(&parts.files[span.file]);
                 places.entry(approximation).or_default().insert((is_library, place(facts, span)));
             }

@@ -80,7 +80,10 @@ fn needed_variables(parts: &Parts) -> Vec<bool> {
 
 /// Leads edges past each skip that has only one place to go, and drops it. One that starts a line
 /// stays unless that place is on the same line. Gives each remaining node's new id by its old one.
-pub(super) fn remove_skips(parts: &mut Parts, line_starts: &[NodeId]) -> Table<NodeId, NodeId> {
+pub(super) fn remove_skips(
+    parts: &mut Parts,
+    line_starts: &mut Vec<NodeId>,
+) -> Table<NodeId, NodeId> {
     let line = |node: NodeId| parts.nodes[node].span.map(|span| (span.file, span.line));
     let mut forward: Table<NodeId, NodeId> = parts.nodes.ids().collect();
     let follow = |forward: &Table<NodeId, NodeId>, successors: &Successors| {
@@ -129,5 +132,7 @@ pub(super) fn remove_skips(parts: &mut Parts, line_starts: &[NodeId]) -> Table<N
     for function in parts.functions.values_mut() {
         (function.entry, function.exit) = (renamed[function.entry], renamed[function.exit]);
     }
+    line_starts.retain(|&node| forward[node] == node);
+    line_starts.iter_mut().for_each(|node| *node = renamed[*node]);
     renamed
 }

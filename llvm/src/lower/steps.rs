@@ -7,7 +7,7 @@ use alias_oracle_program::Step;
 
 use super::builder::Builder;
 use super::term::Term;
-use crate::ir::{GepStep, Module, TypeIndex, WORD};
+use crate::ir::{GepStep, Module, TypeIndex, TypeKind, WORD};
 
 /// Longer than any array's first element is from the start of the array.
 const FAR: i32 = 1 << 30;
@@ -46,6 +46,26 @@ pub(super) fn gep(
         };
     }
     term
+}
+
+/// Each element of a short array, for a subscript that is dereferenced and so is in bounds (C17
+/// 6.5.6). This is exact also in memory whose layout has no arrays.
+pub(super) fn each_element(
+    code: &mut Builder,
+    module: &Module,
+    base: Term,
+    array: TypeIndex,
+) -> Option<Term> {
+    const LONGEST: u64 = 8;
+    let TypeKind::Array { element, count: count @ 2..=LONGEST } = module.types[array].kind else {
+        return None;
+    };
+    let element =
+        Some(&module.types[element]).filter(|element| element.bytes.is_multiple_of(WORD))?;
+    let base = base.aligned(element.alignment);
+    let elements =
+        Vec::from_iter((0..count).map(|index| base.member((index * element.bytes) as i64)));
+    Some(code.either(&elements).aligned(element.alignment))
 }
 
 /// Whether a constant step may be the idiom that goes from a header to what follows it, or back.

@@ -68,6 +68,14 @@ impl Structors {
         self.kinds[function] == Some(Structor::Constructor)
     }
 
+    pub fn is_destructor(&self, function: usize) -> bool {
+        self.kinds[function] == Some(Structor::Destructor)
+    }
+
+    pub fn has_headers(&self, function: usize) -> bool {
+        !self.headers[function].is_empty()
+    }
+
     /// The vtable that a store puts in a header for as long as this function runs.
     pub fn transient(
         &self,

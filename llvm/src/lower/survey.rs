@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
+use super::evaluate;
+use super::locals::Locals;
 use super::steps::may_reach_end;
 use super::treatment::{Powers, Treatment};
 use crate::ir::{Exposure, Global, Module, Op, Operand};
 use crate::models::Library;
-use crate::names::{demangle, is_standard};
+use crate::names::is_standard;
 use crate::{Error, Settings};
 
 /// How far the control flow graph shows the order in which statements run.
@@ -55,12 +57,13 @@ pub(super) struct Survey {
 impl Survey {
     pub fn new(
         module: &Module,
+        locals: &[Locals],
         library: &Library,
         settings: &Settings,
         has_markers: bool,
     ) -> Result<Self, Error> {
         let functions = || module.functions.iter();
-        let names = Vec::from_iter(functions().map(|function| demangle(&function.symbol)));
+        let names = Vec::from_iter(functions().map(|function| function.name.clone()));
         let treat = |(function, name): (_, &String)| {
             Treatment::of(module, library, function, name, has_markers)
         };
@@ -80,7 +83,7 @@ impl Survey {
             resolvers: BTreeSet::new(),
             most_parameters: functions().map(|f| f.parameters.len()).fold(8, usize::max),
             has_vtables: module.globals.iter().any(Global::is_vtable),
-            has_end_pointers: false,
+            has_end_pointers: has_end_pointers(module, locals),
             has_handlers: false,
             has_outside_code: false,
             is_world_closed: settings.closed_world,
@@ -143,9 +146,7 @@ impl Survey {
             instruction.op.for_each_value(|value| self.note_address(value));
             match &instruction.op {
                 Op::LandingPad => has_landing_pads = true,
-                Op::Gep { source, steps, .. } => {
-                    self.has_end_pointers |= may_reach_end(module, *source, steps)
-                }
+
                 Op::Call(call) if let Some(callee) = call.direct_callee() => {
                     self.called_functions[callee] = true
                 }
@@ -197,6 +198,14 @@ impl Survey {
             }
         }
     }
+}
+
+fn has_end_pointers(module: &Module, locals: &[Locals]) -> bool {
+    module.functions.iter().enumerate().any(|(index, function)| {
+        function.instructions.iter().any(|one| {
+            matches!(&one.op, Op::Gep { source, steps, .. } if may_reach_end(module, *source, &evaluate::path(module, locals, index, steps)))
+        })
+    })
 }
 
 /// The section whose start or end the linker gives this name to.

@@ -98,6 +98,9 @@ api! {
     gep_source = LLVMGetGEPSourceElementType(Ref) -> Ref;
     index_count = LLVMGetNumIndices(Ref) -> c_uint;
     indices = LLVMGetIndices(Ref) -> *const c_uint;
+    predicate = LLVMGetICmpPredicate(Ref) -> c_uint;
+    is_conditional = LLVMIsConditional(Ref) -> c_int;
+    condition = LLVMGetCondition(Ref) -> Ref;
     is_volatile = LLVMGetVolatile(Ref) -> c_int;
     ordering = LLVMGetOrdering(Ref) -> c_uint;
     atomic_operation = LLVMGetAtomicRMWBinOp(Ref) -> c_uint;
@@ -111,6 +114,8 @@ api! {
     attribute_number = LLVMGetEnumAttributeValue(Ref) -> u64;
     attribute_type = LLVMGetTypeAttributeValue(Ref) -> Ref;
 
+    as_metadata = LLVMValueAsMetadata(Ref) -> Ref;
+    metadata_class = LLVMGetMetadataKind(Ref) -> c_uint;
     metadata_kind = LLVMGetMDKindIDInContext(Ref, Text, c_uint) -> c_uint;
     metadata = LLVMGetMetadata(Ref, c_uint) -> Ref;
     all_metadata = LLVMGlobalCopyAllMetadata(Ref, *mut usize) -> Ref;

@@ -12,6 +12,11 @@ pub fn is_exported_linkage(code: u32) -> bool {
     matches!(code, 0 | 5 | 6 | 14)
 }
 
+/// A composite type, a subprogram or a namespace, in `llvm-c/DebugInfo.h`.
+pub fn is_named_scope(kind: u32) -> bool {
+    matches!(kind, 13 | 17 | 20)
+}
+
 pub mod kind_of_type {
     pub const INTEGER: u32 = 8;
     pub const STRUCT: u32 = 10;
@@ -41,15 +46,17 @@ pub mod kind_of_value {
 }
 
 pub mod opcode {
+    use crate::ir::{Arithmetic, Comparison};
+
     pub const RETURN: u32 = 1;
+    pub const BRANCH: u32 = 2;
     pub const INVOKE: u32 = 5;
-    pub const SUBTRACT: u32 = 10;
-    pub const MULTIPLY: u32 = 12;
     pub const ALLOCA: u32 = 26;
     pub const LOAD: u32 = 27;
     pub const STORE: u32 = 28;
     pub const GEP: u32 = 29;
     pub const POINTER_TO_INTEGER: u32 = 39;
+    pub const COMPARE: u32 = 42;
     pub const PHI: u32 = 44;
     pub const CALL: u32 = 45;
     pub const SELECT: u32 = 46;
@@ -64,9 +71,31 @@ pub mod opcode {
     pub const CALL_BRANCH: u32 = 67;
     pub const POINTER_TO_ADDRESS: u32 = 69;
 
-    /// `add`, division, remainder, shifts and bitwise operations.
-    pub fn is_integer_arithmetic(code: u32) -> bool {
-        matches!(code, 8 | 14 | 15 | 17 | 18 | 20..=25)
+    pub fn arithmetic(code: u32) -> Option<Arithmetic> {
+        Some(match code {
+            8 => Arithmetic::Add,
+            10 => Arithmetic::Subtract,
+            12 => Arithmetic::Multiply,
+            14 | 15 => Arithmetic::Divide,
+            17 | 18 => Arithmetic::Remainder,
+            20 => Arithmetic::ShiftLeft,
+            21 | 22 => Arithmetic::ShiftRight,
+            23 => Arithmetic::And,
+            24 => Arithmetic::Or,
+            25 => Arithmetic::Xor,
+            _ => return None,
+        })
+    }
+
+    pub fn comparison(predicate: u32) -> Comparison {
+        match predicate {
+            32 => Comparison::Equal,
+            33 => Comparison::Unequal,
+            34 | 38 => Comparison::Above,
+            35 | 39 => Comparison::NotBelow,
+            36 | 40 => Comparison::Below,
+            _ => Comparison::NotAbove,
+        }
     }
 
     /// Integer, pointer and bit casts, and `freeze`.

@@ -6,7 +6,7 @@ use super::api::{Api, Ref};
 use super::chain;
 use super::codes::{self, opcode};
 use super::read::Reader;
-use crate::ir::{Arithmetic, Block, Call, Instruction, Op, Operand};
+use crate::ir::{Block, Call, Instruction, Op, Operand};
 
 /// A function's parameters and then its instructions, in the order that numbers them.
 pub(super) unsafe fn local_values(api: &Api, function: Ref) -> impl Iterator<Item = Ref> {
@@ -59,7 +59,9 @@ impl Reader {
                 attribute(self.kinds.alignment).map_or(1, |a| (api.attribute_number)(a));
             let by_value = attribute(self.kinds.by_value).map(|a| self.ty((api.attribute_type)(a)));
             let name = if by_value.is_some() { self.name(value) } else { String::new() };
-            let op = Op::Parameter { by_value, alignment, name };
+            let extent =
+                attribute(self.kinds.dereferenceable).map_or(0, |a| (api.attribute_number)(a));
+            let op = Op::Parameter { by_value, alignment, extent, name };
             Instruction { op, ty: self.type_of(value), span: None, synchronises: false }
         }
     }
@@ -90,8 +92,7 @@ impl Reader {
             let all = |reader: &mut Self| {
                 Vec::from_iter(reader.operands(value).map(|one| reader.operand(one)))
             };
-            let arithmetic =
-                |reader: &mut Self, kind| Op::Arithmetic(kind, [at(reader, 0), at(reader, 1)]);
+
             let exchange = |reader: &mut Self, index, computes| Op::Exchange {
                 value: at(reader, index),
                 ty: reader.type_of((api.operand)(value, index)),
@@ -124,8 +125,13 @@ impl Reader {
                     part: at(self, 1),
                     bytes: self.part_offset(value),
                 },
-                opcode::SUBTRACT => arithmetic(self, Arithmetic::Subtract),
-                opcode::MULTIPLY => arithmetic(self, Arithmetic::Multiply),
+                opcode::COMPARE => Op::Compare(
+                    opcode::comparison((api.predicate)(value)),
+                    [at(self, 0), at(self, 1)],
+                ),
+                opcode::BRANCH if (api.is_conditional)(value) != 0 => {
+                    Op::Branch(self.operand((api.condition)(value)))
+                }
                 opcode::SELECT => Op::Mix(vec![at(self, 1), at(self, 2)]),
                 opcode::PHI => {
                     let inputs = all(self).into_iter().zip(0..);
@@ -142,7 +148,9 @@ impl Reader {
                 opcode::VA_ARG => Op::VaArg(at(self, 0)),
                 opcode::LANDING_PAD => Op::LandingPad,
                 opcode::RESUME => Op::Resume,
-                code if opcode::is_integer_arithmetic(code) => arithmetic(self, Arithmetic::Other),
+                code if let Some(kind) = opcode::arithmetic(code) => {
+                    Op::Arithmetic(kind, [at(self, 0), at(self, 1)])
+                }
                 code if opcode::is_cast(code) => Op::Cast(at(self, 0)),
                 code if opcode::is_on_vectors(code) => Op::Mix(all(self)),
                 code if opcode::is_inert(code) => Op::Inert,

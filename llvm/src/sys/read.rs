@@ -13,6 +13,7 @@ use super::api::{Api, Ref};
 use super::codes::{self, kind_of_value};
 use super::{Loaded, chain, take_message, text};
 use crate::ir::{Exposure, Function, Global, MemoryUse, Module, Operand, Stranger, TypeIndex};
+use crate::names::try_demangle;
 
 pub(super) struct Reader {
     pub api: &'static Api,
@@ -38,6 +39,7 @@ pub(super) struct Kinds {
     pub in_place: c_uint,
     pub by_value: c_uint,
     pub alignment: c_uint,
+    pub dereferenceable: c_uint,
     pub no_unwind: c_uint,
     pub heap_site: c_uint,
     returns_twice: c_uint,
@@ -62,6 +64,7 @@ impl Loaded {
                     in_place: attribute("sret"),
                     by_value: attribute("byval"),
                     alignment: attribute("align"),
+                    dereferenceable: attribute("dereferenceable"),
                     no_unwind: attribute("nounwind"),
                     returns_twice: attribute("returns_twice"),
                     memory: attribute("memory"),
@@ -229,8 +232,11 @@ impl Reader {
             let memory = attribute(self.kinds.memory);
             let subprogram = (api.subprogram)(function);
             let parameters = chain((api.first_parameter)(function), api.next_parameter);
+            let symbol = self.name(function);
+            let name = try_demangle(&symbol).or_else(|| self.qualified_name(subprogram));
             Function {
-                symbol: self.name(function),
+                name: name.unwrap_or_else(|| symbol.clone()),
+                symbol,
                 span: (!subprogram.is_null())
                     .then(|| self.span(subprogram, (api.subprogram_line)(subprogram), 0)),
                 parameters: parameters.map(|parameter| self.type_of(parameter)).collect(),
@@ -250,6 +256,23 @@ impl Reader {
                 blocks: Vec::new(),
             }
         }
+    }
+
+    /// For symbols that are too new for the demangler. A function, a class and a namespace all have
+    /// their scope and their name as second and third operands.
+    unsafe fn qualified_name(&self, subprogram: Ref) -> Option<String> {
+        let present = |node: Ref| (!node.is_null()).then_some(node);
+        let operand = |node, index| present(unsafe { self.operands(node) }.nth(index)?);
+        let first = unsafe { (self.api.as_value)(self.context, present(subprogram)?) };
+        let scopes = std::iter::successors(Some(first), |&node| operand(node, 1));
+        let class =
+            |&node: &Ref| unsafe { (self.api.metadata_class)((self.api.as_metadata)(node)) };
+        let scopes = scopes.take_while(|node| codes::is_named_scope(class(node)));
+        let mut names = Vec::from_iter(
+            scopes.filter_map(|node| Some(unsafe { self.string(operand(node, 2)?) })),
+        );
+        names.reverse();
+        Some(names.join("::")).filter(|name| !name.is_empty())
     }
 
     pub unsafe fn span(&mut self, scope: Ref, line: u32, column: u32) -> Span {

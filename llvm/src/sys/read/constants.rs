@@ -85,6 +85,15 @@ impl Reader {
         }
     }
 
+    unsafe fn note_pair(&mut self, pair: Ref) {
+        let [first, second] =
+            [0, 1].map(|index| match unsafe { self.operand((self.api.operand)(pair, index)) } {
+                Operand::Integer(number) => Some(number),
+                _ => None,
+            });
+        self.module.pairs.extend(second.map(|second| (first, second)));
+    }
+
     fn compound(&mut self, addresses: Vec<(u64, Operand)>, kind: fn(usize) -> Operand) -> Operand {
         if addresses.is_empty() {
             return Operand::Inert;
@@ -101,6 +110,9 @@ impl Reader {
                 let kind = (self.api.value_kind)(value);
                 if (kind_of_value::ARRAY..=kind_of_value::VECTOR).contains(&kind) {
                     let ty = self.type_of(value);
+                    if self.module.is_pair(ty) {
+                        self.note_pair(value);
+                    }
                     let inner = |index| self.part(ty, index).map_or(0, |part| part.0);
                     let parts = self.operands(value).zip(0..);
                     work.extend(parts.map(|(part, index)| (offset + inner(index), part)));
