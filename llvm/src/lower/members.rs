@@ -7,29 +7,37 @@ use std::collections::BTreeSet;
 
 use super::locals::Locals;
 use super::lookup::{Lookup, lookup};
-use crate::ir::{Module, Op, Operand, WORD};
+use crate::ir::{Function, Module, Op, Operand, WORD};
 
 pub(super) struct MemberPointers {
     /// None where any is possible.
     slots: Option<BTreeSet<i64>>,
-    adjustments: Option<BTreeSet<i64>>,
+    may_adjust: bool,
 }
 
 impl MemberPointers {
     pub fn new(module: &Module, has_outside_code: bool) -> Self {
-        // The pair's first word is odd for a slot. On ARM its second is, and the adjustment is doubled.
-        let slots = module
-            .pairs
-            .iter()
-            .filter_map(|&(first, second)| first.filter(|first| (first | second) & 1 == 1));
-        let adjustments = module.pairs.iter().flat_map(|pair| [pair.1, pair.1 >> 1]);
+        let (mut firsts, mut seconds) = (BTreeSet::new(), BTreeSet::new());
+        for &(first, second) in &module.pairs {
+            firsts.extend(first);
+            seconds.insert(second);
+        }
+        for (offset, number) in
+            module.functions.iter().flat_map(|function| stored_halves(module, function))
+        {
+            if offset == 0 { &mut firsts } else { &mut seconds }.insert(number);
+        }
+        // The first word is odd for a slot. On ARM the second is, and then we follow neither.
+        let is_known = !has_outside_code && seconds.iter().all(|second| second & 1 == 0);
         let is_converted = module.functions.iter().any(|function| {
             let is_sum = |part| matches!(function.op(part), Some(Op::Arithmetic(..)));
             function.instructions.iter().any(|one| matches!(one.op, Op::Insert { part, bytes: WORD, .. } if module.is_pair(one.ty) && is_sum(part)))
         });
         Self {
-            slots: (!has_outside_code).then(|| slots.map(|slot| slot & !1).collect()),
-            adjustments: (!has_outside_code && !is_converted).then(|| adjustments.collect()),
+            slots: is_known.then(|| {
+                firsts.iter().filter(|&first| first & 1 == 1).map(|first| first - 1).collect()
+            }),
+            may_adjust: !is_known || is_converted || seconds.iter().any(|&bytes| bytes != 0),
         }
     }
 
@@ -39,7 +47,7 @@ impl MemberPointers {
 
     /// The instructions of a function that adjust `this` for such a call, if none ever moves it.
     pub fn idle_adjustments(&self, locals: &Locals) -> Vec<Operand> {
-        if self.adjustments.as_ref().is_none_or(|all| all.iter().any(|&bytes| bytes != 0)) {
+        if self.may_adjust {
             return Vec::new();
         }
         let function = locals.function;
@@ -51,4 +59,15 @@ impl MemberPointers {
         };
         calls.filter_map(|(_, call)| call.this()).filter(is_adjusted).collect()
     }
+}
+
+/// Clang may store a constant pair a word at a time. This gives each number with its offset.
+fn stored_halves(module: &Module, function: &Function) -> impl Iterator<Item = (i64, i64)> {
+    function.instructions.iter().filter_map(|instruction| {
+        let Op::Store { value: Operand::Integer(number), address, .. } = instruction.op else {
+            return None;
+        };
+        let Op::Gep { source, steps, .. } = function.op(address)? else { return None };
+        Some((module.total_distance(steps)?, number)).filter(|_| module.is_pair(*source))
+    })
 }

@@ -1,6 +1,6 @@
-// Receivers with no visible allocation: tsearch has no model, and assembly hides all.
+// Receivers with no visible allocation: no model has this signature, and assembly hides all.
 #include "shapes.h"
-#include <search.h>
+extern "C" long tsearch(const void *, void **, int (*)(const void *, const void *));
 static int compare(const void *a, const void *b) { return ((Shape *)a)->sides() - ((Shape *)b)->sides(); } // open
 int main() {
   void *root = nullptr;
