@@ -1,5 +1,7 @@
 //! Generated programs, through clang and the lowering, against the interpreter's runs of the source.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use alias_oracle::{Frontend, Loader, Options, Variant, analyze};
 use alias_oracle_generators::{Choices, Family};
 use alias_oracle_reference::interpreter::{Fuel, explore};
@@ -37,4 +39,41 @@ fn the_lowering_is_sound_on_generated_programs() {
         }
     }
     assert!(compared > 1200 * scale, "only {compared} calls were compared");
+}
+
+/// Clang calls a method by name where it can see the class, so only the calls that both have count.
+#[test]
+#[ignore = "needs clang"]
+fn the_two_front_ends_give_equal_answers() {
+    let directory = tempfile::tempdir().unwrap();
+    let (mut compared, mut different) = (0, Vec::new());
+    for seed in 0..100 {
+        let family = [Family::Detour, Family::Guided][seed as usize % 2];
+        let text = family.generate(&mut Choices::from_seed(seed)).text().unwrap();
+        let path = write(directory.path(), &format!("generated-{seed}.cpp"), &text);
+        let [source, lowered] = [Frontend::Builtin, Frontend::Clang].map(|frontend| {
+            let program = Loader::new().frontend(frontend).load(&[&path]).unwrap().program;
+            let report =
+                analyze(&program, &Options::new().variant("ex-asb".parse().unwrap())).unwrap();
+            let mut targets: BTreeMap<u32, BTreeSet<String>> = BTreeMap::new();
+            for call in report.calls.iter().chain(&report.pointer_calls) {
+                targets.entry(call.position.line).or_default().extend(call.answer.targets.clone());
+            }
+            targets
+        });
+        for (line, ours) in &lowered {
+            compared += 1;
+            if source.get(line) != Some(ours) {
+                different.push(format!(
+                    "seed {seed}, line {line}: {:?} became {ours:?}",
+                    source.get(line)
+                ));
+            }
+        }
+    }
+    assert!(
+        compared > 100 && different.is_empty(),
+        "of {compared} calls:\n{}",
+        different.join("\n")
+    );
 }

@@ -18,6 +18,8 @@ use serde_json::Value;
 fn alias_oracle(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_alias-oracle"));
     command.current_dir(env!("CARGO_MANIFEST_DIR")).args(arguments);
+    // Tests share compiled modules with one another, and not with the user.
+    command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
     command
 }
 

@@ -253,3 +253,6 @@ pub(super) fn starts_later_array(layout: &Layout, bytes: i64) -> bool {
         is_start
     })
 }
+
+#[cfg(test)]
+mod tests;
