@@ -51,6 +51,7 @@ static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
         "ends",
         "core",
         "layouts",
+        "routes",
         "bytes",
         "initialisers",
         "libc",

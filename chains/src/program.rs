@@ -55,6 +55,23 @@ impl Program {
         self.files.iter().find(|file| file.role == Role::Main).expect("every program has one")
     }
 
+    /// The arguments with which `alias-oracle observe` builds it, given where each file is.
+    pub fn observe_arguments(&self, path: impl Fn(&File) -> String) -> Vec<String> {
+        let (mut arguments, mut for_linker) = (Vec::new(), Vec::new());
+        for file in &self.files {
+            if file.role == Role::Outside {
+                let language = if file.name.ends_with(".c") { "-xc" } else { "-xc++" };
+                for_linker.extend([language.to_owned(), path(file), "-xnone".to_owned()]);
+            } else {
+                arguments.push(path(file));
+            }
+        }
+        arguments.extend(self.flags.iter().map(|flag| format!("--clang-flag={flag}")));
+        let for_linker = for_linker.iter().chain(&self.link_flags);
+        arguments.extend(for_linker.map(|word| format!("--link={word}")));
+        arguments
+    }
+
     /// How many lines its files have in all.
     pub fn lines(&self) -> usize {
         self.files.iter().map(|file| file.chain_of_line.len()).sum()

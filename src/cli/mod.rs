@@ -2,7 +2,6 @@
 
 mod analyze;
 mod certify;
-#[allow(dead_code)]
 mod chains;
 mod check;
 mod compare;

@@ -1,1 +1,77 @@
-//! chains.
+//! Generated programs of full C and C++, which between them have every hiding place.
+
+use std::path::Path;
+use std::process::Command;
+
+use alias_oracle_chains::{Choices, Language, Options, Program, Recipe, tour};
+use serde_json::Value;
+
+use crate::{alias_oracle, finish, list, write};
+
+fn programs(language: Language, seed: u64, without: &[&str]) -> Vec<Program> {
+    let mut options = Options::new(language);
+    (options.chains, options.length) = (50, 2);
+    options.features.retain(|feature| !without.contains(&feature.name()));
+    tour(&options, &mut Choices::from_seed(seed)).iter().map(Recipe::program).collect()
+}
+
+fn assert_nothing_is_missed(language: Language) {
+    for program in programs(language, 0, &[]) {
+        let scratch = tempfile::tempdir().unwrap();
+        let arguments =
+            program.observe_arguments(|file| write(scratch.path(), &file.name, &file.text));
+        let mut observe = alias_oracle(&["observe", "--pointers", "--format=json"]);
+        let output = observe.args(arguments).output().unwrap();
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        let report: Value = serde_json::from_slice(&output.stdout).expect(&stderr);
+        assert_eq!(report["exit_status"], 0, "{stderr}");
+
+        let (edges, accesses) = (list(&report["edges"]), list(&report["pointers"]["missed"]));
+        let missed = edges.iter().chain(accesses).filter(|one| !list(&one["missed_by"]).is_empty());
+        let missed = String::from_iter(missed.map(|event| describe(event, &program)));
+        assert!(missed.is_empty() && output.status.success(), "{missed}{stderr}");
+        assert!(!edges.is_empty(), "the run made no indirect call");
+    }
+}
+
+/// A miss, with its line, since the program is gone when the test has ended.
+fn describe(event: &Value, program: &Program) -> String {
+    let line = || {
+        let path = Path::new(event["file"].as_str()?);
+        let file = program.files.iter().find(|file| path.ends_with(&file.name))?;
+        file.text.lines().nth((event["line"].as_u64()? as usize).checked_sub(1)?)
+    };
+    format!("{event}\n{}\n", line().unwrap_or_default())
+}
+
+#[test]
+#[ignore = "needs clang and libLLVM"]
+fn no_hiding_place_of_c_loses_its_pointer() {
+    assert_nothing_is_missed(Language::C);
+}
+
+#[test]
+#[ignore = "needs clang and libLLVM"]
+fn no_hiding_place_of_cpp_loses_its_pointer() {
+    assert_nothing_is_missed(Language::Cpp);
+}
+
+/// AddressSanitizer has its own `operator new`, which does not call the program's.
+#[test]
+#[ignore = "needs gcc, g++ and their sanitizers"]
+fn sanitizers_find_no_undefined_behaviour() {
+    for (language, compiler) in [(Language::C, "gcc"), (Language::Cpp, "g++")] {
+        for program in programs(language, 1, &["clang", "operator-new"]) {
+            let scratch = tempfile::tempdir().unwrap();
+            let executable = scratch.path().join("program");
+            let mut build = Command::new(compiler);
+            build.args(["-w", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]);
+            build.args(program.files.iter().map(|one| write(scratch.path(), &one.name, &one.text)));
+            finish(
+                build.args(&program.flags).args(&program.link_flags).arg("-o").arg(&executable),
+                0,
+            );
+            finish(Command::new(executable).env("ASAN_OPTIONS", "detect_leaks=0"), 0);
+        }
+    }
+}

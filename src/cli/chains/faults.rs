@@ -22,16 +22,28 @@ pub struct Fault {
 struct Observation {
     exit_status: Option<i32>,
     edges: Vec<Event>,
-    #[serde(default)]
-    accesses: Vec<Event>,
+    pointers: Pointers,
 }
 
+#[derive(Deserialize)]
+struct Pointers {
+    missed: Vec<Event>,
+}
+
+/// A call or an access.
 #[derive(Deserialize)]
 struct Event {
     file: Option<String>,
     line: Option<usize>,
     target: Option<String>,
+    object: Option<Object>,
     missed_by: Vec<String>,
+}
+
+#[derive(Deserialize)]
+struct Object {
+    kind: String,
+    name: Option<String>,
 }
 
 /// The status with which Rust ends a process that has panicked.
@@ -72,16 +84,21 @@ pub fn of_run(run: &Run, program: &Program, stem: &Path) -> Vec<Fault> {
 impl Observation {
     fn misses(&self, program: &Program, stem: &Path) -> Vec<Fault> {
         let calls = self.edges.iter().map(|event| ("missed call", event));
-        let accesses = self.accesses.iter().map(|event| ("missed access", event));
+        let accesses = self.pointers.missed.iter().map(|event| ("missed access", event));
         let missed = calls.chain(accesses).filter(|(_, event)| !event.missed_by.is_empty());
         let fault = |(kind, event): (&str, &Event)| {
             let (path, line) = (event.file.as_deref().unwrap_or("?"), event.line.unwrap_or(0));
             let is_at = |file: &&_| files::path(stem, file).ends_with(path);
             let file = program.files.iter().find(is_at);
+            let deed = match (&event.object, &event.target) {
+                (Some(Object { kind, name: Some(name) }), _) => format!("touched {name} ({kind})"),
+                (Some(Object { kind, .. }), _) => format!("touched {kind} memory"),
+                (None, Some(target)) => format!("called {target}"),
+                (None, None) => "called a function outside the module".to_owned(),
+            };
             let detail = format!(
-                "{}:{line}: the run reached {}, missed by {}",
+                "{}:{line}: the run {deed}, missed by {}",
                 file.map_or(path, |file| &file.name),
-                event.target.as_deref().unwrap_or("something outside the module"),
                 event.missed_by.join(", "),
             );
             let chain = file.and_then(|file| file.chain_at(line));

@@ -41,24 +41,18 @@ pub fn observe_command(
     oracle: &str,
     arguments: &[String],
 ) -> Result<String, Failure> {
-    let (mut steps, mut words) = (Vec::new(), vec![format!("{oracle} observe")]);
-    for file in &program.files {
-        let source = format!("{stem}{}", suffix(file));
-        if file.role == Role::Outside {
-            let language = if file.name.ends_with(".c") { "c" } else { "c++" };
-            words.push(format!("--link=-x{language} --link={source} --link=-xnone"));
-        } else if program.module_flags.is_empty() {
-            words.push(source);
-        } else {
-            let clang = alias_oracle_llvm::clang_command().map_err(Failure::new)?;
-            let clang = quote(&clang.get_program().to_string_lossy())?;
-            let flags = [&program.flags[..], &program.module_flags].concat().join(" ");
-            steps.push(format!("{clang} -w {flags} -c {source} -o {source}.bc"));
-            words.push(format!("{source}.bc"));
-        }
+    let source = |file: &File| format!("{stem}{}", suffix(file));
+    let is_module = |file: &File| file.role != Role::Outside && !program.module_flags.is_empty();
+    let input = |file: &File| source(file) + if is_module(file) { ".bc" } else { "" };
+    let mut steps = Vec::new();
+    for file in program.files.iter().filter(|file| is_module(file)) {
+        let clang = alias_oracle_llvm::clang_command().map_err(Failure::new)?;
+        let clang = quote(&clang.get_program().to_string_lossy())?;
+        let flags = [&program.flags[..], &program.module_flags].concat().join(" ");
+        steps.push(format!("{clang} -w {flags} -c {} -o {}", source(file), input(file)));
     }
-    words.extend(program.flags.iter().map(|flag| format!("--clang-flag={flag}")));
-    words.extend(program.link_flags.iter().map(|flag| format!("--link={flag}")));
+    let mut words = vec![format!("{oracle} observe --pointers")];
+    words.extend(program.observe_arguments(input));
     for argument in arguments {
         words.push(quote(argument)?);
     }
