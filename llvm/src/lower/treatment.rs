@@ -1,7 +1,7 @@
 //! What stands for each function: its body, a model, its attributes, or the worst case.
 
-use crate::ir::{Function, MemoryUse, Module, TypeIndex, TypeKind};
-use crate::models::{Effect, Expression, Kind, Library, Model, Signature, Size, Time};
+use crate::ir::{Function, Global, MemoryUse, Module, Op, Operand, TypeIndex, TypeKind};
+use crate::models::{Effect, Expression, Kind, Library, Model, Signature, Size, Test, Time};
 
 pub(super) enum Treatment {
     Body,
@@ -36,7 +36,7 @@ impl Treatment {
             Self::Intrinsic
         } else if let Some(model) = library.function(&function.symbol, &signature(module, function))
         {
-            Self::Model(model)
+            Self::Model(settle(module, function, model))
         } else if function.symbol.starts_with("_ZTH") {
             // A thread-local's initialiser is weak, and is there only if the variable's file has one.
             Self::Model(Model::default())
@@ -60,6 +60,36 @@ impl Treatment {
             _ => None,
         })
     }
+}
+
+/// Drops what no call in the module can reach, so that its [`Powers`] do not count: `syscall` is
+/// unknown code only for some numbers.
+fn settle(module: &Module, function: &Function, mut model: Model) -> Model {
+    for effect in &mut model.effects {
+        if let Effect::If { test: Test::Equals(position, numbers), otherwise, .. } = effect
+            && is_always_given(module, function, *position, numbers)
+        {
+            otherwise.clear();
+        }
+    }
+    model
+}
+
+/// Whether a function is only called by name, and with one of these numbers at a position.
+fn is_always_given(module: &Module, function: &Function, position: usize, numbers: &[i64]) -> bool {
+    let is_it = |value| matches!(value, Operand::Function(f) if module.functions[f].symbol == function.symbol);
+    let constants = module.globals.iter().flat_map(Global::addresses);
+    let mut escapes = constants.chain(module.compounds.iter().flatten()).any(|one| is_it(one.1));
+    for instruction in module.functions.iter().flat_map(|function| &function.instructions) {
+        instruction.op.for_each_value(|value| escapes |= is_it(value));
+        if let Op::Call(call) = &instruction.op
+            && is_it(call.callee)
+            && !matches!(call.arguments.get(position), Some(Operand::Integer(n)) if numbers.contains(n))
+        {
+            return false;
+        }
+    }
+    !escapes
 }
 
 fn signature(module: &Module, function: &Function) -> Signature {

@@ -41,9 +41,9 @@ impl Library {
         let mut users = Table::default();
         for path in files {
             let bytes = fs::read(path).map_err(Error::io(path))?;
-            users.extend(decode(&bytes).and_then(read).map_err(|Fault { line, cause }| {
-                Error::rejected(path, format!("line {line}: {cause}"))
-            })?);
+            users.extend(decode(&bytes).and_then(|text| read(&text)).map_err(
+                |Fault { line, cause }| Error::rejected(path, format!("line {line}: {cause}")),
+            )?);
         }
         Ok(Self { users, uses: None })
     }
@@ -135,11 +135,22 @@ impl Fault {
     }
 }
 
-fn decode(bytes: &[u8]) -> Result<&str, Fault> {
-    str::from_utf8(bytes).map_err(|error| {
-        let lines = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n');
-        Fault::new(lines.count(), "the text is not UTF-8")
-    })
+/// The text of a file, in UTF-8 or in UTF-16 with its mark, with any kind of line end.
+fn decode(bytes: &[u8]) -> Result<String, Fault> {
+    let wide = |unit: fn([u8; 2]) -> u16| {
+        let (pairs, odd) = bytes.as_chunks();
+        let text = String::from_utf16(&Vec::from_iter(pairs.iter().copied().map(unit))).ok();
+        text.filter(|_| odd.is_empty()).ok_or(Fault::new(1, "the text is not valid UTF-16"))
+    };
+    let text = match bytes {
+        [0xff, 0xfe, ..] => wide(u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] => wide(u16::from_be_bytes)?,
+        _ => String::from_utf8(bytes.to_vec()).map_err(|error| {
+            let lines = bytes[..error.utf8_error().valid_up_to()].split(|&byte| byte == b'\n');
+            Fault::new(lines.count(), "the text is not UTF-8")
+        })?,
+    };
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// Parses all of a user's file, so that a fault shows even if the program does not need the entry.

@@ -218,6 +218,23 @@ fn a_fault_has_its_line_and_its_cause() {
 }
 
 #[test]
+fn a_file_means_the_same_however_it_was_saved() {
+    let text = "\u{feff}# Caf\u{e9}\nf(ptr)\n release($0)\n";
+    let saved = [
+        text.replace('\n', "\r\n").into_bytes(),
+        text.replace('\n', "\r").into_bytes(),
+        text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+    ];
+    for bytes in saved {
+        assert_eq!(
+            effects(&library(&decode(&bytes).unwrap()), "f"),
+            [Effect::Release(Argument(0))]
+        );
+    }
+}
+
+#[test]
 fn no_prefix_of_a_file_makes_the_reader_panic() {
     let text = include_str!("../../models/extra/boost-thread.models");
     let read_whole = (0..=text.len()).filter(|&end| read(&text[..end]).is_ok()).count();

@@ -1,7 +1,7 @@
 //! What the text of a call says to the tests of a model.
 
 use super::Place;
-use crate::ir::{Module, Operand};
+use crate::ir::{Global, Module, Operand};
 use crate::lower::Facts;
 use crate::models::Test;
 use crate::names::is_standard;
@@ -50,12 +50,15 @@ fn catches_library(module: &Module, function: usize) -> bool {
             call.direct_callee().and_then(|callee| module.functions[callee].intrinsic());
         intrinsic.is_some_and(|name| name.starts_with("eh.typeid.for"))
             && match call.arguments.first() {
-                Some(&Operand::Global(class, _)) => {
-                    let class = &module.globals[class];
-                    class.initialiser.is_none()
-                        || is_standard(&class.symbol.replacen("_ZTI", "_ZTS", 1))
-                }
+                Some(&Operand::Global(class, _)) => is_library_class(&module.globals[class]),
                 _ => true,
             }
     })
+}
+
+fn is_library_class(information: &Global) -> bool {
+    // A class's name is nested or starts with its length (Itanium ABI 5.1.5); `int` and pointers have neither.
+    let name = information.symbol.trim_start_matches("_ZTI");
+    let is_class = name.starts_with(|first: char| first == 'N' || first.is_ascii_digit());
+    is_standard(&format!("_Z{name}")) || is_class && information.initialiser.is_none()
 }
