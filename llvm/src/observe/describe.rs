@@ -1,5 +1,7 @@
 //! From the numbers in a record to places, names and parts of the model.
 
+use std::collections::BTreeMap;
+
 use alias_oracle_program::{NodeId, Span};
 
 use super::Instrumented;
@@ -9,15 +11,21 @@ use super::record::{Event, Record};
 use crate::ir::CallSite;
 use crate::names::demangle;
 
+/// For some targets, the other functions at their address.
+type OtherSymbols = BTreeMap<usize, Vec<String>>;
+
 impl Instrumented {
     /// None if a number in the record names nothing.
     pub(super) fn describe(&self, record: &Record) -> Option<Observed> {
         let mut objects = Objects::new(self);
         let (mut edges, mut accesses) = (Vec::new(), Vec::<Access>::new());
-        let mut last_access = None;
+        let (mut last_access, mut others) = (None, OtherSymbols::new());
         for &event in &record.events {
             match event {
-                Event::Call { call, target } => edges.push(self.edge(call, target)?),
+                Event::SameAddress { target, other } => {
+                    others.entry(target).or_default().push(self.symbol(other)?);
+                }
+                Event::Call { call, target } => edges.push(self.edge(call, target, &others)?),
                 Event::Access { access, layers } => {
                     // A vtable has no words in the model. The edges show what was read from it.
                     if self.plan.origins.get(layers[0].0 as usize)?.is_vtable() {
@@ -40,18 +48,22 @@ impl Instrumented {
         Some(Observed { runs: record.runs, edges, accesses, objects: objects.all })
     }
 
-    fn edge(&self, call: usize, target: Option<usize>) -> Option<Edge> {
+    fn edge(&self, call: usize, target: Option<usize>, others: &OtherSymbols) -> Option<Edge> {
         let at = *self.plan.calls.get(call)?;
         let nodes = self.origins.calls.get(&at).cloned().unwrap_or_default();
         let target = match target {
             None => None,
             Some(target) => {
-                let &(function, is_defined) = self.plan.targets.get(target)?;
-                let symbol = self.module.functions[function].symbol.clone();
-                Some(Target { name: demangle(&symbol), symbol, is_defined })
+                let (symbol, is_defined) = (self.symbol(target)?, self.plan.targets[target].1);
+                let other_symbols = others.get(&target).cloned().unwrap_or_default();
+                Some(Target { name: demangle(&symbol), symbol, other_symbols, is_defined })
             }
         };
         Some(Edge { place: self.place(at, &nodes), nodes, target })
+    }
+
+    fn symbol(&self, target: usize) -> Option<String> {
+        Some(self.module.functions[self.plan.targets.get(target)?.0].symbol.clone())
     }
 
     fn access(&self, number: usize) -> Option<Access> {

@@ -53,6 +53,8 @@ pub struct Target {
     pub name: String,
     /// The linker's name.
     pub symbol: String,
+    /// Those of other functions at the same address, which a run cannot tell from it.
+    pub other_symbols: Vec<String>,
     /// Whether its body is in the module.
     pub is_defined: bool,
 }

@@ -42,6 +42,8 @@ impl Plan {
         let defined = (0..functions).filter(|&function| module.defines_function(function));
         let targets = BTreeSet::from_iter(defined.chain(origins.targets.iter().map(|one| one.0)));
         let (calls, targets) = (Vec::from_iter(calls), Vec::from_iter(targets));
+        module.hide_shared_code();
+        module.record_resolvers();
         module.record_calls(calls.iter().copied(), &targets);
         let targets = targets.into_iter().map(|one| (one, module.defines_function(one))).collect();
         Self { calls, targets, ..Self::default() }

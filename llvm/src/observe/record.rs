@@ -20,10 +20,16 @@ const RECORD_BYTES: u64 =
 const CALL_EVENT: u32 = 1;
 const ACCESS_EVENT: u32 = 2;
 const UNMEASURED_EVENT: u32 = 3;
+const SAME_ADDRESS_EVENT: u32 = 4;
 
 /// The numbers are positions in the lists of the [`Plan`](super::plan::Plan).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Event {
+    /// A call of `other` is entered as one of `target`. These sort before the calls.
+    SameAddress {
+        target: usize,
+        other: usize,
+    },
     Call {
         call: usize,
         target: Option<usize>,
@@ -55,6 +61,7 @@ pub(super) fn definitions() -> String {
         ("CALL_EVENT", CALL_EVENT.into()),
         ("ACCESS_EVENT", ACCESS_EVENT.into()),
         ("UNMEASURED_EVENT", UNMEASURED_EVENT.into()),
+        ("SAME_ADDRESS_EVENT", SAME_ADDRESS_EVENT.into()),
     ];
     constants.map(|(name, value)| format!("#define {name} {value}\n")).concat()
 }
@@ -93,6 +100,7 @@ pub(super) fn read(path: &Path) -> Result<Record, Error> {
                 layers: std::array::from_fn(|layer| (number(2 + 2 * layer), number(3 + 2 * layer))),
             },
             UNMEASURED_EVENT => Event::Unmeasured { origin: place },
+            SAME_ADDRESS_EVENT => Event::SameAddress { target: place, other: number(2) as usize },
             _ => return Err(damaged(path)),
         });
     }

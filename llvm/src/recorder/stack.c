@@ -100,7 +100,8 @@ static void end_thread(void *round) {
     return;
   }
   end_list(&locals);
-  end_list(&thread_locals);
+  /* The main thread's outlast it, and their destructors run when the process exits. */
+  if (syscall(SYS_gettid) != syscall(SYS_getpid)) end_list(&thread_locals);
 }
 
 static void start_objects(void) {

@@ -46,11 +46,14 @@ impl Answers<'_> {
     fn has_edge(&self, edge: &Edge) -> bool {
         // A made-up target stands for code outside the module, and for no function inside it.
         let is_outside = edge.target.as_ref().is_none_or(|target| !target.is_defined);
-        let symbol = edge.target.as_ref().map(|target| &target.symbol);
+        let is_called = |symbol: &String| {
+            edge.target
+                .iter()
+                .any(|one| one.symbol == *symbol || one.other_symbols.contains(symbol))
+        };
         let covers = |target: FunctionId| {
             let function = &self.program.functions[self.origins.function(target)];
-            (symbol.is_some() && function.symbol.as_ref() == symbol)
-                || (function.synthetic && is_outside)
+            function.symbol.as_ref().is_some_and(is_called) || (function.synthetic && is_outside)
         };
         self.with_copies(&edge.nodes)
             .any(|node| self.solution.targets(node).into_iter().any(covers))

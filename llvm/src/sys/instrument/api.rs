@@ -30,6 +30,9 @@ api! {
 
     first_global = LLVMGetFirstGlobal(Ref) -> Ref;
     next_global = LLVMGetNextGlobal(Ref) -> Ref;
+    first_ifunc = LLVMGetFirstGlobalIFunc(Ref) -> Ref;
+    next_ifunc = LLVMGetNextGlobalIFunc(Ref) -> Ref;
+    resolver = LLVMGetGlobalIFuncResolver(Ref) -> Ref;
     value_type = LLVMGlobalGetValueType(Ref) -> Ref;
     is_declaration = LLVMIsDeclaration(Ref) -> c_int;
     is_constant = LLVMIsGlobalConstant(Ref) -> c_int;
@@ -83,10 +86,13 @@ api! {
 }
 
 pub(super) const DEFAULT_VISIBILITY: c_uint = 0;
+pub(super) const HIDDEN_VISIBILITY: c_uint = 1;
 pub(super) const SIGNIFICANT_ADDRESS: c_uint = 0;
 
 pub(super) mod linkage {
     pub const AVAILABLE_EXTERNALLY: u32 = 1;
+    pub const LINK_ONCE_ODR: u32 = 3;
+    pub const WEAK_ODR: u32 = 6;
     pub const INTERNAL: u32 = 8;
     pub const PRIVATE: u32 = 9;
 }

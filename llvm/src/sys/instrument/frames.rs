@@ -102,7 +102,7 @@ impl Instrumenter {
 
     /// Nothing may come between a `musttail` call and its return. LLVM's reference says that no
     /// tail call uses the caller's locals.
-    fn tail_call_before(&self, exit: Ref) -> Option<Ref> {
+    pub(super) fn tail_call_before(&self, exit: Ref) -> Option<Ref> {
         present(unsafe { (self.api.previous_instruction)(exit) })
             .filter(|&call| self.is_tail_call(call))
     }

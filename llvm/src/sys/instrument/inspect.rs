@@ -94,7 +94,8 @@ impl Instrumenter {
     pub fn local_at(&self, address: &Address) -> Option<CallSite> {
         let (function, local) =
             (address.at.0, self.operand(self.value(address.at), address.operand));
-        if !address.is_straight || self.opcode(local).is_some_and(|code| code != opcode::ALLOCA) {
+        let is_parameter = unsafe { !(self.api.as_parameter)(local).is_null() };
+        if !(self.opcode(local) == Some(opcode::ALLOCA) || is_parameter && address.is_straight) {
             return None;
         }
         self.values[function]

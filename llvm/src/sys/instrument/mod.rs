@@ -69,6 +69,28 @@ impl Instrumenter {
         }
     }
 
+    /// Reports the function that the resolver of each ifunc chooses.
+    pub fn record_resolvers(&self) {
+        let api = &self.api;
+        let ifuncs = unsafe { chain((api.first_ifunc)(self.loaded.module), api.next_ifunc) };
+        let (ifuncs, null) = (Vec::from_iter(ifuncs), unsafe { (api.null)(self.pointer) });
+        self.define_count("ifunc_count", ifuncs.len());
+        self.define_addresses("ifuncs", ifuncs.iter().copied());
+        self.define_addresses("ifunc_choices", ifuncs.iter().map(|_| null));
+        for (number, &ifunc) in ifuncs.iter().enumerate() {
+            let resolver = unsafe { (api.resolver)(ifunc) };
+            let function = self.functions.iter().position(|&function| function == resolver);
+            for &exit in function.iter().flat_map(|&function| &self.values[function]) {
+                if self.opcode(exit) == Some(opcode::RETURN)
+                    && self.tail_call_before(exit).is_none()
+                {
+                    self.move_before(exit);
+                    self.tell("resolved", &[self.int(number as u64), self.operand(exit, 0)]);
+                }
+            }
+        }
+    }
+
     /// Reports each address just before it is used.
     pub fn record_accesses(&self, addresses: impl ExactSizeIterator<Item = Address>) {
         self.define_count("access_count", addresses.len());

@@ -3,7 +3,7 @@
 use std::ffi::{CStr, c_uint};
 
 use super::Instrumenter;
-use super::api::{DEFAULT_VISIBILITY, SIGNIFICANT_ADDRESS, linkage};
+use super::api::{DEFAULT_VISIBILITY, HIDDEN_VISIBILITY, SIGNIFICANT_ADDRESS, linkage};
 use super::inspect::present;
 use crate::ir::{CallSite, WORD};
 use crate::sys::api::Ref;
@@ -89,6 +89,21 @@ impl Instrumenter {
         let call = self.value(at);
         self.move_before(call);
         self.tell("place", &[self.int(origin.into()), self.operand(call, 0), self.long(bytes)]);
+    }
+
+    /// Keeps libraries to their own copies of templates and inline functions, as their models take
+    /// them to be. By the one-definition rule the copies do the same.
+    pub fn hide_shared_code(&self) {
+        for &function in &self.functions {
+            unsafe {
+                if matches!(
+                    (self.api.linkage)(function),
+                    linkage::LINK_ONCE_ODR | linkage::WEAK_ODR
+                ) {
+                    (self.api.set_visibility)(function, HIDDEN_VISIBILITY);
+                }
+            }
+        }
     }
 
     /// Our flags hide every definition, but the libraries must use a program's own allocator, as
