@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 pub use alias_oracle_llvm::Compiling;
+use alias_oracle_llvm::source::SourceMap;
 use alias_oracle_llvm::{Build, Linked, Settings, is_for_llvm};
 use alias_oracle_program::{Cause, Diagnostic, MAX_SOURCE_BYTES, Program, Source, read_all};
 
@@ -34,6 +35,7 @@ pub struct Loader {
     frontend: Option<Frontend>,
     build: Build,
     settings: Settings,
+    source_names: bool,
 }
 
 /// A loaded program, with what its front end has to say.
@@ -46,6 +48,9 @@ pub struct Input {
     pub sources: Vec<Source>,
     /// What a user should know before trusting an answer, such as what was approximated.
     pub notes: Vec<String>,
+    /// The folders whose headers its build calls system headers.
+    pub(crate) system_folders: Vec<PathBuf>,
+    pub(crate) source_map: Option<SourceMap>,
 }
 
 impl Loader {
@@ -96,6 +101,13 @@ impl Loader {
         self
     }
 
+    /// Also reads the variables, types and scopes of a compiled program from its debug
+    /// information, so that the queries, explanations and graphs of an [`Input`] speak of them.
+    pub fn source_names(mut self, are_read: bool) -> Self {
+        self.source_names = are_read;
+        self
+    }
+
     /// Compiles and links the files, for a command that needs the module itself.
     #[doc(hidden)]
     pub fn link(&self, paths: &[impl AsRef<Path>]) -> Result<(Linked, &Settings), Error> {
@@ -109,7 +121,9 @@ impl Loader {
         watch: Watch,
     ) -> Result<(Linked, &Settings), Error> {
         let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
-        Ok((self.build.link_watched(&paths, watch)?, &self.settings))
+        let mut build = self.build.clone();
+        build.is_for_clang = true;
+        Ok((build.link_watched(&paths, watch)?, &self.settings))
     }
 
     /// Reads the files.
@@ -165,7 +179,9 @@ impl Loader {
 
     fn load_builtin(&self, paths: &[&Path]) -> Result<Input, Error> {
         let sources = paths.iter().map(|path| read_source(path)).collect::<Result<Vec<_>, _>>()?;
-        Ok(Input { program: read_all(&sources, &self.entries())?, sources, notes: Vec::new() })
+        let program = read_all(&sources, &self.entries())?;
+        let (notes, system_folders, source_map) = Default::default();
+        Ok(Input { program, sources, notes, system_folders, source_map })
     }
 
     fn load_with_llvm(
@@ -173,10 +189,20 @@ impl Loader {
         paths: &[&Path],
         watch: Watch,
     ) -> Result<Input, alias_oracle_llvm::Error> {
-        let Linked { module, mut notes, .. } = self.build.link_watched(paths, watch)?;
-        let lowered = module.lower_with(&self.settings)?;
+        let Linked { module, mut notes, system_folders, .. } =
+            self.build.link_watched(paths, watch)?;
+        let (lowered, source_map) = match self.source_names {
+            true => module.lower_with_source(&self.settings).map(|(one, map)| (one, Some(map)))?,
+            false => (module.lower_with(&self.settings)?, None),
+        };
         notes.extend(lowered.notes);
-        Ok(Input { program: lowered.program, sources: Vec::new(), notes })
+        Ok(Input {
+            program: lowered.program,
+            sources: Vec::new(),
+            notes,
+            system_folders,
+            source_map,
+        })
     }
 
     fn fall_back_to_clang(

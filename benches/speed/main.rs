@@ -1,5 +1,6 @@
-//! Every figure of `docs/performance.md` and `docs/precision.md`, as Markdown.
+//! Every figure of `docs/performance.md`, `docs/commands.md` and `docs/precision.md`, as Markdown.
 
+mod memory;
 mod process;
 mod programs;
 mod real;
@@ -24,6 +25,9 @@ struct Args {
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     #[arg(value_parser = PossibleValuesParser::new(programs::ALL.map(|real| real.name)))]
     only: Vec<String>,
+    /// How many lines of each program `memory` explains
+    #[arg(long, value_name = "N", default_value_t = 20)]
+    explained: usize,
     /// Loads a module and exits, so that loading can be measured as a process
     #[arg(long, hide = true)]
     load: Option<PathBuf>,
@@ -38,6 +42,8 @@ struct Args {
 enum Section {
     /// Whole processes on real programs, beside SVF
     Real,
+    /// The memory of each command, beside that of `analyze`
+    Memory,
     /// Growth from 10,000 to 1,000,000 statements
     Scaling,
     /// Programs that `fuzz` checks in a second
@@ -69,9 +75,10 @@ fn main() {
         println!("\n## {}\n", name.get_help().expect("a description"));
         match (section, &args.programs) {
             (Section::Real, Some(directory)) => real::processes(directory, &chosen),
+            (Section::Memory, Some(directory)) => memory::bound(directory, &chosen, args.explained),
             (Section::Tables, Some(directory)) => tables::variants(directory, &chosen),
             (Section::Context, Some(directory)) => tables::context(directory, &chosen),
-            (Section::Real | Section::Tables | Section::Context, None) => {
+            (Section::Real | Section::Memory | Section::Tables | Section::Context, None) => {
                 println!("Not run: pass `--programs DIR`.")
             }
             (Section::Scaling, _) => synthetic::scaling(),

@@ -31,7 +31,7 @@ use alias_oracle_program::{Method, Program, Refinements, Variant};
 
 pub use handles::SetId;
 pub use location::{Demand, Location, Offset, Owner};
-pub use solution::{Effect, Solution};
+pub use solution::{Effect, Footprint, LocationSet, Solution};
 pub use states::{State, States};
 
 /// What to compute.

@@ -1,12 +1,15 @@
 //! The answers of a finished analysis.
 
-use alias_oracle_program::{ClassId, FunctionId, NodeId, Place, Statement, Value, VariableId};
+mod location_sets;
+
+use alias_oracle_program::{ClassId, FunctionId, NodeId, Place, Statement, VariableId};
 
 use crate::digraph::Digraph;
 use crate::sets::Set;
 use crate::solver::{IndirectCall, Solver};
 use crate::survey::Storage;
-use crate::{Location, Owner, States};
+use crate::{Location, States};
+pub use location_sets::{Footprint, LocationSet};
 
 /// The least solution of the equations for one program. Every list that it gives is sorted.
 pub struct Solution<'p> {
@@ -85,22 +88,14 @@ impl<'p> Solution<'p> {
     /// What a reached assignment does.
     pub fn effect(&self, node: NodeId) -> Option<Effect> {
         let solver = &self.solver;
-        let Statement::Assign(left, right) = solver.program.nodes[node].statement else {
-            return None;
-        };
-        let vertex = solver.nodes[node].value.filter(|_| self.is_reached(node))?;
+        let is_assignment = matches!(solver.program.nodes[node].statement, Statement::Assign(..));
+        let vertex = solver.nodes[node].value.filter(|_| is_assignment && self.is_reached(node))?;
         let record = solver.nodes[node].record.map(|index| &solver.assignments[index as usize]);
-        let value = self.locations(solver.graph.facts(vertex));
-        let variable = |variable| vec![Owner::Variable(variable).at(0)];
+        let Footprint { writes, reads, value } = self.footprint(node);
+        let [writes, reads, value] = [writes, reads, value].map(|set| sorted(self.iterate(set)));
         Some(Effect {
-            writes: match left {
-                Place::Variable(set) => variable(set),
-                _ => self.locations(record.map_or(Set::EMPTY, |record| record.left.cells)),
-            },
-            reads: match right {
-                Value::Read(Place::Variable(read)) | Value::Shift(read, _) => variable(read),
-                _ => self.locations(record.map_or(Set::EMPTY, |record| record.right.cells)),
-            },
+            writes,
+            reads,
             wanted: solver.graph.is_demanded(vertex),
             followed: record.map_or(!value.is_empty(), |record| record.is_followed),
             value,
@@ -150,7 +145,7 @@ mod tests {
     use alias_oracle_program::{SiteId, read};
 
     use super::*;
-    use crate::{Config, solve};
+    use crate::{Config, Owner, solve};
 
     #[test]
     fn it_has_the_callers_the_receivers_and_the_copies_that_explanations_need() {

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use alias_oracle_context::Origins;
 use alias_oracle_engine::{self as engine, Demand, Location, Offset, Owner};
-use alias_oracle_program::{ClassId, FunctionId, NodeId, Program, Statement};
+use alias_oracle_program::{ClassId, FunctionId, NodeId, Program};
 use alias_oracle_reference::alias::{self, AliasAnalysis};
 use alias_oracle_reference::framework::{self, PathBounds, fixed_point, meet_over_paths};
 
@@ -150,36 +150,16 @@ impl<'p> Analysis<'p> {
         })
     }
 
-    /// The facts that hold at some point.
-    pub(crate) fn facts(&self) -> BTreeSet<(Location, Location)> {
-        let mut facts = BTreeSet::new();
-        let program = self.program();
+    /// The facts that hold at some point, if the reference ran. The engine's are in its solution.
+    pub(crate) fn reference_facts(&self) -> BTreeSet<(Location, Location)> {
+        let nodes = self.program().nodes.ids();
         self.solved.with_dependent(|_, solved| match solved {
-            Solved::Engine(solution) => {
-                let states = solution.states();
-                for (id, node) in program.nodes.iter() {
-                    // A fact starts at an assignment, a parameter or a result.
-                    let is_entry = id == program.functions[node.function].entry;
-                    if let Some(effect) = solution.effect(id) {
-                        let cells = effect.writes.iter();
-                        facts.extend(
-                            cells.flat_map(|&cell| effect.value.iter().map(move |&to| (cell, to))),
-                        );
-                    } else if is_entry
-                        || matches!(&node.statement, Statement::Call(c) if c.result.is_some())
-                    {
-                        facts.extend(states.after(id).into_iter().flat_map(|state| state.facts));
-                    }
-                }
-            }
+            Solved::Engine(_) => BTreeSet::new(),
             Solved::Reference(equations, solution) => {
-                for node in program.nodes.ids() {
-                    let pairs = equations.pairs(&solution.at(node).aout);
-                    facts.extend(pairs.map(|(cell, to)| (location(cell), location(to))));
-                }
+                let pairs = nodes.flat_map(|node| equations.pairs(&solution.at(node).aout));
+                pairs.map(|(cell, to)| (location(cell), location(to))).collect()
             }
-        });
-        facts
+        })
     }
 }
 

@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
-use alias_oracle::{Analysis, Call, Report};
+use alias_oracle::{Analysis, Call, Drawing, Line, Report};
 use clap::ValueEnum;
 
+use super::render::view::{ViewOptions, narrow};
 use super::render::{dot, note_if_cut_short, remark, set, title};
 use super::support::input::InputOptions;
 use super::support::options::{SolverOptions, VariantOptions};
@@ -14,9 +15,11 @@ use super::support::progress::Progress;
 
 const EXAMPLES: &str = "\
 Examples:
-  alias-oracle analyze program.cpp
-  alias-oracle analyze build/compile_commands.json --format json
-  alias-oracle analyze program.cpp --method cd --abstraction tba --format dot | dot -Tsvg > graph.svg";
+  alias-oracle analyze examples/programs/speculation.cpp
+  alias-oracle analyze build --target draw --only 'Scene::*'
+  alias-oracle analyze build --target draw --format dot --line scene.cpp:6 | dot -Tsvg > graph.svg";
+
+const MAX_EDGES: usize = 500;
 
 /// Resolve each virtual call, and each call through a function pointer
 #[derive(clap::Args)]
@@ -28,12 +31,20 @@ pub struct Args {
     /// Which graph `--format dot` draws [default: points-to]
     #[arg(long)]
     graph: Option<GraphName>,
+    /// Draw only what concerns the indirect calls on this line
+    #[arg(long, value_name = "[FILE:]N")]
+    line: Option<Line>,
+    /// Refuse to draw a graph with more edges than this [default: 500]
+    #[arg(long, value_name = "N")]
+    max_edges: Option<usize>,
     #[command(flatten)]
     input: InputOptions,
     #[command(flatten)]
     variant: VariantOptions,
     #[command(flatten)]
     solver: SolverOptions,
+    #[command(flatten)]
+    view: ViewOptions,
 }
 
 #[derive(ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
@@ -52,23 +63,38 @@ enum GraphName {
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
-    if args.graph.is_some() && args.format != Format::Dot {
+    let is_drawn = args.format == Format::Dot;
+    if !is_drawn && (args.graph.is_some() || args.line.is_some() || args.max_edges.is_some()) {
         return Err(Failure::new(
-            "--graph chooses what --format dot draws, so it needs that format",
+            "--graph, --line and --max-edges choose what --format dot draws, so they need that format",
         ));
     }
     let options = args.solver.for_variant(args.variant.one())?;
     if args.format == Format::Html {
-        return super::compare::page(&args.input, &options, out);
+        return super::compare::narrowed_page(&args.input, &args.view, &options, out);
     }
-    let input = args.input.load()?;
+    let input = if is_drawn { args.input.load_with_names() } else { args.input.load() }?;
     let analysis = Progress::during("analysing", || Analysis::new(&input.program, &options))?;
     note_if_cut_short(analysis.heading());
-    match (args.format, args.graph) {
-        (Format::Dot, Some(GraphName::Calls)) => dot::write(out, "calls", &analysis.call_graph())?,
-        (Format::Dot, _) => dot::write(out, "points-to", &analysis.points_to_graph())?,
-        (Format::Json, _) => out.json(&args.input.with_assumptions(analysis.report()))?,
-        _ => text(out, &analysis.report(), args.input.assumptions())?,
+    let view =
+        if args.format == Format::Json { args.view.for_json(&input) } else { args.view.of(&input) };
+    if is_drawn {
+        let (title, drawing) = match args.graph {
+            Some(GraphName::Calls) => ("calls", Drawing::calls()),
+            _ => ("points-to", Drawing::points_to()),
+        };
+        let drawing = args.line.into_iter().fold(drawing, Drawing::for_call);
+        let drawing = drawing.max_edges(args.max_edges.unwrap_or(MAX_EDGES));
+        dot::write(out, title, &analysis.draw(&input, &view, &drawing)?)?;
+    } else {
+        let mut report = analysis.report();
+        let hidden = narrow(&view, [&mut report.calls, &mut report.pointer_calls]);
+        if args.format == Format::Json {
+            out.json(&args.input.with_assumptions(report))?;
+        } else {
+            text(out, &report, args.input.assumptions())?;
+            hidden.write(out)?;
+        }
     }
     // The process is about to end, which frees a large program faster than dropping it does.
     std::mem::forget(analysis);
@@ -86,15 +112,16 @@ fn text(out: &mut Output, report: &Report, assumptions: &str) -> io::Result<()> 
         place(out, "call through a pointer", call)?;
         writeln!(out, "  targets {}", Inert::line(&set(&call.answer.targets)))?;
     }
-    let counts = report.counts();
+    let counts = report.counts_by_place();
     writeln!(
         out,
-        "{FAINT}{}{assumptions}: {}, {} with a single target, {}, {}{FAINT:#}",
+        "{FAINT}{}{assumptions}: {}, {} reached, {} with a single target, {} open, {}{FAINT:#}",
         title(report.heading),
-        count(report.calls.len(), "virtual call"),
+        count(counts.calls, "virtual call"),
+        counts.reached_calls,
         counts.single_target_calls,
+        counts.open_calls,
         count(counts.call_edges, "call edge"),
-        count(counts.class_types, "class type"),
     )
 }
 

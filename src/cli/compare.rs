@@ -4,12 +4,14 @@ use std::io::{self, Write};
 use std::iter::once;
 
 use alias_oracle::{
-    Call, Comparison, Context, Counts, Input, ObjectTypes, Options, PlaceCounts, Variant, compare,
+    Call, Comparison, Context, Counts, Input, ObjectTypes, Options, PlaceCounts, Variant, View,
+    compare,
 };
 use anstyle::Style;
 use clap::ValueEnum;
 
 use super::render::table::Table;
+use super::render::view::{Hidden, ViewOptions, narrow};
 use super::render::{html, note_if_cut_short, remark, set};
 use super::support::input::InputOptions;
 use super::support::options::SolverOptions;
@@ -29,15 +31,6 @@ Its completed form fills in, from ex, the facts that a method had no demand for.
 /// The longest list of classes that a cell of the table spells out.
 const MAX_CELL: usize = 24;
 
-/// The measures of [`Counts`].
-pub const COUNTS: [(&str, Count); 3] = [
-    ("single-target calls", |counts| counts.single_target_calls),
-    ("call edges", |counts| counts.call_edges),
-    ("receiver classes", |counts| counts.class_types),
-];
-
-type Count = fn(&Counts) -> usize;
-
 /// Show the six variants and two baselines side by side, with the paper's precision counts
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -49,9 +42,11 @@ pub struct Args {
     input: InputOptions,
     #[command(flatten)]
     solver: SolverOptions,
+    #[command(flatten)]
+    view: ViewOptions,
 }
 
-#[derive(ValueEnum, Clone, Copy, Default)]
+#[derive(ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Format {
     #[default]
     Text,
@@ -61,30 +56,59 @@ pub enum Format {
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let options = args.solver.for_variant(Variant::default())?;
-    match args.format {
-        Format::Text => {
-            text(out, &compared(&args.input.load()?, &options)?, args.input.assumptions())?
-        }
-        Format::Json => {
-            out.json(&args.input.with_assumptions(compared(&args.input.load()?, &options)?))?
-        }
-        Format::Html => return page(&args.input, &options, out),
+    if args.format == Format::Html {
+        return narrowed_page(&args.input, &args.view, &options, out);
+    }
+    let input = args.input.load()?;
+    if args.format == Format::Json {
+        let (comparison, _) = compared(&input, &args.view.for_json(&input), &options)?;
+        out.json(&args.input.with_assumptions(comparison))?;
+    } else {
+        let (comparison, hidden) = compared(&input, &args.view.of(&input), &options)?;
+        text(out, &comparison, args.input.assumptions())?;
+        hidden.write(out)?;
     }
     Ok(Verdict::Passed)
 }
 
 /// Prints the page of `--format html`.
 pub fn page(files: &InputOptions, options: &Options, out: &mut Output) -> Outcome {
-    let input = files.load()?;
-    let names = Vec::from_iter(files.files.iter().map(|file| file.to_string_lossy()));
-    html::write(out, &names.join(", "), &input, &compared(&input, options)?, options)?;
+    narrowed_page(files, &ViewOptions::default(), options, out)
+}
+
+pub fn narrowed_page(
+    files: &InputOptions,
+    view: &ViewOptions,
+    options: &Options,
+    out: &mut Output,
+) -> Outcome {
+    let (input, name, assumptions) = (&files.load()?, &files.name(), files.assumptions());
+    let view = &view.of(input);
+    let (comparison, hidden) = compared(input, view, options)?;
+    html::write(
+        out,
+        &html::Page { name, input, view, comparison: &comparison, hidden, options, assumptions },
+    )?;
     Ok(Verdict::Passed)
 }
 
-fn compared(input: &Input, options: &Options) -> Result<Comparison, Failure> {
-    let comparison = Progress::during("running six variants", || compare(&input.program, options))?;
-    comparison.variants.iter().for_each(|one| note_if_cut_short(one.report.heading));
-    Ok(comparison)
+/// The comparison, with only the calls that the view shows. Its counts are of all calls.
+fn compared(
+    input: &Input,
+    view: &View,
+    options: &Options,
+) -> Result<(Comparison, Hidden), Failure> {
+    let mut comparison =
+        Progress::during("running six variants", || compare(&input.program, options))?;
+    let mut hidden = Hidden::default();
+    for report in comparison.variants.iter_mut().map(|one| &mut one.report) {
+        note_if_cut_short(report.heading);
+        hidden = narrow(view, [&mut report.calls, &mut report.pointer_calls]);
+    }
+    for baseline in &mut comparison.baselines {
+        narrow(view, [&mut baseline.calls, &mut baseline.pointer_calls]);
+    }
+    Ok((comparison, hidden))
 }
 
 /// The names of the variants, and then of the baselines.

@@ -4,15 +4,16 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use alias_oracle::{
-    ChainStep, Confirmation, Emptiness, Excluded, ExplainedCall, Included, Input, Line, Options,
-    Position, explain,
+    Alias, AliasSide, ChainStep, Confirmation, Crossing, CrossingKind, Emptiness, Excluded,
+    ExplainedCall, Included, Input, Line, Options, Position,
 };
 use anstyle::Style;
 
 use super::render::table::Table;
+use super::render::view::HeaderOptions;
 use super::render::{set, title};
 use super::support::input::InputOptions;
-use super::support::options::{Format, RefinementOptions, VariantOptions};
+use super::support::options::{ContextOptions, Format, RefinementOptions, VariantOptions};
 use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{GOOD, HEADING, Inert, NOTICE, Output};
 use super::support::progress::Progress;
@@ -20,7 +21,7 @@ use super::support::progress::Progress;
 const EXAMPLES: &str = "\
 Examples:
   alias-oracle explain examples/programs/speculation.cpp --line 16 --abstraction tba
-  alias-oracle explain program.bc --line shapes.cpp:40";
+  alias-oracle explain build --target draw --line scene.cpp:6";
 
 /// How many characters of a source line are quoted.
 const MAX_QUOTE: usize = 59;
@@ -29,7 +30,7 @@ const MAX_QUOTE: usize = 59;
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The line of the virtual call, as 16 or shapes.cpp:16
+    /// The line of the virtual call or the call through a pointer, as 16 or shapes.cpp:16
     #[arg(long, value_name = "[FILE:]N")]
     line: Line,
     /// How to print the result
@@ -41,19 +42,26 @@ pub struct Args {
     variant: VariantOptions,
     #[command(flatten)]
     refinements: RefinementOptions,
+    #[command(flatten)]
+    context: ContextOptions,
+    #[command(flatten)]
+    headers: HeaderOptions,
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let options = Options::new().variant(args.variant.one()).refinements(args.refinements.into());
+    let options = args.context.apply(options);
     options.validate()?;
-    let input = args.input.load()?;
-    let explanation =
-        Progress::during("explaining", || explain(&input.program, args.line, &options))?;
+    let input = args.input.load_with_names()?;
+    let view = args.headers.of(&input);
+    let explanation = Progress::during("explaining", || input.explain(args.line, &options, &view))?;
     match args.format {
         Format::Json => out.json(&args.input.with_assumptions(&explanation))?,
         Format::Text => {
             let mut printer = Printer { out, input: &input, lines: HashMap::new() };
-            for (index, call) in explanation.calls.iter().enumerate() {
+            for (index, call) in
+                explanation.calls.iter().chain(&explanation.pointer_calls).enumerate()
+            {
                 if index > 0 {
                     writeln!(printer.out)?;
                 }
@@ -80,6 +88,10 @@ impl Printer<'_> {
             &format!("{}: in {function}, {analysis} answers {classes}", call.position),
         )?;
         call.empty.iter().try_for_each(|reason| self.emptiness(reason, &call.position))?;
+        if !call.crossings.is_empty() {
+            self.say(NOTICE, "\nThe call is open, because of code outside the program:")?;
+            self.crossings(&call.crossings, &call.position)?;
+        }
         call.included.iter().try_for_each(|one| self.included(one, &call.position))?;
         call.excluded.iter().try_for_each(|one| self.excluded(one, &call.position))
     }
@@ -87,6 +99,14 @@ impl Printer<'_> {
     fn included(&mut self, included: &Included, call: &Position) -> io::Result<()> {
         self.say(HEADING, &format!("\n{} reaches the call:", included.class))?;
         self.chain(&included.chain, call, true)?;
+        if included.chain.is_empty() {
+            self.say(
+                NOTICE,
+                "  No chain was found that passes through your code and fits in memory.",
+            )?;
+        }
+        let mut shown = vec![&included.chain[..]];
+        included.aliases.iter().try_for_each(|alias| self.alias(alias, call, &mut shown))?;
         if !included.vtable_chain.is_empty() {
             self.say(Style::new(), "  The object gets that class here:")?;
             self.chain(&included.vtable_chain, call, false)?;
@@ -99,6 +119,68 @@ impl Printer<'_> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// `shown` has the chains that the reader has seen, which need not be printed again.
+    fn alias<'c>(
+        &mut self,
+        alias: &'c Alias,
+        call: &Position,
+        shown: &mut Vec<&'c [ChainStep]>,
+    ) -> io::Result<()> {
+        let Alias { cell, object, store, load, .. } = alias;
+        let sides = Vec::from_iter([store, load].into_iter().filter(|side| !side.chain.is_empty()));
+        let name = |side: &AliasSide| {
+            side.pointer
+                .clone()
+                .unwrap_or_else(|| format!("the pointer at {}", place(&side.position, call)))
+        };
+        let reason = match sides[..] {
+            [one, other] if name(one) != name(other) => {
+                format!("{} and {} both point to {object}", name(one), name(other))
+            }
+            [one, _] => format!("{} points to {object} at both", name(one)),
+            [one] => format!("{} points to {object}", name(one)),
+            _ => return Ok(()),
+        };
+        let mut new = Vec::new();
+        for chain in sides.iter().map(|side| &side.chain[..]) {
+            if !shown.iter().any(|known| known.starts_with(chain)) {
+                shown.push(chain);
+                new.push(chain);
+            }
+        }
+        let (written, read) = (place(&store.position, call), place(&load.position, call));
+        let end = if new.is_empty() { ", as above." } else { ":" };
+        self.say(
+            Style::new(),
+            &format!("  What {written} puts in {cell}, {read} reads, because {reason}{end}"),
+        )?;
+        for (index, chain) in new.into_iter().enumerate() {
+            if index > 0 {
+                self.say(Style::new(), "  and")?;
+            }
+            self.chain(chain, call, false)?;
+        }
+        Ok(())
+    }
+
+    fn crossings(&mut self, crossings: &[Crossing], call: &Position) -> io::Result<()> {
+        let mut table = Table::default();
+        for Crossing { kind, position, outside, .. } in crossings {
+            let outside = outside.as_deref().unwrap_or("outside code");
+            let what = match kind {
+                CrossingKind::HandedOver => format!("hands the object to {outside}"),
+                CrossingKind::Received => format!("gets the object from {outside}"),
+                _ => format!("{outside} calls {}", position.function),
+            };
+            table.row(Style::new(), self.quote(position, call).into_iter().chain([what]));
+        }
+        table.write(self.out)?;
+        self.say(
+            Style::new(),
+            "  To close it, add that code to the program, or describe it with --models.",
+        )
     }
 
     fn excluded(&mut self, excluded: &Excluded, call: &Position) -> io::Result<()> {
@@ -153,12 +235,17 @@ impl Printer<'_> {
         ends_at_call: bool,
     ) -> io::Result<()> {
         let mut table = Table::default();
-        for ChainStep { position, cell, pointee, .. } in steps {
+        for ChainStep { position, cell, pointee, inside, .. } in steps {
             let fact =
                 cell.as_ref().map_or_else(|| pointee.clone(), |cell| format!("{cell} → {pointee}"));
+            let fact = inside.iter().fold(fact, |fact, function| format!("{fact} (in {function})"));
             table.row(Style::new(), self.quote(position, call).into_iter().chain([fact]));
         }
-        if ends_at_call {
+        let is_folded_call = |last: &ChainStep| {
+            last.inside.is_some()
+                && (&last.position.file, last.position.line) == (&call.file, call.line)
+        };
+        if ends_at_call && !steps.last().is_some_and(is_folded_call) {
             table.row(Style::new(), self.quote(call, call));
         }
         table.write(self.out)
@@ -176,18 +263,20 @@ impl Printer<'_> {
         let mut characters = line.chars();
         let mut text: String = characters.by_ref().take(MAX_QUOTE).collect();
         text.extend(characters.next().map(|_| '…'));
-        let file = at.file.rsplit('/').next().unwrap_or_default();
-        let place = match at.line {
-            0 => "    (no line)".to_owned(),
-            line if at.file == call.file => format!("    line {line}"),
-            line => format!("    {file}:{line}"),
-        };
-        [place, text]
+        [format!("    {}", place(at, call)), text]
     }
 
     fn say(&mut self, style: Style, sentence: &str) -> io::Result<()> {
         let text = sentence.trim_start_matches('\n');
         let gap = &sentence[..sentence.len() - text.len()];
         writeln!(self.out, "{gap}{style}{}{style:#}", Inert::line(text))
+    }
+}
+
+fn place(at: &Position, call: &Position) -> String {
+    match at.line {
+        0 => "(no line)".to_owned(),
+        line if at.file == call.file => format!("line {line}"),
+        line => format!("{}:{line}", at.file.rsplit('/').next().unwrap_or_default()),
     }
 }

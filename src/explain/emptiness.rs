@@ -8,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::definitions::{Definition, Passed, Point, Solved, cell_of};
-use super::dispatch::VirtualCall;
+use super::dispatch::IndirectCall;
 use crate::Position;
-use crate::names::Names;
+use crate::names::Speaker;
 
 /// Why a call's answer is empty.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -45,8 +45,12 @@ pub enum Emptiness {
     },
 }
 
+/// A walk for a cell of memory may pass the whole program. Every cell on the way is empty, so any
+/// of them is a true answer.
+const MAX_WALKS: usize = 32;
+
 impl Solved<'_> {
-    pub fn emptiness(&self, call: VirtualCall, names: &Names) -> Emptiness {
+    pub fn emptiness(&self, call: IndirectCall, names: &Speaker) -> Emptiness {
         let function = &self.program.functions[self.program.nodes[call.node].function];
         let pointees = self.solution.pointees(call.node);
         if !self.solution.is_reached(function.entry) {
@@ -78,19 +82,26 @@ impl Solved<'_> {
     }
 
     /// Follows the empty receiver back through copies to the nearest place where that ends.
-    fn source_of_null(&self, call: VirtualCall, names: &Names) -> Emptiness {
+    fn source_of_null(&self, call: IndirectCall, names: &Speaker) -> Emptiness {
         let unset = |node, cell| Emptiness::Unset {
             cell: names.cell(cell),
             at: Position::of(self.program, node),
         };
-        let mut passed: FxHashMap<Location, Passed> = FxHashMap::default();
-        let start = (call.node, Point::Before(call.node), cell_of(call.receiver));
+        let (mut passed, mut walks) = (Passed::default(), FxHashMap::default());
+        let mut walks_in_memory = 0;
+        let start = (call.node, Point::Before(call.node), cell_of(call.pointer));
         let mut queue = VecDeque::from([start]);
         while let Some((reader, point, cell)) = queue.pop_front() {
-            let definitions = self.definitions(point, cell, passed.entry(cell).or_default());
+            walks_in_memory += usize::from(self.register(cell.into()).is_none());
+            if walks_in_memory > MAX_WALKS {
+                return unset(reader, cell);
+            }
+            let next = walks.len() as u32;
+            let walk = *walks.entry(cell).or_insert(next);
+            let definitions = self.definitions(point, cell, (&mut passed, walk));
             // An earlier walk may have taken this one's definitions.
             if definitions.is_empty()
-                && self.definitions(point, cell, &mut Passed::default()).is_empty()
+                && self.definitions(point, cell, (&mut Passed::default(), 0)).is_empty()
             {
                 return unset(reader, cell);
             }
@@ -104,7 +115,7 @@ impl Solved<'_> {
             }
         }
         // The copies only go round in a circle.
-        unset(call.node, cell_of(call.receiver))
+        unset(call.node, cell_of(call.pointer))
     }
 
     /// The cells whose emptiness explains that of a definition, and where they are read.
@@ -113,11 +124,14 @@ impl Solved<'_> {
         match definition {
             Definition::Assignment(node) => match self.program.nodes[node].statement {
                 Statement::Assign(_, Value::Read(Place::Indirect(base, _)))
-                    if self.effect(node).reads.is_empty() =>
+                    if self.solution.footprint(node).reads.is_empty() =>
                 {
                     (before, vec![cell_of(base)])
                 }
-                _ => (before, self.effect(node).reads.clone()),
+                _ => {
+                    let reads = self.solution.iterate(self.solution.footprint(node).reads);
+                    (before, reads.take(MAX_WALKS).collect())
+                }
             },
             Definition::Receiver { receiver, .. } => (before, vec![cell_of(receiver)]),
             Definition::Argument { argument, .. } => {

@@ -1,7 +1,7 @@
 //! Finds why Id lacks a fact that Ex has.
 
-use alias_oracle_engine::Location;
-use alias_oracle_program::{NodeId, Place, Statement, Step, Value};
+use alias_oracle_engine::{Location, LocationSet};
+use alias_oracle_program::{NodeId, Place, Statement, Value};
 use rustc_hash::FxHashSet;
 
 use super::definitions::{Definition, Point, Solved, cell_of};
@@ -18,13 +18,16 @@ pub(super) fn undemanded_origin(id: &Solved, ex: &Solved, chain: &[Link]) -> Opt
     loop {
         let origin = *chain.first()?;
         let node = origin.definition.node();
-        if id.solution.is_reached(node) && id.effect(node).value.is_empty() {
+        if id.solution.is_reached(node) && id.solution.footprint(node).value.is_empty() {
             blamed = Some(origin);
         }
         let mut unknown = unknown_bases(id, &chain).filter(|&base| examined.insert(base));
         let deeper = unknown.find_map(|(node, goal)| {
-            let is_known = id.derive(Point::Before(node), [goal]).is_some();
-            if is_known { None } else { ex.derive(Point::Before(node), [goal]) }
+            if ex.is_tired() {
+                return None;
+            }
+            let is_known = id.derive(Point::Before(node), goal).is_some();
+            if is_known { None } else { ex.derive(Point::Before(node), goal) }
         });
         drop(unknown);
         match deeper {
@@ -40,19 +43,18 @@ fn unknown_bases(id: &Solved, chain: &[Link]) -> impl Iterator<Item = (NodeId, G
     for (index, link) in chain.iter().enumerate() {
         let Definition::Assignment(node) = link.definition else { continue };
         let Statement::Assign(left, right) = id.program.nodes[node].statement else { continue };
-        let mut note = |place, cell: Location, named: &[Location]| {
+        let mut note = |place, cell: Location, named: LocationSet| {
             if let Place::Indirect(base, distance) = place
                 && id.solution.is_reached(node)
-                && !named.contains(&cell)
+                && !id.meet(named, cell.into())
             {
-                let wanted = Wanted::StepsTo(Step::Field(distance), cell);
-                bases.push((node, Goal { cell: cell_of(base), wanted }));
+                bases.push((node, Goal::new(cell_of(base), Wanted::Names(distance, cell))));
             }
         };
         if let Value::Read(place) = right {
-            note(place, chain[index - 1].cell, &id.effect(node).reads);
+            note(place, chain[index - 1].cell, id.solution.footprint(node).reads);
         }
-        note(left, link.cell, &id.effect(node).writes);
+        note(left, link.cell, id.solution.footprint(node).writes);
     }
     // Id works back from the call, so it stops at the last of them.
     bases.into_iter().rev()

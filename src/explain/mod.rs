@@ -1,27 +1,24 @@
 //! Why each class is in a call's answer, why others are not, and why an answer is empty.
 
+mod aliases;
 mod definitions;
 mod dispatch;
 mod emptiness;
 mod exclusion;
+mod explainer;
+mod outside;
 mod search;
+mod steps;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
-
-use alias_oracle_engine::solve;
-use alias_oracle_program::{ClassId, Method, NodeId, Program, Variant};
-use alias_oracle_reference::interpreter::{Exploration, Fuel, explore};
+use alias_oracle_program::{Language, Program, Source, syntax};
 use serde::Serialize;
 
-use crate::names::{Names, is_temporary};
-use crate::report::is_compiled;
-use crate::{Error, Heading, Line, Options, Position, Run, Solver};
-use definitions::Solved;
-use dispatch::{Derivation, VirtualCall};
+use crate::{Error, Heading, Input, Line, Options, Position, Run, View};
 pub use emptiness::Emptiness;
-use search::Link;
+pub(crate) use explainer::{calls_on, facts_behind};
+pub use outside::{Crossing, CrossingKind};
 
 /// The reasons for the answers on one line.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -32,6 +29,9 @@ pub struct Explanation {
     pub heading: Heading,
     /// The virtual calls on the line, in source order.
     pub calls: Vec<ExplainedCall>,
+    /// The calls through function pointers on it. Their functions stand in place of classes.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub pointer_calls: Vec<ExplainedCall>,
 }
 
 /// The reasons for one call's answer.
@@ -48,6 +48,9 @@ pub struct ExplainedCall {
     /// Why it has no class, if it has none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub empty: Option<Emptiness>,
+    /// If it is open, where outside code comes in.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub crossings: Vec<Crossing>,
 }
 
 /// Why a class is in an answer.
@@ -57,13 +60,45 @@ pub struct Included {
     /// The class.
     pub class: String,
     /// A shortest chain of statements that takes an object from its allocation to the receiver.
+    /// It is empty if the search passed its bound on memory.
     pub chain: Vec<ChainStep>,
     /// In compiled C++, the chain that stores the class's vtable in that object.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub vtable_chain: Vec<ChainStep>,
+    /// Why the loads of the chain read what its stores wrote, and likewise for those reasons.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub aliases: Vec<Alias>,
     /// Whether it really happens.
     #[serde(flatten)]
     pub confirmation: Confirmation,
+}
+
+/// Why a load reads the cell that a store wrote.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Alias {
+    /// The cell.
+    pub cell: String,
+    /// The variable or object that has the cell.
+    pub object: String,
+    /// The store.
+    pub store: AliasSide,
+    /// The load.
+    pub load: AliasSide,
+}
+
+/// One side of an [`Alias`].
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct AliasSide {
+    /// The statement.
+    #[serde(flatten)]
+    pub position: Position,
+    /// The last variable or field in the chain.
+    pub pointer: Option<String>,
+    /// How its pointer comes to lead to the object. It is empty if the statement names the cell
+    /// itself, or is not shown.
+    pub chain: Vec<ChainStep>,
 }
 
 /// Why Id leaves out a class that Ex has.
@@ -90,6 +125,9 @@ pub struct ChainStep {
     pub cell: Option<String>,
     /// What it is set to.
     pub pointee: String,
+    /// The library's function in which that happens, if the position is that of a call to one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub inside: Option<String>,
 }
 
 /// What the interpreter says about a class at a call.
@@ -103,11 +141,11 @@ pub enum Confirmation {
     Spurious,
     /// None of the runs that were tried does, but there are more.
     NotFound,
-    /// The program is compiled, so the interpreter cannot run it.
+    /// The model leaves out too much of the program, so the interpreter cannot run it.
     NotTried,
 }
 
-/// Explains the virtual calls on a line. It needs the engine and the repaired equations.
+/// Explains the indirect calls on a line. It needs the engine and the repaired equations.
 ///
 /// ```
 /// use alias_oracle::{Options, explain, load};
@@ -123,124 +161,33 @@ pub fn explain(
     line: impl Into<Line>,
     options: &Options,
 ) -> Result<Explanation, Error> {
-    if options.validate()? != Solver::Engine {
-        return Err(Error::request("explanations need the engine and the repaired equations"));
-    }
-    let listed = |node: NodeId| {
-        let is_synthetic = program.functions[program.nodes[node].function].synthetic;
-        VirtualCall::at(program, node).filter(|_| !is_synthetic)
-    };
-    let nodes = line.into().select(program, "virtual call", |node| listed(node).is_some())?;
-    let explainer = Explainer::new(program, options);
-    let mut calls = Vec::from_iter(nodes.into_iter().filter_map(listed).map(|c| explainer.call(c)));
-    calls.sort_by(|a, b| a.position.cmp(&b.position));
-    Ok(Explanation { heading: Heading::new(options), calls })
+    explainer::explain(program, None, &View::new(), &line.into(), options)
 }
 
-struct Explainer<'p> {
-    program: &'p Program,
-    names: Names<'p>,
-    chosen: Solved<'p>,
-    /// Ex, if the chosen method is Id.
-    exhaustive: Option<Solved<'p>>,
-    runs: Option<Exploration>,
-}
-
-impl<'p> Explainer<'p> {
-    fn new(program: &'p Program, options: &Options) -> Self {
-        let Variant { method, abstraction } = options.config.variant;
-        let solved = |config| Solved::new(program, solve(program, config));
-        Self {
-            program,
-            names: Names::new(program),
-            chosen: solved(options.engine_config()),
-            exhaustive: (method == Method::Id)
-                .then(|| solved(Variant::new(Method::Ex, abstraction).into())),
-            runs: (!is_compiled(program)).then(|| explore(program, Fuel::default())),
-        }
-    }
-
-    fn call(&self, call: VirtualCall) -> ExplainedCall {
-        let classes = self.classes(&self.chosen, call);
-        let included = classes.iter().map(|(&name, &class)| {
-            let Derivation { object, header } = self.chosen.derivation(call, class);
-            Included {
-                class: name.to_owned(),
-                chain: self.chain(&object),
-                vtable_chain: self.chain(&header),
-                confirmation: self.confirmation(call, name),
-            }
-        });
-        let mut excluded = Vec::new();
-        if let Some(exhaustive) = &self.exhaustive {
-            for (name, class) in self.classes(exhaustive, call) {
-                if !classes.contains_key(name) {
-                    let Derivation { object, header } = exhaustive.derivation(call, class);
-                    let origin =
-                        |chain| exclusion::undemanded_origin(&self.chosen, exhaustive, chain);
-                    excluded.push(Excluded {
-                        class: name.to_owned(),
-                        chain: self.chain(&object),
-                        undemanded: origin(&object)
-                            .or_else(|| origin(&header))
-                            .map(|link| self.step(&link)),
-                    });
-                }
+impl Input {
+    /// Like [`explain()`], in the names of the source, and with the steps in code that the view
+    /// hides folded into the calls that lead there.
+    pub fn explain(
+        &self,
+        line: impl Into<Line>,
+        options: &Options,
+        view: &View,
+    ) -> Result<Explanation, Error> {
+        let source = self.source_map.as_ref();
+        let mut explanation =
+            explainer::explain(&self.program, source, view, &line.into(), options)?;
+        // The model of wider Java drops its numbers, so a run of that need not be one of the source.
+        let is_wider = |source: &Source| {
+            let exact =
+                || syntax::parse(source).and_then(|unit| syntax::lower(&unit, Language::Java));
+            source.name().ends_with(".java") && exact().is_err()
+        };
+        if self.sources.iter().any(is_wider) {
+            let calls = explanation.calls.iter_mut().flat_map(|call| &mut call.included);
+            for one in calls.filter(|one| matches!(one.confirmation, Confirmation::Confirmed(_))) {
+                one.confirmation = Confirmation::NotTried;
             }
         }
-        ExplainedCall {
-            position: Position::of(self.program, call.node),
-            included: included.collect(),
-            excluded,
-            empty: classes.is_empty().then(|| self.chosen.emptiness(call, &self.names)),
-        }
-    }
-
-    /// One class of each name in the answer.
-    fn classes(&self, solved: &Solved, call: VirtualCall) -> BTreeMap<&'p str, ClassId> {
-        let classes = solved.solution.classes(call.node).into_iter().rev();
-        classes.map(|class| (self.program.classes[class].name.as_str(), class)).collect()
-    }
-
-    fn confirmation(&self, call: VirtualCall, name: &str) -> Confirmation {
-        let Some(runs) = &self.runs else { return Confirmation::NotTried };
-        let witnesses = runs.at(call.node).filter_map(|(sighting, witness)| {
-            (self.program.classes[sighting.class?].name == name).then_some(witness)
-        });
-        match witnesses.min_by_key(|witness| witness.steps()) {
-            Some(witness) => Confirmation::Confirmed(Run::new(self.program, witness)),
-            None if runs.exhaustive => Confirmation::Spurious,
-            None => Confirmation::NotFound,
-        }
-    }
-
-    /// Leaves out the moves between temporaries that say nothing which the next step does not.
-    fn chain(&self, links: &[Link]) -> Vec<ChainStep> {
-        let mut steps: Vec<ChainStep> = Vec::new();
-        for step in links.iter().map(|link| self.step(link)) {
-            let is_same_line = |last: &ChainStep| {
-                (&last.position.file, last.position.line)
-                    == (&step.position.file, step.position.line)
-            };
-            match steps.last() {
-                Some(last)
-                    if step.cell.is_none() && (is_same_line(last) || step.position.line == 0) => {}
-                Some(last) if last.cell.is_none() && is_same_line(last) => {
-                    steps.pop();
-                    steps.push(step);
-                }
-                _ => steps.push(step),
-            }
-        }
-        steps
-    }
-
-    fn step(&self, link: &Link) -> ChainStep {
-        let is_named = !is_temporary(self.program, link.cell.owner);
-        ChainStep {
-            position: Position::of(self.program, link.definition.node()),
-            cell: is_named.then(|| self.names.cell(link.cell)),
-            pointee: self.names.pointee(link.pointee),
-        }
+        Ok(explanation)
     }
 }

@@ -2,14 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use alias_oracle_engine::{Location, Offset, Owner};
+use alias_oracle_engine::{Location, Offset, Owner, solve};
 use alias_oracle_generators::{Choices, Specimen};
-use alias_oracle_program::{Call, Place, Statement, Value};
+use alias_oracle_program::{Call, NodeId, Place, Statement, Step, Value, Variant};
 use alias_oracle_reference::alias::{self, AliasAnalysis, Config, Facts};
 use alias_oracle_reference::framework::{Analysis, Inputs, Solution, fixed_point};
 use pretty_assertions::assert_eq;
 
-use super::definitions::{Definition, Point};
+use super::definitions::{Definition, Point, Solved};
+use super::dispatch::{Choice, Derivation, IndirectCall};
+use super::search::Link;
 use super::*;
 use crate::analysis::location;
 
@@ -166,6 +168,34 @@ impl Reference<'_> {
         );
         fact
     }
+
+    /// A statement that goes through a pointer has a chain, by which that pointer names the cell.
+    fn verify_pointer(&self, side: &aliases::Side, cell: Location, is_store: bool) {
+        let is_base = |place| matches!(place, Place::Indirect(base, _) if cell.owner == Owner::Variable(base));
+        let place = match self.program.nodes[side.node].statement {
+            // It reads the cell as its own pointer, and so names it.
+            Statement::Assign(left, right)
+                if !is_store
+                    && side.chain.is_empty()
+                    && (is_base(left) || matches!(right, Value::Read(read) if is_base(read))) =>
+            {
+                return;
+            }
+            Statement::Assign(place, _) if is_store => place,
+            Statement::Assign(_, Value::Read(place)) => place,
+            _ => return assert_eq!(side.chain, []),
+        };
+        let Place::Indirect(base, distance) = place else { return assert_eq!(side.chain, []) };
+        let (pointer, pointee) = self.verify(&side.chain, side.node);
+        let named = pointee.step(self.program, Step::Field(distance)).unwrap();
+        assert_eq!((pointer.owner, named.owner), (Owner::Variable(base), cell.owner));
+        assert!([cell.offset, Offset::Anywhere].contains(&named.offset));
+    }
+}
+
+fn virtual_calls(program: &Program) -> impl Iterator<Item = IndirectCall> {
+    let calls = program.nodes.ids().filter_map(|node| IndirectCall::at(program, node));
+    calls.filter(|call| call.dispatch.is_some())
 }
 
 #[test]
@@ -176,12 +206,14 @@ fn each_chain_is_a_derivation_by_the_references_equations() {
             let equations = AliasAnalysis::new(&program, Config::new(variant));
             let reference =
                 Reference { program: &program, solution: fixed_point(&equations), equations };
-            let solved = Solved::new(&program, solve(&program, variant.into()));
-            for call in program.nodes.ids().filter_map(|node| VirtualCall::at(&program, node)) {
+            let solution = solve(&program, variant.into());
+            let solved = Solved::new(&program, &solution);
+            for call in virtual_calls(&program) {
                 for class in reference.equations.answer(&reference.solution, call.node).classes {
-                    let Derivation { object, header } = solved.derivation(call, class);
+                    let Derivation { object, header } =
+                        solved.derivation(call, Choice::Class(class));
                     let (cell, mut instance) = reference.verify(&object, call.node);
-                    assert_eq!(cell.owner, Owner::Variable(call.receiver));
+                    assert_eq!(cell.owner, Owner::Variable(call.pointer));
                     if !header.is_empty() {
                         let (cell, vtable) = reference.verify(&header, call.node);
                         assert_eq!(cell.owner, instance.owner);
@@ -190,12 +222,17 @@ fn each_chain_is_a_derivation_by_the_references_equations() {
                         kinds.insert("header");
                     }
                     assert_eq!(instance.owner.class(&program), Some(class));
+                    for meeting in solved.meetings(&object, call.node, |_| true) {
+                        reference.verify_pointer(&meeting.store, meeting.cell, true);
+                        reference.verify_pointer(&meeting.load, meeting.cell, false);
+                        kinds.insert("alias");
+                    }
                     kinds.extend(object.iter().map(|link| kind(&program, link)));
                 }
             }
         }
     }
-    let expected = ["argument", "assignment", "header", "receiver", "result", "shift"];
+    let expected = ["alias", "argument", "assignment", "header", "receiver", "result", "shift"];
     assert_eq!(kinds, expected.into(), "the samples must exercise each kind of link");
 }
 
@@ -214,19 +251,22 @@ fn what_is_blamed_for_an_exclusion_is_not_demanded_in_the_reference() {
     let variant = "id-tba".parse().unwrap();
     let mut blamed = 0;
     for program in programs() {
-        let explainer = Explainer::new(&program, &Options::new().variant(variant));
-        let (id, ex) = (&explainer.chosen, explainer.exhaustive.as_ref().unwrap());
+        let solutions =
+            [variant, "ex-tba".parse().unwrap()].map(|v: Variant| solve(&program, v.into()));
+        let [id, ex] = &solutions.each_ref().map(|solution| Solved::new(&program, solution));
         let equations = AliasAnalysis::new(&program, Config::new(variant));
         let solution = fixed_point(&equations);
-        for call in program.nodes.ids().filter_map(|node| VirtualCall::at(&program, node)) {
-            let explained = explainer.call(call);
+        let analysis = crate::Analysis::new(&program, &Options::new().variant(variant)).unwrap();
+        let view = View::new();
+        let speaker = crate::names::Speaker::new(&analysis, None, &view);
+        for call in virtual_calls(&program) {
             assert_eq!(
-                explained.empty.is_some(),
+                explainer::included(id, &speaker, &[call], None).empty.is_some(),
                 equations.answer(&solution, call.node).classes.is_empty()
             );
-            for (name, class) in explainer.classes(ex, call) {
+            for class in ex.choices(call) {
                 let chain = ex.derivation(call, class).object;
-                if explained.excluded.iter().any(|excluded| excluded.class == name)
+                if !id.choices(call).contains(&class)
                     && let Some(origin) = exclusion::undemanded_origin(id, ex, &chain)
                 {
                     let point = solution.at(origin.definition.node());

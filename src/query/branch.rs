@@ -2,218 +2,157 @@
 //!
 //! The branch leads nowhere, so it adds demands and changes no run of the rest of the program.
 
-use std::collections::VecDeque;
-
 use alias_oracle_program::{
-    FunctionId, Node, NodeId, Parts, Place, Statement, Step, Successors, Value, Variable,
+    FunctionId, Node, NodeId, Parts, Place, Program, Span, Statement, Successors, Value, Variable,
     VariableId, VariableKind,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::expression::{Expression, Operator};
-use crate::Error;
-
-/// What part of an expression denotes.
-#[derive(Clone, Copy)]
-enum Operand {
-    Place(Place),
-    Object(VariableId),
-    Value(Value),
-}
-
-/// The one of `nodes`, all of one function, that control comes to first.
-pub(super) fn first_node(parts: &Parts, nodes: &[NodeId]) -> NodeId {
-    let wanted: FxHashSet<NodeId> = nodes.iter().copied().collect();
-    let mut seen = FxHashSet::default();
-    let mut queue = VecDeque::from([parts.functions[parts.nodes[nodes[0]].function].entry]);
-    while let Some(node) = queue.pop_front() {
-        if wanted.contains(&node) {
-            return node;
-        }
-        queue.extend(parts.nodes[node].successors.iter().filter(|&&next| seen.insert(next)));
+/// Those of `nodes`, all of one function, to which control may come before any other of them.
+pub(super) fn first_nodes(program: &Program, nodes: &[NodeId]) -> Vec<NodeId> {
+    let function = &program.functions[program.nodes[nodes[0]].function];
+    let wanted = FxHashSet::from_iter(nodes.iter().copied());
+    if wanted.contains(&function.entry) {
+        return vec![past_prologue(program, function.entry)];
     }
-    nodes[0]
+    let (mut seen, mut pending, mut found) =
+        (FxHashSet::default(), vec![function.entry], Vec::new());
+    while let Some(node) = pending.pop() {
+        match wanted.contains(&node) {
+            true => found.push(node),
+            false => {
+                pending.extend(program.nodes[node].successors.iter().filter(|&&n| seen.insert(n)))
+            }
+        }
+    }
+    found.sort_unstable();
+    if found.is_empty() { vec![nodes[0]] } else { found }
 }
 
-/// A point just before a node, from which branches hang.
-pub(super) struct Fork<'p> {
-    parts: &'p mut Parts,
-    node: NodeId,
-    function: FunctionId,
-    /// The last node of the branch that is being built.
-    tip: NodeId,
+/// Compiled code first moves its parameters to their variables, on no line.
+fn past_prologue(program: &Program, entry: NodeId) -> NodeId {
+    if program.functions[program.nodes[entry].function].symbol.is_none() {
+        return entry;
+    }
+    let next = |&node: &NodeId| match program.nodes[node].successors[..] {
+        [only] if node == entry || program.nodes[node].span.is_none() => Some(only),
+        _ => None,
+    };
+    std::iter::successors(Some(entry), next).take(program.nodes.len()).last().unwrap_or(entry)
+}
+
+/// A program that is gaining branches.
+pub(super) struct Editor {
+    pub parts: Parts,
+    /// The variables whose address the program itself takes.
+    addressed: FxHashSet<VariableId>,
+    forked: FxHashSet<NodeId>,
     stand_ins: FxHashMap<VariableId, VariableId>,
 }
 
-impl<'p> Fork<'p> {
-    /// Moves the statement of `node` to a new node, and leaves a skip in its place.
-    pub fn before(parts: &'p mut Parts, node: NodeId) -> Self {
-        let moved = parts.nodes.push(parts.nodes[node].clone());
-        let fork = &mut parts.nodes[node];
-        (fork.statement, fork.successors) = (Statement::Skip, Successors::from_elem(moved, 1));
-        let function = fork.function;
-        if parts.functions[function].exit == node {
-            parts.functions[function].exit = moved;
-        }
-        Self { parts, node, function, tip: node, stand_ins: FxHashMap::default() }
-    }
-
-    /// Adds a branch, and gives the probe at its end.
-    pub fn probe(&mut self, expression: &Expression) -> Result<NodeId, Error> {
-        self.tip = self.node;
-        let mut operand = self.named(expression.name, expression.declared_on)?;
-        for &operator in &expression.operators {
-            operand = self.apply(operator, operand)?;
-        }
-        let pointer = self.hold(operand)?;
-        Ok(self.emit(Statement::Probe(pointer)))
-    }
-
-    fn named(&mut self, name: &str, declared_on: Option<u32>) -> Result<Operand, Error> {
-        let found = self.variables(name, declared_on);
-        let is_field = self.parts.field_names.iter().any(|field| field == name);
-        let this = self.variables("this", None).first().copied().filter(|_| is_field);
-        let line = |&id: &VariableId| self.parts.variables[id].span.map_or(0, |span| span.line);
-        match (&found[..], this) {
-            ([], Some(this)) if declared_on.is_none() => {
-                self.apply(Operator::Field(name), Operand::Place(Place::Variable(this)))
-            }
-            ([], _) => {
-                let function = &self.parts.functions[self.function].name;
-                Err(Error::request(format!("there is no variable `{name}` here in {function}")))
-            }
-            ([global], Some(_))
-                if declared_on.is_none() && self.parts.variables[*global].function.is_none() =>
-            {
-                Err(Error::request(format!(
-                    "`{name}` may be a field or a global; write `this->{name}` or `::{name}`"
-                )))
-            }
-            (&[variable], _) => Ok(match self.parts.variables[variable].kind {
-                VariableKind::Pointer => Operand::Place(Place::Variable(variable)),
-                VariableKind::Object(_) => Operand::Object(variable),
-            }),
-            // The model keeps no scopes, and a guess could answer for the wrong variable.
-            ([.., first, second], _) => Err(Error::request(format!(
-                "several variables are called `{name}`; choose one by the line that declares it, \
-                 as in `{name}@{}` or `{name}@{}`",
-                line(first),
-                line(second)
-            ))),
+impl Editor {
+    pub fn new(program: &Program) -> Self {
+        let addressed = program.nodes.values().filter_map(|node| match node.statement {
+            Statement::Assign(_, Value::Address(of, _)) => Some(of),
+            _ => None,
+        });
+        let (forked, stand_ins) = Default::default();
+        Self {
+            addressed: addressed.collect(),
+            parts: program.clone().into_parts(),
+            forked,
+            stand_ins,
         }
     }
 
-    /// The variables of this name that could be in scope.
-    fn variables(&self, name: &str, declared_on: Option<u32>) -> Vec<VariableId> {
-        let here = self.parts.nodes[self.node].span.map_or(0, |span| span.line);
-        let global = name.strip_prefix("::");
-        let matches = |variable: &Variable| {
-            let line = variable.span.map_or(0, |span| span.line);
-            let is_visible = variable.function.is_none_or(|function| {
-                function == self.function && line <= here && global.is_none()
-            });
-            is_visible
-                && variable.name == global.unwrap_or(name)
-                && declared_on.is_none_or(|declared_on| declared_on == line)
-        };
-        self.parts.variables.iter().filter(|(_, v)| matches(v)).map(|(id, _)| id).collect()
-    }
-
-    fn apply(&mut self, operator: Operator, operand: Operand) -> Result<Operand, Error> {
-        Ok(match (operator, operand) {
-            (Operator::Field(name), Operand::Object(object)) => {
-                let offset = self.offset(name)?;
-                let Variable { name: object_name, kind, .. } = &self.parts.variables[object];
-                if let VariableKind::Object(class) = *kind
-                    && offset as u32 >= self.parts.classes[class].layout.words
-                {
-                    return Err(Error::request(format!("`{object_name}` has no field `{name}`")));
-                }
-                Operand::Place(Place::Member(object, offset as u32))
+    /// Starts a branch. The first at a node moves its statement on, and leaves a skip in its place.
+    pub fn fork_before(&mut self, node: NodeId, span: Option<Span>) -> Fork<'_> {
+        let (parts, addressed) = (&mut self.parts, &self.addressed);
+        let function = parts.nodes[node].function;
+        if self.forked.insert(node) {
+            let moved = parts.nodes.push(parts.nodes[node].clone());
+            let fork = &mut parts.nodes[node];
+            (fork.statement, fork.successors) = (Statement::Skip, Successors::from_elem(moved, 1));
+            if parts.functions[function].exit == node {
+                parts.functions[function].exit = moved;
             }
-            (Operator::Field(name), pointer) => {
-                Operand::Place(Place::Indirect(self.hold(pointer)?, self.offset(name)?))
-            }
-            (Operator::Dereference, pointer) => {
-                Operand::Place(Place::Indirect(self.hold(pointer)?, 0))
-            }
-            (Operator::Address, Operand::Object(object)) => {
-                Operand::Value(Value::Address(object, 0))
-            }
-            (Operator::Address, Operand::Place(place)) => Operand::Value(match place {
-                Place::Variable(variable) => Value::Address(self.addressable(variable), 0),
-                Place::Member(object, offset) => Value::Address(object, offset),
-                Place::Indirect(base, distance) => Value::Shift(base, Step::Field(distance)),
-            }),
-            (Operator::Address, Operand::Value(_)) => {
-                return Err(Error::request("an address has no address"));
-            }
-        })
-    }
-
-    fn offset(&self, name: &str) -> Result<i32, Error> {
-        let fields = &self.parts.field_names;
-        if let Some(hiding) = fields.iter().find(|field| field.ends_with(&format!("::{name}"))) {
-            return Err(Error::request(format!(
-                "`{hiding}` hides another field `{name}`; write `{hiding}`, or `::{name}` for that one"
-            )));
         }
-        let named = fields.iter().position(|field| field == name.trim_start_matches("::"));
-        named.map(|offset| offset as i32).or(name.parse().ok()).ok_or_else(|| {
-            let hint =
-                if fields.is_empty() { "; give its offset in words, as in `p->2`" } else { "" };
-            Error::request(format!("the program has no field named `{name}`{hint}"))
-        })
+        Fork { parts, addressed, function, span, tips: vec![node], stand_ins: &mut self.stand_ins }
+    }
+}
+
+/// One branch, which starts just before a node.
+pub(super) struct Fork<'p> {
+    pub parts: &'p mut Parts,
+    pub function: FunctionId,
+    pub span: Option<Span>,
+    addressed: &'p FxHashSet<VariableId>,
+    /// The last nodes of the branch that is being built.
+    tips: Vec<NodeId>,
+    stand_ins: &'p mut FxHashMap<VariableId, VariableId>,
+}
+
+impl Fork<'_> {
+    pub fn line(&self) -> u32 {
+        self.span.map_or(0, |span| span.line)
+    }
+
+    /// Ends the branch.
+    pub fn probe(&mut self, pointer: VariableId) -> NodeId {
+        self.emit(vec![Statement::Probe(pointer)])[0]
     }
 
     /// Taking the address of a register would change the program, so a copy stands in for it.
-    fn addressable(&mut self, variable: VariableId) -> VariableId {
-        let takes_address = |node: &Node| matches!(node.statement, Statement::Assign(_, Value::Address(of, _)) if of == variable);
+    pub fn addressable(&mut self, variable: VariableId) -> VariableId {
+        let name = self.parts.variables[variable].name.clone();
+        self.addressable_as(variable, &name)
+    }
+
+    pub fn addressable_as(&mut self, variable: VariableId, name: &str) -> VariableId {
         let original = self.parts.variables[variable].clone();
-        if original.function.is_none() || self.parts.nodes.values().any(takes_address) {
+        let is_register = original.function.is_some() && original.kind == VariableKind::Pointer;
+        if !is_register || self.addressed.contains(&variable) {
             return variable;
         }
         let variables = &mut self.parts.variables;
-        let copy = *self.stand_ins.entry(variable).or_insert_with(|| {
-            variables.push(Variable { name: format!("{}'", original.name), ..original })
-        });
-        self.emit(Statement::Assign(Place::Variable(copy), Value::Read(Place::Variable(variable))));
+        let copy = *self
+            .stand_ins
+            .entry(variable)
+            .or_insert_with(|| variables.push(Variable { name: format!("{name}'"), ..original }));
+        self.emit(vec![Statement::Assign(
+            Place::Variable(copy),
+            Value::Read(Place::Variable(variable)),
+        )]);
         copy
     }
 
-    /// A variable that holds the operand's value.
-    fn hold(&mut self, operand: Operand) -> Result<VariableId, Error> {
-        let value = match operand {
-            Operand::Place(Place::Variable(variable)) => return Ok(variable),
-            Operand::Place(place) => Value::Read(place),
-            Operand::Value(value) => value,
-            Operand::Object(object) => {
-                let name = &self.parts.variables[object].name;
-                return Err(Error::request(format!(
-                    "`{name}` is an object, not a pointer; ask about `&{name}` or one of its fields"
-                )));
-            }
-        };
+    /// A new variable that holds any one of the values, or with none null.
+    pub fn hold(&mut self, values: &[Value]) -> VariableId {
         let temporary = self.parts.variables.push(Variable {
             name: "%query".to_owned(),
             kind: VariableKind::Pointer,
             function: Some(self.function),
             span: None,
         });
-        self.emit(Statement::Assign(Place::Variable(temporary), value));
-        Ok(temporary)
+        let values = if values.is_empty() { &[Value::Null] } else { values };
+        self.emit(
+            values
+                .iter()
+                .map(|&value| Statement::Assign(Place::Variable(temporary), value))
+                .collect(),
+        );
+        temporary
     }
 
-    fn emit(&mut self, statement: Statement) -> NodeId {
-        let (function, span) = (self.function, self.parts.nodes[self.node].span);
-        let node = self.parts.nodes.push(Node {
-            statement,
-            successors: Successors::new(),
-            function,
-            span,
-        });
-        self.parts.nodes[self.tip].successors.push(node);
-        self.tip = node;
-        node
+    /// Adds statements side by side.
+    fn emit(&mut self, statements: Vec<Statement>) -> &[NodeId] {
+        let (function, span) = (self.function, self.span);
+        let node = |statement| Node { statement, successors: Successors::new(), function, span };
+        let nodes =
+            Vec::from_iter(statements.into_iter().map(|one| self.parts.nodes.push(node(one))));
+        for tip in std::mem::replace(&mut self.tips, nodes) {
+            self.parts.nodes[tip].successors.extend(self.tips.iter().copied());
+        }
+        &self.tips
     }
 }

@@ -4,22 +4,45 @@
 //! and probes it. The probes are origins of demand, so every solver and every check treats them
 //! as it treats calls, whichever front end the program came from.
 
+mod address;
 mod branch;
 mod expression;
-
-use std::collections::BTreeMap;
+mod lookup;
+mod members;
+mod plan;
+mod typed;
+mod untyped;
 
 use alias_oracle_engine::{Location, Offset};
 use alias_oracle_program::{NodeId, Program};
 use serde::Serialize;
 
-use crate::names::Names;
-use crate::{Analysis, Error, Heading, Line, Options, Position};
-use branch::{Fork, first_node};
+use crate::names::Speaker;
+use crate::{Analysis, Error, Heading, Input, Line, Options, Position, View};
+use expression::Expression;
+use plan::{Asked, Planner};
+
+/// What [`Input::answer`] can be asked. A question at a line holds just before that runs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Question {
+    /// What may the expression point to?
+    PointsTo(Line, String),
+    /// May the two point to the same word?
+    MayAlias(Line, String, String),
+    /// Which pointers may alias the expression? Those that are tried are the variables in scope,
+    /// the globals, their members and elements, and the pointers in what each of those points to.
+    AliasesOf(Line, String),
+    /// What may each pointer among the local variables in scope, and their members, point to?
+    Pointers(Line),
+    /// The same for the functions of this name, at the start of any line or at the end.
+    PointersOf(String),
+}
 
 /// A program with a question in it, asked just before a line runs.
 ///
-/// An expression is made of variables, `*`, `&`, `->`, `.` and parentheses.
+/// An expression is made of the model's variables, `*`, `&`, `->`, `.` and parentheses. For the
+/// names and types of a compiled program, or for many questions, use [`Input::answer`].
 ///
 /// ```
 /// use alias_oracle::{Options, Query, load};
@@ -35,9 +58,7 @@ use branch::{Fork, first_node};
 #[derive(Clone, Debug)]
 pub struct Query {
     program: Program,
-    expressions: Vec<String>,
-    /// For each function on the line, such as each instance of a template, each expression's probe.
-    probes: Vec<Vec<NodeId>>,
+    asked: Asked,
 }
 
 /// The answer to a [`Query`].
@@ -57,6 +78,9 @@ pub struct Reply {
     /// For two expressions, whether they may point to the same word. Null aliases nothing.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub may_alias: Option<bool>,
+    /// For [`Question::AliasesOf`], the pointers that may alias the one expression.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aliases: Option<Vec<PointsTo>>,
 }
 
 /// What one expression may point to.
@@ -76,7 +100,7 @@ impl Query {
         line: impl Into<Line>,
         expression: &str,
     ) -> Result<Self, Error> {
-        Self::new(program, &line.into(), &[expression])
+        Self::new(program, &Question::PointsTo(line.into(), expression.to_owned()))
     }
 
     /// Asks whether two expressions may point to the same word.
@@ -86,38 +110,13 @@ impl Query {
         left: &str,
         right: &str,
     ) -> Result<Self, Error> {
-        Self::new(program, &line.into(), &[left, right])
+        Self::new(program, &Question::MayAlias(line.into(), left.to_owned(), right.to_owned()))
     }
 
-    fn new(program: &Program, line: &Line, texts: &[&str]) -> Result<Self, Error> {
-        let expressions = texts.iter().map(|text| expression::parse(text));
-        let expressions = expressions.collect::<Result<Vec<_>, _>>()?;
-        let is_users = |node| !program.functions[program.nodes[node].function].synthetic;
-        let mut by_function: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for node in line.select(program, "statement", is_users)? {
-            by_function.entry(program.nodes[node].function).or_default().push(node);
-        }
-
-        let mut parts = program.clone().into_parts();
-        let mut probes = Vec::new();
-        let mut first_error = None;
-        for nodes in by_function.values() {
-            let mut fork = Fork::before(&mut parts, first_node(program, nodes));
-            // Another function on the same line may be the one that has these variables.
-            match expressions.iter().map(|expression| fork.probe(expression)).collect() {
-                Ok(found) => probes.push(found),
-                Err(error) => drop(first_error.get_or_insert(error)),
-            }
-        }
-        if let Some(error) = first_error.filter(|_| probes.is_empty()) {
-            return Err(error);
-        }
-        let program = Program::new(parts).expect("a side branch keeps a program well formed");
-        Ok(Self {
-            program,
-            expressions: texts.iter().map(|&text| text.to_owned()).collect(),
-            probes,
-        })
+    fn new(program: &Program, question: &Question) -> Result<Self, Error> {
+        let view = View::new();
+        let mut planner = Planner::new(program, None, &view);
+        Ok(Self { asked: planner.ask(question)?, program: planner.finish() })
     }
 
     /// The program with its probes. [`check`](crate::check()) it to hold the answer against runs.
@@ -127,28 +126,78 @@ impl Query {
 
     /// Solves the program once, for all the expressions.
     pub fn answer(&self, options: &Options) -> Result<Reply, Error> {
-        let analysis = Analysis::new(&self.program, options)?;
-        let names = Names::new(&self.program);
-        let points_to = |(index, expression): (usize, &String)| PointsTo {
-            expression: expression.clone(),
-            pointees: names
-                .pointees(self.probes.iter().flat_map(|of| analysis.pointees(of[index]))),
-        };
-        let meet = |probes: &Vec<NodeId>| may_alias(&analysis, probes[0], probes[1]);
-        Ok(Reply {
-            heading: analysis.heading(),
-            position: Position::of(&self.program, self.probes[0][0]),
-            reachable: self.probes.iter().any(|probes| analysis.is_reached(probes[0])),
-            expressions: self.expressions.iter().enumerate().map(points_to).collect(),
-            may_alias: (self.expressions.len() == 2).then(|| self.probes.iter().any(meet)),
-        })
+        let (analysis, view) = (Analysis::new(&self.program, options)?, View::new());
+        Ok(self.asked.reply(&Speaker::new(&analysis, None, &view)))
     }
 }
 
-/// Whether the pointers of two probes may point to the same word.
+impl Input {
+    /// Solves the program once, and answers each question or says why it cannot be asked.
+    ///
+    /// Id and Cd find more facts as more is demanded, so with them an answer may be larger than
+    /// that of its question alone. It is sound either way.
+    ///
+    /// ```
+    /// use alias_oracle::{Loader, Options, Question};
+    ///
+    /// let input = Loader::new().load(&["examples/programs/speculation.cpp"])?;
+    /// let question = Question::AliasesOf(16.into(), "z".to_owned());
+    /// let reply = input.answer(&[question], &Options::new(), &input.view())?.remove(0)?;
+    /// assert_eq!(reply.aliases.unwrap()[0].expression, "*p");
+    /// # Ok::<(), alias_oracle::Error>(())
+    /// ```
+    pub fn answer(
+        &self,
+        questions: &[Question],
+        options: &Options,
+        view: &View,
+    ) -> Result<Vec<Result<Reply, Error>>, Error> {
+        let source = self.source_map.as_ref();
+        let mut planner = Planner::new(&self.program, source, view);
+        let asked = Vec::from_iter(questions.iter().map(|question| planner.ask(question)));
+        if asked.iter().all(Result::is_err) {
+            return Ok(asked.into_iter().filter_map(Result::err).map(Err).collect());
+        }
+        let program = planner.finish();
+        let analysis = Analysis::new(&program, options)?;
+        let speaker = Speaker::new(&analysis, source, view);
+        Ok(asked.into_iter().map(|asked| Ok(asked?.reply(&speaker))).collect())
+    }
+}
+
+/// Gives the expressions at one point their meaning.
+trait Evaluator {
+    /// Adds a branch, and gives the probe at its end.
+    fn probe(&mut self, expression: &Expression) -> Result<NodeId, Error>;
+
+    /// The expressions for the pointers that can be named there.
+    fn pointers(&self, reach: Reach) -> Vec<String>;
+}
+
+/// Which pointers to list.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    /// Those in all variables of the function.
+    Function,
+    /// Those in the local variables in scope.
+    Scope,
+    /// Also those in globals, and those to which one more load leads.
+    Everything,
+}
+
+/// Whether the pointers of two probes of one function may point to the same word, in any copy.
 pub(crate) fn may_alias(analysis: &Analysis, left: NodeId, right: NodeId) -> bool {
-    let (left, right) = (analysis.pointees(left), analysis.pointees(right));
-    left.iter().any(|&a| right.iter().any(|&b| overlap(a, b)))
+    analysis.copies(left).zip(analysis.copies(right)).any(|(left, right)| {
+        let (left, mut right) = (analysis.pointees(left), analysis.pointees(right));
+        right.sort_unstable();
+        left.iter().any(|&one| {
+            let others = &right[right.partition_point(|other| other.owner < one.owner)..];
+            others
+                .iter()
+                .take_while(|other| other.owner == one.owner)
+                .any(|&other| overlap(one, other))
+        })
+    })
 }
 
 fn overlap(a: Location, b: Location) -> bool {

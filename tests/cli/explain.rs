@@ -111,3 +111,33 @@ fn a_line_of_several_files_needs_its_file() {
     let explanation = json(&["explain", &first, &second, "--line", "other.cpp:4"]);
     assert_eq!(explanation["calls"][0]["function"], "g");
 }
+
+#[test]
+fn it_shows_why_two_pointers_lead_to_one_object() {
+    let explanation = json(&["explain", "examples/programs/late-address.cpp", "--line=16"]);
+    let aliases = &explanation["calls"][0]["included"][0]["aliases"];
+    let side = |side: &Value| json!([side["line"], side["pointer"], lines(&side["chain"])]);
+    let summary =
+        |alias: &Value| json!([alias["cell"], side(&alias["store"]), side(&alias["load"])]);
+    assert_eq!(
+        Value::from_iter(aliases.as_array().unwrap().iter().map(summary)),
+        json!([
+            ["X@9.f", [14, "c", [9, 11, 13]], [15, "a", [9]]],
+            ["b", [11, null, []], [13, "p", [12]]]
+        ])
+    );
+}
+
+#[test]
+fn a_store_that_comes_too_late_or_is_killed_is_no_reason() {
+    let code = "X *global;
+        int main() {
+          X *a = new X; X *y = new Y; X *b = y; X *c = b;
+          global = y;
+          global = c;
+          a->f = global;
+          X *t = a->f;
+          a->f = y;
+          t->vfun(); }";
+    assert_eq!(lines(&explained(code, "12")["included"][0]["chain"]), json!([6, 6, 6, 8, 9, 10]));
+}

@@ -45,6 +45,38 @@ fn the_call_graph_has_an_edge_for_each_target() {
 }
 
 #[test]
+fn a_graph_keeps_to_one_call_or_refuses_to_be_unreadable() {
+    assert_eq!(edges(&["--line=16"]), ["X f Y", "p z", "t Y", "x X", "z X"]);
+    assert_eq!(edges(&["--line=16", "--graph=calls"]), ["main line 16 Y::vfun"]);
+    assert_eq!(edges(&["--only=nothing"]), [""; 0]);
+    let message = run(&["analyze", SPECULATION, "--format=dot", "--max-edges=3"]).refusal();
+    assert!(message.contains("more than 3 edges") && message.contains("--line"), "{message}");
+}
+
+#[test]
+fn only_narrows_every_format_to_files_or_functions() {
+    let scratch = Scratch::new();
+    let file = scratch.program(
+        "void helper(X *p) { p->vfun(); }\nint main() { X *p = new Y; p->vfun(); helper(p); }",
+    );
+    for (pattern, lines) in
+        [("help*", [true, false]), ("main", [false, true]), ("*.cpp", [true; 2])]
+    {
+        for (command, format, marks) in [
+            ("analyze", "text", ["in helper", "in main"]),
+            ("analyze", "json", ["\"helper\"", "\"main\""]),
+            ("analyze", "dot", ["helper::p", "main::p"]),
+            ("compare", "text", [".cpp:4:", ".cpp:5:"]),
+            ("compare", "json", ["\"helper\"", "\"main\""]),
+            ("compare", "html", ["in helper<", "in main<"]),
+        ] {
+            let shown = run(&[command, &file, "--format", format, "--only", pattern]).ended(0);
+            assert_eq!(marks.map(|mark| shown.contains(mark)), lines, "{pattern}: {shown}");
+        }
+    }
+}
+
+#[test]
 fn names_stay_text_in_a_graph() {
     let scratch = Scratch::new();
     let listing = run(&["lower", SPECULATION]).ended(0).replace("main", r#""a\"b\\N&lt;""#);
@@ -68,5 +100,5 @@ fn source_and_names_stay_text_in_a_page() {
     let code = format!("{CLASSES}int main() {{ X *p = new Y; p->vfun(); }} // </td><script>&amp;");
     let page = run(&["compare", &scratch.file("<img src=x>.cpp", code), "--format=html"]).ended(0);
     assert!(page.contains("&lt;/td&gt;&lt;script&gt;&amp;amp;"), "{page}");
-    assert!(!page.contains("<script") && !page.contains("<img"), "{page}");
+    assert!(page.matches("<script").count() == 1 && !page.contains("<img"), "{page}");
 }

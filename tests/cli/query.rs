@@ -66,7 +66,9 @@ fn a_bad_expression_is_refused_with_its_cause() {
         ("w", "no variable `w`"),
         ("x->h", "no field named `h`"),
         ("x->", "expected a field"),
-        ("x + 1", "before `+ 1`"),
+        ("x / 1", "before `/ 1`"),
+        ("x[0", "expected `]`"),
+        ("x->vfun()", "a query runs no code"),
         ("&&x", "an address has no address"),
         ("", "expected a variable"),
         (&deep, "less nesting"),
@@ -86,4 +88,101 @@ fn the_oracles_check_a_query_as_they_check_a_call() {
     run(&query).ended(0);
     run(&[&query[..], &["--equations=paper"]].concat()).ended(1);
     run(&[&query[..3], &["--equations=paper"]].concat()).ended(0);
+}
+
+fn expressions(list: &Value) -> Value {
+    list.as_array().unwrap().iter().map(|one| one["expression"].clone()).collect()
+}
+
+#[test]
+fn each_question_belongs_to_the_line_before_it() {
+    let questions =
+        "--line 12 --points-to z --may-alias p q --line 13 --may-alias x y --points-to z";
+    let all = json(&Vec::from_iter(["query", SPECULATION].into_iter().chain(questions.split(' '))));
+    let summary = |reply: &Value| {
+        json!([reply["line"], reply["expressions"][0]["pointees"], reply["may_alias"]])
+    };
+    assert_eq!(
+        Value::from_iter(all["replies"].as_array().unwrap().iter().map(summary)),
+        json!([[12, [], null], [12, ["z"], true], [13, ["X@10"], false], [13, ["X@10"], null]])
+    );
+}
+
+#[test]
+fn a_bad_question_in_a_file_loses_no_other_answer() {
+    let scratch = Scratch::new();
+    let file = scratch.file("questions", "# A comment.\n16 points-to w\n\n16 may-alias '* q' x\n");
+    let ran = run(&["query", SPECULATION, "--queries", &file, "--format=json"]);
+    assert!(ran.stderr.contains("1 of the 2 questions"), "{}", ran.stderr);
+    let replies = &serde_json::from_str::<Value>(&ran.ended(2)).unwrap()["replies"];
+    assert!(replies[0]["error"].as_str().unwrap().contains("no variable `w`"));
+    assert_eq!(replies[1]["may_alias"], true);
+
+    let file = scratch.file("questions", "16 pointers\n16 may-alias x");
+    assert!(
+        run(&["query", SPECULATION, "--queries", &file])
+            .refusal()
+            .contains("questions:2: expected")
+    );
+    assert!(run(&["query", SPECULATION, "--line=16"]).refusal().contains("ask something"));
+}
+
+#[test]
+fn it_lists_the_aliases_of_an_expression_and_the_pointers_of_a_function() {
+    let aliases = &json(&["query", SPECULATION, "--line=16", "--aliases-of=t"])["aliases"];
+    assert_eq!(expressions(aliases), json!(["x->f", "z->f"]));
+
+    let code = "int main() { X *a = new Y;\n a = new Z;\n X *b = a; }";
+    let scratch = Scratch::new();
+    let file = scratch.program(code);
+    let in_scope = json(&["query", &file, "--line=5", "--pointers"])["expressions"].take();
+    assert_eq!(in_scope, json!([{"expression": "a", "pointees": ["Y@4"]}]));
+    let throughout = json(&["query", &file, "--pointers-of=main"])["expressions"].take();
+    assert_eq!(
+        throughout,
+        json!([{"expression": "a", "pointees": ["Y@4", "Z@5"]}, {"expression": "b", "pointees": ["Z@5"]}])
+    );
+}
+
+#[test]
+fn with_context_an_answer_unites_the_copies_and_compares_within_each() {
+    let scratch = Scratch::new();
+    let file = scratch.program(
+        "X *first(X *p, X *q) {
+           return p; }
+         int main() { X *y = new Y; X *z = new Z;
+           first(y, z)->vfun(); first(z, y)->vfun(); }",
+    );
+    let ask = |context| {
+        json(&["query", &file, "--line=5", "--may-alias", "p", "q", "--context", context])
+    };
+    for (reply, may_alias) in [(ask("none"), true), (ask("auto"), false)] {
+        assert_eq!(reply["expressions"][0]["pointees"], json!(["Y@6", "Z@6"]));
+        assert_eq!((&reply["may_alias"], &reply["reachable"]), (&json!(may_alias), &json!(true)));
+    }
+    let calls = json(&["explain", &file, "--line=7", "--context=auto"])["calls"].take();
+    let classes = |call: &Value| {
+        Value::from_iter(
+            call["included"].as_array().unwrap().iter().map(|one| one["class"].clone()),
+        )
+    };
+    assert_eq!(json!([classes(&calls[0]), classes(&calls[1])]), json!([["Y"], ["Z"]]));
+}
+
+#[test]
+fn java_is_asked_about_as_it_is_written() {
+    let scratch = Scratch::new();
+    let file = scratch.file(
+        "Main.java",
+        "class X { X f; void vfun() {} } class Store { static X s; }
+         class Main { public static void main(String[] args) {
+           X[] row = new X[2];
+           Store.s = new X();
+           Store.s.f = new X();
+           row[1] = Store.s.f;
+           row[0].vfun(); } }",
+    );
+    assert_eq!(pointees(&file, "7", "Store.s"), json!(["X@4"]));
+    assert_eq!(pointees(&file, "7", "Store.s.f"), json!(["X@5"]));
+    assert_eq!(pointees(&file, "7", "row[n & 1]"), json!(["X@5"]));
 }

@@ -5,6 +5,8 @@ mod database;
 mod file_api;
 mod link_steps;
 mod project;
+#[doc(hidden)]
+pub mod source;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -31,6 +33,8 @@ pub struct Build {
     pub target: Option<String>,
     /// A folder in which to keep compiled modules for later.
     pub cache: Option<PathBuf>,
+    /// Clang will be given the linked module, so libLLVM must not be newer than it.
+    pub is_for_clang: bool,
 }
 
 /// How far compiling has come.
@@ -101,7 +105,12 @@ impl Build {
                 let why = "it is chosen from a build folder or a compilation database";
                 return Err(Error::Unsupported(format!("there is no target {target}; {why}")));
             }
-            let module = Module { loaded: Loaded::new(&parts, None)? };
+            let module = Module {
+                loaded: Loaded::new(
+                    &parts,
+                    self.is_for_clang.then(Clang::find).and_then(Result::ok),
+                )?,
+            };
             let (notes, libraries, system_folders) = Default::default();
             return Ok(Linked { module, notes, libraries, system_folders });
         }

@@ -11,6 +11,7 @@ mod instructions;
 mod instrument;
 mod library;
 mod linking;
+mod printing;
 mod read;
 
 use std::ffi::{CStr, c_char};

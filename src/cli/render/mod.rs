@@ -3,10 +3,11 @@
 pub mod dot;
 pub mod html;
 pub mod table;
+pub mod view;
 
 use std::fmt::Display;
 
-use alias_oracle::{Call, Equations, Heading};
+use alias_oracle::{Call, Context, Equations, Heading};
 
 use super::support::output::note;
 
@@ -23,11 +24,16 @@ pub fn remark(call: &Call) -> Option<&'static str> {
     (!call.reachable).then_some("unreachable").or(call.answer.open.then_some("open"))
 }
 
-/// `id-asb`, and the equations if they are not the usual ones.
+/// `id-asb`, and the context and the equations if they are not the usual ones.
 pub fn title(heading: Heading) -> String {
+    let variant = heading.variant();
+    let name = match heading.context {
+        Context::None => variant.to_string(),
+        context => format!("{variant} with --context {context}"),
+    };
     match heading.equations {
-        Equations::Repaired => heading.variant().to_string(),
-        Equations::Paper => format!("{} with the paper's unsound equations", heading.variant()),
+        Equations::Repaired => name,
+        Equations::Paper => format!("{name} with the paper's unsound equations"),
     }
 }
 

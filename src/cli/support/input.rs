@@ -63,9 +63,18 @@ impl InputOptions {
 
     /// Reads some of them, and passes on what the front end has to say.
     pub fn load_only(&self, files: &[PathBuf]) -> Result<Input, Failure> {
-        let input = watched(|watch| self.loader().load_watched(files, watch))?;
-        input.notes.iter().for_each(note);
-        Ok(input)
+        read(&self.loader(), files)
+    }
+
+    /// Like [`Self::load`], with the variables and types of a compiled program's source.
+    pub fn load_with_names(&self) -> Result<Input, Failure> {
+        read(&self.loader().source_names(true), &self.files)
+    }
+
+    /// What to call the program.
+    pub fn name(&self) -> String {
+        let files = Vec::from_iter(self.files.iter().map(|file| file.to_string_lossy())).join(", ");
+        self.target.as_ref().map_or_else(|| files.clone(), |target| format!("{target} in {files}"))
     }
 
     /// Compiles and links the files, and gives the settings with which to lower the module.
@@ -108,6 +117,12 @@ impl InputOptions {
             Some(FrontendName::Clang) => loader.frontend(Frontend::Clang),
         }
     }
+}
+
+fn read(loader: &Loader, files: &[PathBuf]) -> Result<Input, Failure> {
+    let input = watched(|watch| loader.load_watched(files, watch))?;
+    input.notes.iter().for_each(note);
+    Ok(input)
 }
 
 /// Reads behind a line that names each file while clang compiles it.

@@ -1,8 +1,10 @@
 //! Projects, as their build tools write them.
 
+mod browser;
 mod cache;
 mod flags;
 mod targets;
+mod walkthrough;
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;

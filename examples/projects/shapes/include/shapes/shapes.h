@@ -18,7 +18,7 @@ struct Circle : Shape {
 
 struct Square : Shape {
   double side;
-  explicit Square(double side) : side(side) {}
+  explicit Square(double side = 1) : side(side) {}
   double area() const override;
   std::string name() const override;
 };

@@ -1,5 +1,10 @@
 //! What results call statements and the things in abstract memory. No two owners share a name.
 
+mod code;
+mod fields;
+mod objects;
+mod speaker;
+
 use std::collections::BTreeSet;
 
 use alias_oracle_engine::{Demand, Location, Offset, Owner};
@@ -7,6 +12,11 @@ use alias_oracle_program::{
     Call, Callee, Place, Program, Span, Statement, Step, Value, VariableId,
 };
 use rustc_hash::FxHashMap;
+
+pub(crate) use code::Code;
+pub(crate) use fields::{holder_of, is_library_class, is_reserved};
+pub(crate) use objects::brief;
+pub(crate) use speaker::Speaker;
 
 pub(crate) struct Names<'p> {
     program: &'p Program,

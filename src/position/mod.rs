@@ -1,5 +1,7 @@
 //! Places in the source: where results are, and which line a user asks about.
 
+mod view;
+
 use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
@@ -8,6 +10,7 @@ use alias_oracle_program::{FileId, NodeId, Program};
 use serde::Serialize;
 
 use crate::Error;
+pub use view::View;
 
 /// Where a statement is. Without debug information the file is empty and the numbers are 0.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -62,10 +65,13 @@ impl Line {
     pub(crate) fn select(
         &self,
         program: &Program,
+        view: &View,
         what: &str,
         suits: impl Fn(NodeId) -> bool,
     ) -> Result<Vec<NodeId>, Error> {
-        let files = self.files(program)?;
+        let mut files = self.files(program)?;
+        // A bare number does not mean a line of a system header.
+        files.retain(|&file| self.file.is_some() || !view.hides(&program.files[file]));
         let spans = program.nodes.iter().filter_map(|(id, node)| Some((id, node.span?)));
         let suitable = spans.filter(|&(id, span)| files.contains(&span.file) && suits(id));
         let (here, elsewhere): (Vec<_>, Vec<_>) =
@@ -100,10 +106,14 @@ impl Line {
             let ids = paths.filter(|(_, path)| matches(path.as_ref(), file.as_ref()));
             Some(ids.map(|(id, _)| id).collect::<Vec<_>>()).filter(|ids| !ids.is_empty())
         };
+        let is_one_file = |path: &Path, file: &Path| {
+            file.canonicalize().is_ok_and(|file| path.canonicalize().is_ok_and(|path| path == file))
+        };
         matching(|path, file| path == file)
             .or_else(|| {
                 matching(|path, file| path.ends_with(file.strip_prefix(".").unwrap_or(file)))
             })
+            .or_else(|| matching(is_one_file))
             .ok_or_else(|| Error::request(format!("the program has no file named {file}")))
     }
 }

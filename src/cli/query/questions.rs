@@ -1,0 +1,140 @@
+//! The questions of `query`, from its options and from a file.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use alias_oracle::{Line, Question};
+use clap::{ArgAction, ArgMatches, Args, Command, FromArgMatches};
+
+use crate::cli::support::outcome::Failure;
+
+#[derive(Args)]
+#[command(next_help_heading = "Questions")]
+#[group(skip)]
+struct Given {
+    /// The line before which the questions that follow are asked, as 15 or shapes.cpp:15
+    #[arg(long, value_name = "[FILE:]N")]
+    line: Vec<Line>,
+    /// What may this point to?
+    #[arg(long, value_name = "EXPR", requires = "line")]
+    points_to: Vec<String>,
+    /// May these two point to the same thing?
+    #[arg(long, value_name = "EXPR", num_args = 2, requires = "line")]
+    may_alias: Vec<String>,
+    /// Which pointers that can be named at the line may alias this?
+    #[arg(long, value_name = "EXPR", requires = "line")]
+    aliases_of: Vec<String>,
+    /// What may each local pointer in scope at the line point to?
+    #[arg(long, requires = "line", action = ArgAction::Append, num_args = 0, default_missing_value = "true")]
+    pointers: Vec<bool>,
+    /// What may each local pointer of this function point to, on any of its lines?
+    #[arg(long, value_name = "FUNCTION")]
+    pointers_of: Vec<String>,
+    /// More questions, one on a line, as in `shapes.cpp:15 may-alias p q`; - is standard input
+    #[arg(long, value_name = "FILE")]
+    queries: Option<PathBuf>,
+}
+
+/// Each question belongs to the `--line` before it, which clap's derived parser does not tell.
+pub struct Questions {
+    in_order: Vec<Question>,
+    file: Option<PathBuf>,
+}
+
+impl Args for Questions {
+    fn augment_args(command: Command) -> Command {
+        Given::augment_args(command)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Given::augment_args_for_update(command)
+    }
+}
+
+impl FromArgMatches for Questions {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = Given::from_arg_matches(matches)?;
+        let places = |option| matches.indices_of(option).into_iter().flatten();
+        let line = |at| {
+            let earlier = places("line").filter(|&line| line < at).count();
+            given.line[earlier.saturating_sub(1)].clone()
+        };
+        let mut all = Vec::new();
+        for (at, one) in places("points_to").zip(&given.points_to) {
+            all.push((at, Question::PointsTo(line(at), one.clone())));
+        }
+        for (at, [left, right]) in places("may_alias").step_by(2).zip(given.may_alias.as_chunks().0)
+        {
+            all.push((at, Question::MayAlias(line(at), left.clone(), right.clone())));
+        }
+        for (at, one) in places("aliases_of").zip(&given.aliases_of) {
+            all.push((at, Question::AliasesOf(line(at), one.clone())));
+        }
+        all.extend(places("pointers").map(|at| (at, Question::Pointers(line(at)))));
+        all.extend(
+            places("pointers_of").zip(given.pointers_of.iter().cloned().map(Question::PointersOf)),
+        );
+        all.sort_by_key(|one| one.0);
+        Ok(Self { in_order: all.into_iter().map(|one| one.1).collect(), file: given.queries })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|new| *self = new)
+    }
+}
+
+impl Questions {
+    /// Whether the user asked exactly one, so that the result is no list.
+    pub fn is_single(&self) -> bool {
+        self.in_order.len() == 1 && self.file.is_none()
+    }
+
+    pub fn read(self) -> Result<Vec<Question>, Failure> {
+        let mut questions = self.in_order;
+        match &self.file {
+            Some(file) => questions.extend(from_file(file)?),
+            None if questions.is_empty() => {
+                return Err(Failure::new(
+                    "ask something: --line N with --points-to, --may-alias, --aliases-of or \
+                     --pointers; or --pointers-of FUNCTION; or --queries FILE",
+                ));
+            }
+            None => {}
+        }
+        Ok(questions)
+    }
+}
+
+fn from_file(path: &Path) -> Result<Vec<Question>, Failure> {
+    let mut text = String::new();
+    let read = match path == Path::new("-") {
+        true => std::io::stdin().read_to_string(&mut text),
+        false => std::fs::File::open(path).and_then(|mut file| file.read_to_string(&mut text)),
+    };
+    read.map_err(Failure::file("read", path))?;
+    let lines = text.trim_start_matches('\u{FEFF}').lines().map(str::trim).zip(1..);
+    let question = |(line, number): (&str, usize)| {
+        parse(line).ok_or_else(|| {
+            Failure::new(format!(
+                "{}:{number}: expected `LINE points-to EXPR`, `LINE may-alias EXPR EXPR`, \
+                 `LINE aliases-of EXPR`, `LINE pointers` or `pointers-of FUNCTION`",
+                path.display()
+            ))
+        })
+    };
+    lines.filter(|(line, _)| !line.is_empty() && !line.starts_with('#')).map(question).collect()
+}
+
+fn parse(text: &str) -> Option<Question> {
+    let words = shlex::split(text)?;
+    Some(match Vec::from_iter(words.iter().map(String::as_str))[..] {
+        ["pointers-of", function] => Question::PointersOf(function.into()),
+        [line, "pointers"] => Question::Pointers(line.parse().ok()?),
+        [line, "points-to", one] => Question::PointsTo(line.parse().ok()?, one.into()),
+        [line, "aliases-of", one] => Question::AliasesOf(line.parse().ok()?, one.into()),
+        [line, "may-alias", left, right] => {
+            Question::MayAlias(line.parse().ok()?, left.into(), right.into())
+        }
+        _ => return None,
+    })
+}
