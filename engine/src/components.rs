@@ -12,6 +12,8 @@ struct Member {
     next: u32,
     /// For a name, how many members it stands for.
     size: u32,
+    /// For a name, its least member.
+    first: u32,
     /// For a name and during a search, its vertex in the graph of components.
     vertex: u32,
 }
@@ -24,12 +26,21 @@ pub(crate) struct Components {
     crossing: Vec<(u32, u32)>,
     /// How many of those edges the last update saw.
     searched: usize,
+    /// A member of a component that no other is larger than.
+    largest: u32,
+}
+
+pub(crate) struct Component {
+    pub name: u32,
+    pub size: u32,
+    /// Its least member.
+    pub first: u32,
 }
 
 impl Components {
     pub fn add_vertex(&mut self) {
         let own = self.members.len() as u32;
-        self.members.push(Member { name: own, next: own, size: 1, vertex: NONE });
+        self.members.push(Member { name: own, next: own, size: 1, first: own, vertex: NONE });
     }
 
     pub fn add_edge(&mut self, from: u32, to: u32) {
@@ -38,6 +49,12 @@ impl Components {
 
     pub fn name(&self, vertex: u32) -> u32 {
         self.members[vertex as usize].name
+    }
+
+    /// There must be a vertex.
+    pub fn largest(&self) -> Component {
+        let Member { name, size, first, .. } = self.members[self.name(self.largest) as usize];
+        Component { name, size, first }
     }
 
     /// The edges that the next update would search again, and those that are new to it.
@@ -83,13 +100,17 @@ impl Components {
     }
 
     fn absorb(&mut self, kept: u32, part: u32) {
-        let Member { next, size, .. } = self.members[part as usize];
+        let Member { next, size, first, .. } = self.members[part as usize];
         let mut member = next;
         for _ in 0..size {
             self.members[member as usize].name = kept;
             member = self.members[member as usize].next;
         }
-        self.members[kept as usize].size += size;
+        let whole = &mut self.members[kept as usize];
+        (whole.size, whole.first) = (whole.size + size, whole.first.min(first));
+        if whole.size > self.largest().size {
+            self.largest = kept;
+        }
         self.members[part as usize].next = replace(&mut self.members[kept as usize].next, next);
     }
 }

@@ -156,6 +156,11 @@ impl FlowGraph {
         self.woken.push(task);
     }
 
+    /// Whether [`propagate`](Self::propagate) has anything to do.
+    pub fn has_work(&self) -> bool {
+        !self.woken.is_empty() || !self.pending.is_empty()
+    }
+
     /// Makes one vertex of two that each hold all that the other does.
     pub fn merge(&mut self, kept: Flow, other: Flow) {
         if self.is_demanded(kept) || self.is_demanded(other) {

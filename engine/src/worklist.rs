@@ -24,6 +24,10 @@ impl Worklist {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.first_from(0, 0).is_none()
+    }
+
     /// Removes and gives the least member that is at least `start`.
     pub fn pop_from(&mut self, start: u32) -> Option<u32> {
         let member = self.first_from(0, start as usize)?;

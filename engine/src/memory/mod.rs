@@ -6,6 +6,7 @@
 //! can come in any order: likely ones at once (see [`early`]), and the rest when work runs out.
 
 mod early;
+mod tails;
 
 use std::collections::BTreeMap;
 
@@ -17,6 +18,7 @@ use crate::flow::{Flow, FlowGraph};
 use crate::sets::Set;
 pub(crate) use crate::sparsify::Role;
 use crate::sparsify::{Access, link_accesses};
+pub(crate) use tails::Bypass;
 
 /// Whether statements kill a cell.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -50,6 +52,7 @@ pub(crate) struct Memory {
     /// The vertex that reads, or writes, all of a set of cells at a point.
     bundles: FxHashMap<(Set, Point, bool), Flow>,
     kills: early::Kills,
+    tails: tails::Tails,
     versions_since_grouping: usize,
     /// Whether the last grouping merged away most of the versions made before it.
     grouping_pays: bool,
@@ -127,13 +130,13 @@ impl Memory {
         }
     }
 
-    /// Adds every missing link for cells of one strength, and says whether there was any.
+    /// Adds every missing link for cells of one strength, and says whether there was any. For weak
+    /// cells, the points must have just been grouped.
     pub fn settle(&mut self, graph: &mut FlowGraph, strength: Strength) -> bool {
-        let merged = strength == Strength::Weak && self.group(graph);
         let versions = &mut self.versions[strength as usize];
         let accesses = versions.take_unlinked(self.control.size());
         if accesses.is_empty() {
-            return merged;
+            return false;
         }
         let control = self.control.backward_graph(|point| self.home(strength, point));
         let links = self.links.len();
@@ -145,7 +148,7 @@ impl Memory {
             self.link(graph, from, to);
         });
         self.versions[strength as usize].changed.clear();
-        merged || self.links.len() > links
+        self.links.len() > links
     }
 
     /// The point that holds the version for an access at `point`.
@@ -162,8 +165,9 @@ impl Memory {
         }
     }
 
-    /// Merges the weak versions that have come to lie in one component; says whether any moved.
-    fn group(&mut self, graph: &mut FlowGraph) -> bool {
+    /// Merges the weak versions that have come to lie in one component, and lands the accesses that
+    /// have come to lie in the hub. Says whether anything moved.
+    pub fn group(&mut self, graph: &mut FlowGraph) -> bool {
         let made = std::mem::take(&mut self.versions_since_grouping);
         let Versions { by_cell, cells_at, .. } = &mut self.versions[Strength::Weak as usize];
         let mut moved = 0;
@@ -181,7 +185,9 @@ impl Memory {
             }
         }
         self.grouping_pays = moved > made / 8;
-        moved > 0
+        let landed = self.land(graph);
+        self.grouping_pays |= landed;
+        landed || moved > 0
     }
 }
 

@@ -1,5 +1,7 @@
 //! Resolves calls through function pointers and virtual calls.
 
+use std::mem::replace;
+
 use alias_oracle_program::{Callee, ClassId, Dispatch, FunctionId, NodeId, TableId, VariableId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -7,7 +9,7 @@ use smallvec::SmallVec;
 use super::{Job, Solver, grown};
 use crate::control::Point;
 use crate::flow::{Event, Flow, Task};
-use crate::memory::{Role, Strength};
+use crate::memory::{Bypass, Role, Strength};
 use crate::numbering::Mapping;
 use crate::sets::{Members, Set};
 
@@ -20,10 +22,15 @@ pub(crate) struct IndirectCall {
     seen: Set,
     /// The classes of the receiver that have a target.
     pub classes: Set,
-    /// For dispatch on a header: the header cells, what they hold, and the component it was in.
+    /// For dispatch on a header: the header cells, and what they hold.
     pub header_cells: Set,
     headers: Option<Flow>,
+    /// The component in which all its receivers are watched: its own or, while it floats, the hub.
     component: Option<Point>,
+    /// While it floats, the component in which the hub's omissions are watched, and the receivers
+    /// and the written cells from which those were last worked out.
+    tail: Option<Point>,
+    anchored: (Set, Set),
 }
 
 /// The header of one receiver in one component, which all calls there share.
@@ -75,13 +82,15 @@ impl Solver<'_> {
             header_cells: Set::EMPTY,
             headers: None,
             component: None,
+            tail: None,
+            anchored: (Set::EMPTY, Set::EMPTY),
         });
     }
 
     pub(super) fn update_indirect_call(&mut self, index: u32) {
         let mut call = self.dispatch.calls[index as usize];
         let pointees = self.graph.facts(call.pointer);
-        let earlier = std::mem::replace(&mut call.seen, pointees);
+        let earlier = replace(&mut call.seen, pointees);
         match self.call_at(call.node).callee {
             Callee::Direct(_) => unreachable!("a direct call has no record"),
             Callee::Pointer { candidates, .. } => {
@@ -123,19 +132,67 @@ impl Solver<'_> {
         }
         self.demand_addresses(cells, before);
 
-        let component = self.memory.control.component(before);
-        self.watch_receivers(call, component);
+        let read = self.serving(call.header_cells, Role::Read);
+        let hub = self.memory.hub_for(&mut self.graph, read, before);
+        let component = hub.unwrap_or(self.memory.control.component(before));
+        self.watch_receivers(call.task, call.seen, &mut call.component, component);
         let classes = self.classes_in(self.graph.facts(headers), table);
         call.classes = classes;
         for class in self.graph.sets.list(classes).into_iter().map(ClassId) {
-            let holders = self.dispatch.holders.get(&(component, class)).copied();
-            let receivers = self.graph.sets.intersection(call.seen, holders.unwrap_or_default());
+            let holders_in = |component| self.dispatch.holders.get(&(component, class)).copied();
+            let [holders, more] = [call.component, call.tail].map(|one| one.and_then(holders_in));
+            let holders =
+                self.graph.sets.union(holders.unwrap_or_default(), more.unwrap_or_default());
+            let receivers = self.graph.sets.intersection(call.seen, holders);
             self.call_targets(call.node, table, class, receivers);
         }
     }
 
-    /// Has the headers of a call's receivers watched in its component, and the call woken by them.
-    fn watch_receivers(&mut self, call: &mut IndirectCall, component: Point) {
+    /// Has each floating call watch, in its own component, the headers that the hub may not have.
+    pub(super) fn anchor_calls(&mut self, bypass: Option<&Bypass>) {
+        for index in 0..self.dispatch.calls.len() {
+            let mut call = self.dispatch.calls[index];
+            let Some(watched) = call.component else { continue };
+            let [hub, own] =
+                [watched, self.before(call.node)].map(|p| self.memory.control.component(p));
+            if hub == own {
+                continue;
+            }
+            let written = bypass.and_then(|bypass| bypass.written_since(hub, own));
+            let read = self.serving(call.header_cells, Role::Read);
+            let omitted =
+                written.map_or(read, |written| self.graph.sets.intersection(read, written));
+            if !omitted.is_empty()
+                && replace(&mut call.anchored, (call.seen, omitted)) != (call.seen, omitted)
+            {
+                let mut receivers = self.graph.sets.list(call.seen);
+                receivers.retain(|&mut receiver| {
+                    let cells = self.header_of(receiver);
+                    !self.graph.sets.intersection(cells, omitted).is_empty()
+                });
+                let receivers = self.graph.sets.collect(&mut receivers);
+                self.watch_receivers(call.task, receivers, &mut call.tail, own);
+                self.graph.wake(call.task);
+                self.dispatch.calls[index] = call;
+            }
+        }
+    }
+
+    /// The cells of memory that serve a read of one receiver's header.
+    fn header_of(&mut self, receiver: u32) -> Set {
+        let cells = self.map(Set::of(receiver), Mapping::Headers);
+        self.serving(cells, Role::Read)
+    }
+
+    /// Has the headers of some receivers watched in a component, and a call woken by them. `last`
+    /// is where the call has had them watched before.
+    fn watch_receivers(
+        &mut self,
+        call: Task,
+        objects: Set,
+        last: &mut Option<Point>,
+        component: Point,
+    ) {
         if !self.dispatch.receivers.contains_key(&component) {
             let task = self.task(Job::Receivers(component));
             let receivers =
@@ -143,13 +200,12 @@ impl Solver<'_> {
             self.dispatch.receivers.insert(component, receivers);
         }
         let receivers = self.dispatch.receivers.get_mut(&component).expect("it was just added");
-        if call.component.replace(component) != Some(component) {
-            receivers.calls.push(call.task);
+        if last.replace(component) != Some(component) {
+            receivers.calls.push(call);
         }
-        let unwatched = self.graph.sets.grow(&mut receivers.watched, call.seen);
+        let unwatched = self.graph.sets.grow(&mut receivers.watched, objects);
         for receiver in self.graph.sets.list(unwatched) {
-            let cells = self.map(Set::of(receiver), Mapping::Headers);
-            let cells = self.serving(cells, Role::Read);
+            let cells = self.header_of(receiver);
             if !cells.is_empty() {
                 let graph = &mut self.graph;
                 let contents =

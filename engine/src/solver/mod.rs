@@ -93,13 +93,22 @@ impl<'p> Solver<'p> {
         for &entry in &self.program.entries {
             self.enter(entry, None);
         }
-        loop {
+        self.work_until_stuck();
+        while !self.program.entries.is_empty() && self.settle() {
             self.work_until_stuck();
-            let mut strengths = [Strength::Weak, Strength::Killed].into_iter();
-            if !strengths.any(|strength| self.memory.settle(&mut self.graph, strength)) {
-                return self.list_wide_cells();
-            }
         }
+        self.list_wide_cells();
+    }
+
+    /// Adds to the graph some of what early links have missed, and says whether there was any.
+    fn settle(&mut self) -> bool {
+        let is_regrouped = self.memory.group(&mut self.graph);
+        let bypass = self.memory.anchor(&mut self.graph);
+        self.anchor_calls(bypass.as_ref());
+        let mut strengths = [Strength::Weak, Strength::Killed].into_iter();
+        strengths.any(|strength| {
+            self.memory.settle(&mut self.graph, strength) || is_regrouped || self.graph.has_work()
+        })
     }
 
     /// Spells out the cells that statements name in wide objects, for those who read the solution.

@@ -76,13 +76,11 @@ impl Solver<'_> {
         let cells = self.serving(cells, role);
         let killed = self.graph.sets.intersection(cells, self.locations.killed);
         let weak = self.graph.sets.difference(cells, killed);
-        [(Strength::Weak, weak), (Strength::Killed, killed)]
-            .into_iter()
-            .filter(|(_, part)| !part.is_empty())
-            .map(|(strength, part)| {
-                self.memory.bundle(&mut self.graph, strength, part, point, role)
-            })
-            .collect()
+        let (memory, graph) = (&mut self.memory, &mut self.graph);
+        let weak = (!weak.is_empty()).then(|| memory.weak_bundle(graph, weak, point, role));
+        let killed = (!killed.is_empty())
+            .then(|| memory.bundle(graph, Strength::Killed, killed, point, role));
+        weak.into_iter().chain(killed).collect()
     }
 
     /// The cells of memory that serve an access to some named cells.
@@ -98,7 +96,7 @@ impl Solver<'_> {
     pub(super) fn addresses(&mut self, cells: Set, point: Point, role: Role) -> Option<Flow> {
         let addresses = self.map(cells, Mapping::Address);
         (!addresses.is_empty())
-            .then(|| self.memory.bundle(&mut self.graph, Strength::Weak, addresses, point, role))
+            .then(|| self.memory.weak_bundle(&mut self.graph, addresses, point, role))
     }
 
     /// The version of `&owner`. It is demanded if that is, and has a fact if the owner has.
@@ -121,9 +119,11 @@ impl Solver<'_> {
 
     /// Whether the graph has a demand for `&owner` before a node.
     pub fn demands_address(&self, owner: Owner, node: NodeId) -> bool {
-        let cell = self.locations.known_address(owner);
-        let version = cell.and_then(|cell| self.memory.weak_version(cell, self.before(node)));
-        version.is_some_and(|version| self.graph.is_demanded(version))
+        let (Some(cell), point) = (self.locations.known_address(owner), self.before(node)) else {
+            return false;
+        };
+        self.memory.weak_version(cell, point).is_some_and(|version| self.graph.is_demanded(version))
+            || self.memory.has_floating_demand(&self.graph, cell, point)
     }
 
     /// Passes the registers' values after a node that has just completed to the joins behind it.

@@ -61,3 +61,19 @@ fn accesses_on_one_cycle_share_their_versions_and_bundles() {
     let vertices = solver.graph.vertex_count();
     assert!(vertices < 12 * N, "{vertices}");
 }
+
+#[test]
+fn accesses_that_lead_to_unresolved_calls_make_no_versions_of_their_own() {
+    const N: usize = 100;
+    let choices = "if (nondet()) h = new X;".repeat(N);
+    let hub = format!("while (nondet()) {{ {} }}", "h->f = y; idle();".repeat(N));
+    let calls = "t = h->f; t->v();".repeat(N);
+    let body = format!("X *h, *t, *y = new Y; {choices} {hub} {calls}");
+    let program = program(&format!("int main() {{ {body} }}"));
+    let mut solver = Solver::new(&program, Config::default());
+    solver.run();
+    // Each of the N loads names N cells, and is on no cycle until the call after it is resolved.
+    let vertices = solver.graph.vertex_count();
+    assert!(vertices < 16 * N, "{vertices}");
+    assert!(solver.has_returned(program.entries[0]));
+}

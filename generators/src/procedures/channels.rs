@@ -76,6 +76,21 @@ impl Generator<'_, '_> {
         self.code.assign(to, Value::Read(from));
     }
 
+    /// Puts the address of a local in a channel, and reads the local through that between two kills.
+    /// Each call has a local of its own, which must start empty.
+    pub(super) fn lend_local(&mut self) {
+        let (local, place) = (self.code.local("x"), self.any_name());
+        self.code.assign(place, Value::Address(local, 0));
+        if self.choices.chance(1, 2) {
+            self.probe(Place::Variable(local));
+        }
+        let [first, second] = [(); 2].map(|()| self.allocation());
+        self.code.set(local, first);
+        let pointer = self.variable_with(place);
+        self.probe(Place::Indirect(pointer, 0));
+        self.code.set(local, second);
+    }
+
     pub(super) fn set_register(&mut self) {
         let is_read = self.choices.chance(1, 3);
         let value = if is_read { Value::Read(self.any_name()) } else { self.allocation() };

@@ -118,14 +118,15 @@ impl Generator<'_, '_> {
     }
 
     fn step(&mut self) {
-        let Mix { branches, loops, recursion, dead_ends, registers, .. } = self.mix;
+        let Mix { branches, loops, recursion, dead_ends, registers, aliases, .. } = self.mix;
         let weight = |is_used, weight| usize::from(is_used) * weight;
-        let kinds: [Weighted<Self>; 10] = [
+        let kinds: [Weighted<Self>; 11] = [
             (5, Self::write),
             (2, Self::read),
             (1, Self::copy),
             (2, Self::call_deeper),
             (weight(registers, 2), Self::set_register),
+            (weight(aliases, 2), Self::lend_local),
             (weight(branches, 4), Self::branch),
             (weight(branches, 1), Self::return_early),
             (weight(loops, 3), Self::repeat),

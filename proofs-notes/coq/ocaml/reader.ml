@@ -267,6 +267,7 @@ let read channel =
       (match !(next_line ()) with
       | [ ("alias-oracle" | "\xef\xbb\xbfalias-oracle"); "certificate"; "1" ] -> ()
       | [ "alias-oracle"; "certificate"; version ] -> damaged "this checker reads version 1, not %s" (quoted version)
+      | first :: _ when String.starts_with ~prefix:"\xff\xfe" first -> damaged "it is in UTF-16, and must be in ASCII"
       | _ -> damaged "it does not start as a certificate does");
       let line = next_line () in
       if word line <> "analysis" then damaged "the second line must name the analysis";

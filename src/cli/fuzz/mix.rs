@@ -29,6 +29,8 @@ pub const FOR_THE_PAPER: [Family; 6] = [
 const IN_FULL: usize = 48;
 /// Of the others that are checked under Id, one in so many is also checked with Id's options.
 const WITH_OPTIONS: usize = 4;
+/// Of the others, one in so many also has its functions copied for their callers.
+const WITH_COPIES: usize = 8;
 /// The properties that catch most for their cost.
 const CHEAP: [Property; 3] =
     [Property::Soundness, Property::EngineEqualsReference, Property::WorklistOrder];
@@ -46,6 +48,9 @@ pub fn lighten(options: &mut CheckOptions, choices: &mut Choices) -> bool {
         return false;
     }
     options.properties = CHEAP.to_vec();
+    if choices.chance(1, WITH_COPIES) {
+        options.properties.extend([Property::ContextSameRuns, Property::ContextWithinPlain]);
+    }
     options.variants = vec![*choices.pick(&options.variants)];
     options.refinements = choices.chance(1, WITH_OPTIONS);
     true
