@@ -12,7 +12,8 @@ mod steps;
 #[cfg(test)]
 mod tests;
 
-use alias_oracle_program::{Language, Program, Source, syntax};
+use alias_oracle_program::syntax::{self, Language};
+use alias_oracle_program::{Program, Source};
 use serde::Serialize;
 
 use crate::{Error, Heading, Input, Line, Options, Position, Run, View};
