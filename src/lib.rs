@@ -44,17 +44,22 @@ pub use alias_oracle_program::{
 };
 pub use alias_oracle_reference::alias::Equations;
 
-pub use analysis::*;
-pub use check::*;
-pub use compare::*;
+pub use analysis::{
+    Access, Analysis, LARGE_SET, Meeting, MeetingFunction, MeetingKind, Sets, Sizes, analyze, sets,
+};
+pub use check::{Checked, PropertyResult, Violation, check};
+pub use compare::{Baseline, BaselineKind, Compared, Comparison, ObjectTypes, compare};
 pub use error::Error;
-pub use explain::*;
-pub use graph::*;
-pub use load::*;
-pub use options::*;
-pub use position::*;
-pub use query::*;
-pub use report::*;
+pub use explain::{
+    Alias, AliasSide, ChainStep, Confirmation, Crossing, CrossingKind, Emptiness, Excluded,
+    ExplainedCall, Explanation, Included, explain,
+};
+pub use graph::{Drawing, Edge, Graph, VertexKind};
+pub use load::{Compiling, Frontend, Input, Loader, load};
+pub use options::{Context, Options, Solver};
+pub use position::{Line, Position, View};
+pub use query::{PointsTo, Query, Question, Reply};
+pub use report::{Answer, Call, Counts, Heading, PlaceCounts, Report};
 pub use run::{Branch, Run};
 pub use trace::{Fact, Gain, Trace, TraceRow, trace};
 

@@ -108,6 +108,13 @@ impl Loader {
         self
     }
 
+    /// Prepares a compiled program for questions about any pointer. It then keeps every variable,
+    /// and an object that is built in a pool aliases its storage, which costs some precision at calls.
+    pub fn for_queries(mut self, are_asked: bool) -> Self {
+        self.settings.for_queries = are_asked;
+        self
+    }
+
     /// Compiles and links the files, for a command that needs the module itself.
     #[doc(hidden)]
     pub fn link(&self, paths: &[impl AsRef<Path>]) -> Result<(Linked, &Settings), Error> {

@@ -19,10 +19,10 @@ use std::path::PathBuf;
 use alias_oracle_program::Program;
 
 pub use error::Error;
-pub use load::*;
+pub use load::{Build, Compiling, Linked, clang_command, is_for_llvm, source};
 pub use lower::Marker;
 use lower::{Origins, Watch};
-pub use observe::*;
+pub use observe::{Instrumented, ObservedCall, Recording, observed};
 
 const OLDEST_LLVM: u32 = 16;
 /// The last version to look for by name. An unversioned or a named file may be later.
@@ -64,6 +64,15 @@ pub struct Settings {
     pub models: Vec<PathBuf>,
     /// Assume that no code is loaded at run time.
     pub closed_world: bool,
+    /// Keep every variable, and keep an object that is built in a pool as one with its storage.
+    /// Without this, two pointers with no pointee in common may still be equal in that one case.
+    pub for_queries: bool,
+}
+
+impl Settings {
+    fn watch(&self) -> Watch {
+        if self.for_queries { Watch::Queries } else { Watch::Calls }
+    }
 }
 
 impl Module {
@@ -76,7 +85,7 @@ impl Module {
 
     /// Lowers it as the settings say.
     pub fn lower_with(self, settings: &Settings) -> Result<Lowered, Error> {
-        Ok(self.lower_watched(settings, Watch::Calls)?.0)
+        Ok(self.lower_watched(settings, settings.watch())?.0)
     }
 
     /// Likewise, but each call of a function of two arguments whose name ends in `ALIAS` becomes a

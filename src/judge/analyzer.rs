@@ -123,6 +123,12 @@ impl Claim {
         Self { column: Some(column), ..self }
     }
 
+    /// Says that a call through a function pointer is meant. In the small language, those calls
+    /// are judged only if some claim says so.
+    pub fn through_pointer(self) -> Self {
+        Self { is_through_pointer: true, ..self }
+    }
+
     /// Reads JSON in the format of `analyze`.
     pub fn from_json(json: &[u8]) -> Result<Vec<Self>, Fault> {
         #[derive(Deserialize)]
@@ -137,7 +143,7 @@ impl Claim {
     }
 
     fn joined(mut calls: Vec<Self>, pointer_calls: Vec<Self>) -> Result<Vec<Self>, Fault> {
-        calls.extend(pointer_calls.into_iter().map(|it| Self { is_through_pointer: true, ..it }));
+        calls.extend(pointer_calls.into_iter().map(Self::through_pointer));
         let is_blank = |it: &&Self| {
             !it.any && [&it.classes, &it.targets, &it.symbols].iter().all(|list| list.is_none())
         };

@@ -140,7 +140,7 @@ impl Input {
     /// ```
     /// use alias_oracle::{Loader, Options, Question};
     ///
-    /// let input = Loader::new().load(&["examples/programs/speculation.cpp"])?;
+    /// let input = Loader::new().for_queries(true).load(&["examples/programs/speculation.cpp"])?;
     /// let question = Question::AliasesOf(16.into(), "z".to_owned());
     /// let reply = input.answer(&[question], &Options::new(), &input.view())?.remove(0)?;
     /// assert_eq!(reply.aliases.unwrap()[0].expression, "*p");

@@ -150,3 +150,25 @@ fn an_open_call_is_explained_by_the_outside_function_and_its_line() {
         json!([["called-back", 3, null], ["handed-over", 2, "subscribe"]])
     );
 }
+
+#[test]
+#[ignore = "needs clang"]
+fn an_object_in_a_pool_aliases_its_storage() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "#include <new>
+        #include <cstdlib>
+        struct A { virtual int f() { return 0; } };
+        struct Pool { void *block = std::malloc(64); void *take() { return block; } };
+        void MUSTALIAS(void *, void *) {}
+        int main() {
+          Pool pool; void *storage = pool.take();
+          A *a = new (storage) A;
+          MUSTALIAS(a, storage);
+          return a->f();
+        }";
+    let file = write(folder.path(), "pool.cpp", text);
+    let reply = json(&["query", &file, "--line=9", "--may-alias", "a", "storage"]);
+    assert_eq!(reply["may_alias"], true);
+    // It fails if we answer "no", since the run has the two equal.
+    finish(&mut alias_oracle(&["markers", &file]), 0);
+}

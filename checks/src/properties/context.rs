@@ -121,7 +121,7 @@ struct Pair<'a> {
 impl Pair<'_> {
     /// The run of the other program that makes the same choices.
     fn twin(&self, run: &Run, other: &Program) -> Run {
-        let path = self.path(run);
+        let (path, seen) = (self.path(run), self.sightings(run));
         let added = self.copy.nodes.ids().filter(|&node| self.origins.is_added(node)).count();
         let replay = |choices: &[Choice]| {
             let steps = (path.len() + 1) * (added + 1);
@@ -130,7 +130,13 @@ impl Pair<'_> {
         let mut choices = Vec::new();
         for &(_, choice) in &run.choices {
             // Copies sort differently among a class's targets, so the same target is sought.
-            let keeps_to_path = |twin: &Run| self.path(twin).iter().zip(&path).all(|(a, b)| a == b);
+            // A run may end at the call, and then only its last sighting tells the target.
+            let keeps_to_path = |twin: &Run| {
+                let is_last = choices.len() + 1 == run.choices.len();
+                let mut sightings = seen.iter().zip(self.sightings(twin));
+                self.path(twin).iter().zip(&path).all(|(a, b)| a == b)
+                    && (!is_last || sightings.all(|(a, b)| a.target == b.target))
+            };
             let same_target = || {
                 let with = |index| [&choices[..], &[Choice::Target(index)]].concat();
                 let tries = (0..).map(|index| (index, replay(&with(index))));

@@ -68,7 +68,7 @@ const ANOTHER_ANSWER: [&str; 2] = ["x->f = new Y", "x->f = new X"];
 /// Changes a fact, but no answer.
 const ANOTHER_FACT: [&str; 2] = ["q = &z", "q = p"];
 /// Has a fact that the original lacks, and the same answer.
-const EXTRA_FACT: [&str; 2] = ["y = new X", "y = new Z"];
+const EXTRA_FACT: [&str; 2] = ["y->f = new Z", "y->g = new Z"];
 
 #[test]
 fn a_wrong_answer_from_the_engine_is_caught() {

@@ -32,7 +32,10 @@ fn check_family(family: Family, cases: u32) -> Vec<Report> {
 fn require_substance(family: Family, reports: &[Report]) {
     let reached = reports.iter().filter(|report| report.statistics.origins_seen > 0).count();
     assert!(reached * 4 >= reports.len() * 3, "{family}: runs reach a call in only {reached}");
-    for &property in Property::ALL {
+    // A detour calls each function from one place, so there is nothing to copy.
+    let copies = [Property::ContextSameRuns, Property::ContextWithinPlain];
+    let is_detour = matches!(family, Family::Detour | Family::JavaDetour);
+    for &property in Property::ALL.iter().filter(|one| !(is_detour && copies.contains(one))) {
         let compared = reports.iter().any(|report| report.comparisons(property) > 0);
         assert!(compared, "{family}: {property} never had anything to compare");
     }

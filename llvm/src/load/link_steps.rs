@@ -1,12 +1,10 @@
 //! Reads the targets of a build from the commands with which CMake and Meson link them.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::project::{Kind, Target};
 use crate::clang::words::{expand, normal, read_text};
-
-/// Ninja's files may include each other, but not for ever.
-const MAX_NINJA_FILES: usize = 1000;
 
 /// There are none if the folder is not of a kind that we know.
 pub(super) fn read(folder: &Path) -> Vec<Target> {
@@ -47,9 +45,14 @@ fn step(name: String, output: &str, is_archive: bool, words: Vec<String>, at: &P
 /// Both generators put `LINKER` in the names of the rules that link.
 fn ninja(folder: &Path) -> Vec<Target> {
     let (mut files, mut targets) = (vec![PathBuf::from("build.ninja")], Vec::new());
-    for _ in 0..MAX_NINJA_FILES {
-        let Some(file) = files.pop() else { break };
-        let text = read_text(&folder.join(file)).unwrap_or_default().replace("$\n", "");
+    // The files may include each other.
+    let mut seen = BTreeSet::new();
+    while let Some(file) = files.pop() {
+        let file = folder.join(file).canonicalize().unwrap_or_default();
+        if !seen.insert(file.clone()) {
+            continue;
+        }
+        let text = read_text(&file).unwrap_or_default().replace("$\n", "");
         let mut lines = text.lines().peekable();
         while let Some(line) = lines.next() {
             let indented = std::iter::from_fn(|| lines.next_if(|line| line.starts_with(' ')));

@@ -449,7 +449,7 @@ impl Body<'_> {
             }
         }
         let local = self.out.origins.locals.entry((self.instance.function, at));
-        local.or_insert(Local { variables: Vec::new(), is_memory }).variables.push(variable);
+        local.or_insert(Local { variables: Vec::new() }).variables.push(variable);
         if is_memory { Term::Object(variable, 0) } else { Term::Nothing }
     }
 }

@@ -184,7 +184,15 @@ impl Folder<'_> {
             Some(_) if bytes > LARGEST_FLAT_UNION => self.run = Some(at),
             exposed => {
                 let rest = fields.iter().skip(exposed.map_or(0, |first| first + 1));
+                let known = self.arrays.len();
                 rest.for_each(|&(offset, field)| self.visit(field, at + offset));
+                // A step back from its last word must not stay in a later array that shares the word.
+                let end = exposed.map_or(0, |first| at + module.types[fields[first].1].bytes);
+                let next = self.arrays.get(known).map(|array| u64::from(array.start) * WORD);
+                if next.or(self.run).is_some_and(|next| next / WORD * WORD < end) {
+                    self.arrays.truncate(known);
+                    self.run = Some(at);
+                }
             }
         }
     }

@@ -47,7 +47,6 @@ use crate::ir::{Module, Operand};
 use crate::models::{Library, Model, Special};
 use crate::{Error, Lowered, Settings};
 use allocators::Allocators;
-#[allow(unused_imports)]
 pub(crate) use body::in_model_order;
 use builder::Builder;
 use dispatch::Dispatcher;
@@ -79,8 +78,7 @@ pub(crate) enum Watch {
     Accesses,
     /// The arguments of each call of a function whose name ends in `ALIAS`.
     Markers,
-    /// Whether any two pointers may be equal, so an object in a pool is not told from its storage.
-    #[allow(dead_code)]
+    /// Any variable of the source.
     Queries,
 }
 
@@ -145,8 +143,10 @@ pub(crate) fn lower_watched(
         landing_pad,
     };
 
+    // A pointer to an object in a pool may equal one to its storage.
+    let compares_pointers = matches!(watch, Watch::Queries | Watch::Markers);
     let mut candidates =
-        if watch == Watch::Queries { Candidates::default() } else { Candidates::new(facts) };
+        if compares_pointers { Candidates::default() } else { Candidates::new(facts) };
     for _ in 0..TRIALS {
         if candidates.is_empty() {
             break;

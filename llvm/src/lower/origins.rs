@@ -34,9 +34,6 @@ pub(crate) struct Origins {
 
 pub(crate) struct Local {
     pub variables: Vec<VariableId>,
-    /// Whether its address goes anywhere.
-    #[allow(dead_code)]
-    pub is_memory: bool,
 }
 
 /// The sites of the blocks that a call allocates.

@@ -90,7 +90,7 @@ impl Question {
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let options = args.solver.for_variant(args.variant.one())?;
     let (is_single, questions) = (args.questions.is_single(), args.questions.read()?);
-    let input = args.input.load_with_names()?;
+    let input = args.input.load_for_queries()?;
     let view = args.headers.of(&input);
     let mut replies = Progress::during("analysing", || input.answer(&questions, &options, &view))?;
     replies.iter().flatten().take(1).for_each(|reply| note_if_cut_short(reply.heading));

@@ -71,6 +71,11 @@ impl InputOptions {
         read(&self.loader().source_names(true), &self.files)
     }
 
+    /// Likewise, for questions about any pointer.
+    pub fn load_for_queries(&self) -> Result<Input, Failure> {
+        read(&self.loader().source_names(true).for_queries(true), &self.files)
+    }
+
     /// What to call the program.
     pub fn name(&self) -> String {
         let files = Vec::from_iter(self.files.iter().map(|file| file.to_string_lossy())).join(", ");
@@ -78,7 +83,6 @@ impl InputOptions {
     }
 
     /// Compiles and links the files, and gives the settings with which to lower the module.
-    #[allow(dead_code)]
     pub fn link(&self) -> Result<(Linked, Settings), Failure> {
         if matches!(self.frontend, Some(FrontendName::Builtin)) {
             return Err(Failure::new("this command compiles the program, so it needs clang"));

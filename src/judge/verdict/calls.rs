@@ -6,7 +6,7 @@ use alias_oracle_program::Variant;
 
 use super::{Discrepancy, Verdict};
 use crate::judge::analyzer::unreadable;
-use crate::judge::{CallTruth, Case, Claim, Dialect, Fault, Observation, Resolution};
+use crate::judge::{Ask, CallTruth, Case, Claim, Dialect, Fault, Observation, Resolution};
 
 /// One of the two ways to give an answer, and where each record keeps it.
 struct Aspect {
@@ -23,6 +23,7 @@ const TARGETS: Aspect =
 /// Adds what is wrong with the claims for each call to `found`.
 pub(super) fn compare(
     case: &Case,
+    ask: Ask,
     claims: &[Claim],
     expect: Option<Variant>,
     found: &mut Vec<(Verdict, Discrepancy)>,
@@ -41,6 +42,13 @@ pub(super) fn compare(
         } else {
             found.extend(compare_virtual(calls, &claims, expect));
         }
+    }
+    // A tool that only resolves the virtual calls of the small language is not asked for more.
+    let is_only_virtual = ask == Ask::Calls
+        && case.dialect == Dialect::Cpp
+        && !claims.iter().any(|claim| claim.is_through_pointer);
+    if is_only_virtual {
+        return Ok(());
     }
     for calls in case.truth.indirect_calls.chunk_by(|a, b| a.line == b.line) {
         let line = calls[0].line;

@@ -104,7 +104,7 @@ impl Assessment {
     ) -> Result<Self, Fault> {
         let (mut found, mut questions) = (Vec::new(), Tally::default());
         if let Some(claims) = &answers.calls {
-            calls::compare(case, claims, expect, &mut found)?;
+            calls::compare(case, ask, claims, expect, &mut found)?;
         }
         if ask == Ask::Aliases {
             questions = aliases::compare(&case.truth.aliases, answers, expect, &mut found)?;

@@ -12,7 +12,7 @@ use std::io::BufReader;
 use alias_oracle_program::{Function, Program, SiteId, Span, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::lower::{Origins, Watch, in_model_order};
+use crate::lower::{Origins, in_model_order};
 use crate::names::demangle;
 use crate::{Error, Lowered, Module, Settings, scratch_directory};
 use metadata::{Entity, Id, Kind, Node};
@@ -80,7 +80,7 @@ impl Module {
         let scratch = scratch_directory()?;
         let file = scratch.path().join("module.ll");
         self.loaded.print(&file)?;
-        let (lowered, origins) = self.lower_watched(settings, Watch::Calls)?;
+        let (lowered, origins) = self.lower_watched(settings, settings.watch())?;
         let text = File::open(&file).and_then(|file| text::read(BufReader::new(file)));
         let map = SourceMap::new(text.map_err(Error::io(&file))?, &origins);
         Ok((lowered, map))
