@@ -1,6 +1,6 @@
 //! The value flow graph: facts run forwards along its edges and demands backwards.
 
-use std::mem::take;
+use std::mem::{replace, take};
 
 use smallvec::SmallVec;
 
@@ -8,6 +8,9 @@ use crate::digraph::for_each_component;
 use crate::schedule::Schedule;
 use crate::sets::{Set, Sets};
 use crate::worklist::Worklist;
+
+/// The fewest members in a set that is sent only once in a tide.
+const LARGE: u32 = 4;
 
 /// A vertex: the set of locations that some pointer may hold, and whether anything demands it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,7 +45,10 @@ struct Vertex {
     sent: Set,
     /// Its place in a topological order, as of the last time that cycles were collapsed.
     rank: u32,
+    /// The last tide in which it sent a large set.
+    tide: u32,
     demanded: bool,
+    is_held: bool,
 }
 
 pub(crate) struct FlowGraph {
@@ -57,6 +63,10 @@ pub(crate) struct FlowGraph {
     pending: Worklist,
     by_rank: Vec<u32>,
     woken: Vec<Task>,
+    /// A vertex sends a large set once in a *tide*, and is then held until all other work is done.
+    /// So such a set crosses the graph once for many gains, and not once for each.
+    tide: u32,
+    held: Vec<u32>,
     /// Vertices and edges, and the steps taken since cycles were last collapsed.
     size: usize,
     steps: usize,
@@ -73,6 +83,8 @@ impl FlowGraph {
             pending: Worklist::default(),
             by_rank: Vec::new(),
             woken: Vec::new(),
+            tide: 1,
+            held: Vec::new(),
             size: 0,
             steps: 0,
         }
@@ -85,7 +97,9 @@ impl FlowGraph {
             facts: Set::EMPTY,
             sent: Set::EMPTY,
             rank: self.by_rank.len() as u32,
+            tide: 0,
             demanded: self.demands_all,
+            is_held: false,
         });
         self.by_rank.push(index);
         self.edges.push(Edges::default());
@@ -161,6 +175,17 @@ impl FlowGraph {
         !self.woken.is_empty() || !self.pending.is_empty()
     }
 
+    /// Lets the vertices that were held send again, and says whether there was any.
+    pub fn turn_tide(&mut self) -> bool {
+        self.tide += 1;
+        let held = take(&mut self.held);
+        for &index in &held {
+            self.vertices[index as usize].is_held = false;
+            self.enqueue(self.leader(Flow(index)));
+        }
+        !held.is_empty()
+    }
+
     /// Makes one vertex of two that each hold all that the other does.
     pub fn merge(&mut self, kept: Flow, other: Flow) {
         if self.is_demanded(kept) || self.is_demanded(other) {
@@ -184,7 +209,7 @@ impl FlowGraph {
     }
 
     /// Sends waves of facts until one wakes some tasks, and gives those, each once. If it gives
-    /// none, every edge holds.
+    /// none, every edge holds but those of the vertices that are held.
     pub fn propagate(&mut self) -> Vec<Task> {
         loop {
             // A pass over the whole graph is paid for by the steps since the last one.
@@ -230,6 +255,13 @@ impl FlowGraph {
         let Vertex { leader, facts, sent, .. } = self.vertices[index];
         if leader as usize != index || facts == sent {
             return;
+        }
+        if self.sets.len(sent) >= self.schedule.size(LARGE) {
+            let vertex = &mut self.vertices[index];
+            if replace(&mut vertex.tide, self.tide) == self.tide {
+                self.held.extend((!replace(&mut vertex.is_held, true)).then_some(index as u32));
+                return;
+            }
         }
         self.vertices[index].sent = facts;
         let successors = take(&mut self.edges[index].successors);

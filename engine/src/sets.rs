@@ -74,6 +74,8 @@ pub(crate) struct Sets {
     /// For each tree, the first branch that has it as its newer half. A set that grows makes a path
     /// of such branches, and they need no place in a table too large for the processor's caches.
     first_parents: Vec<Set>,
+    /// For each tree, how many members it has.
+    sizes: Vec<u32>,
     /// All the other trees.
     handles: FxHashMap<Tree, Set>,
     /// Recent results. A new one overwrites whatever shares its slot, so memory stays bounded.
@@ -88,6 +90,7 @@ impl Sets {
         Self {
             trees: vec![empty],
             first_parents: vec![Set::EMPTY],
+            sizes: vec![0],
             handles: FxHashMap::default(),
             cache,
         }
@@ -142,6 +145,10 @@ impl Sets {
         (!tree.is_leaf()).then(|| tree.halves())
     }
 
+    pub fn len(&self, set: Set) -> u32 {
+        set.only_member().map_or_else(|| self.sizes[set.0 as usize], |_| 1)
+    }
+
     /// The members in ascending order.
     pub fn members(&self, set: Set) -> impl Iterator<Item = u32> {
         let mut pending = SmallVec::<[Set; 8]>::from_slice(&[set]);
@@ -189,6 +196,8 @@ impl Sets {
             _ => *self.handles.entry(tree).or_insert(new),
         };
         if handle == new {
+            let in_halves = || tree.halves().map(|half| self.len(half)).iter().sum();
+            self.sizes.push(if tree.is_leaf() { tree.content.count_ones() } else { in_halves() });
             self.trees.push(tree);
             self.first_parents.push(Set::EMPTY);
         }
@@ -328,6 +337,7 @@ mod tests {
             let one_by_one = a.iter().fold(Set::EMPTY, |set, &m| sets.union(set, Set::of(m)));
             sets.members(x).eq(a.iter().copied())
                 && one_by_one == x
+                && sets.len(x) as usize == a.len()
                 && x.only_member() == a.first().copied().filter(|_| a.len() == 1)
                 && sets.union(x, y) == build(sets, a.union(&b))
                 && sets.intersection(x, y) == build(sets, a.intersection(&b))

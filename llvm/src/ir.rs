@@ -60,6 +60,8 @@ pub(crate) struct Global {
     pub initialiser: Option<Vec<(u64, Operand)>>,
     /// For a vtable, the type identifier that holds at each of some byte offsets.
     pub type_ids: Vec<(u64, usize)>,
+    /// For a vtable, the offsets that it holds, each at its byte offset. Zeros are left out.
+    pub numbers: Vec<(u64, i64)>,
 }
 
 /// What LLVM's `memory` attribute lets a function do.

@@ -71,7 +71,9 @@ fn sanitizers_find_no_undefined_behaviour() {
                 build.args(&program.flags).args(&program.link_flags).arg("-o").arg(&executable),
                 0,
             );
-            finish(Command::new(executable).env("ASAN_OPTIONS", "detect_leaks=0"), 0);
+            let run = Command::new(executable).env("ASAN_OPTIONS", "detect_leaks=0").output();
+            let (run, text) = (run.unwrap(), &program.files[0].text);
+            assert!(run.status.success(), "{text}{}", String::from_utf8_lossy(&run.stderr));
         }
     }
 }

@@ -80,7 +80,7 @@ impl Memory {
         let floats = self.control.component(point) != Point(hub.name)
             && self.tails.idle.1 < MOST_IDLE_SETTLINGS
             && hub.size >= graph.schedule.size(HUB_POINTS)
-            && graph.sets.members(cells).nth(graph.schedule.size(LARGE) as usize - 1).is_some()
+            && graph.sets.len(cells) >= graph.schedule.size(LARGE)
             && self.control.is_above(Point(hub.first), point);
         floats.then_some(Point(hub.name))
     }

@@ -77,8 +77,8 @@ impl<'p> Solver<'p> {
         let entry = self.calls.edges.entry((node, target));
         let is_new = matches!(entry, Entry::Vacant(_));
         let passed = entry.or_default();
-        *passed = self.graph.sets.union(*passed, receivers);
-        if let Some(&this) = function.parameters.first().filter(|_| !receivers.is_empty()) {
+        let has_grown = !self.graph.sets.grow(passed, receivers).is_empty();
+        if let Some(&this) = function.parameters.first().filter(|_| has_grown) {
             let this = self.parameter(this);
             self.graph.add_facts(this, receivers);
         }

@@ -45,7 +45,7 @@ struct Header {
 /// The calls that dispatch on headers in one component, and all their receivers.
 struct Receivers {
     watched: Set,
-    calls: Vec<Task>,
+    calls: Vec<NodeId>,
     /// Receivers whose header has gained a class, and that are not yet among its holders.
     new_holders: Vec<(ClassId, u32)>,
     /// Wakes the calls, once for any number of changed headers.
@@ -135,7 +135,7 @@ impl Solver<'_> {
         let read = self.serving(call.header_cells, Role::Read);
         let hub = self.memory.hub_for(&mut self.graph, read, before);
         let component = hub.unwrap_or(self.memory.control.component(before));
-        self.watch_receivers(call.task, call.seen, &mut call.component, component);
+        self.watch_receivers(call.node, call.seen, &mut call.component, component);
         let classes = self.classes_in(self.graph.facts(headers), table);
         call.classes = classes;
         for class in self.graph.sets.list(classes).into_iter().map(ClassId) {
@@ -171,7 +171,7 @@ impl Solver<'_> {
                     !self.graph.sets.intersection(cells, omitted).is_empty()
                 });
                 let receivers = self.graph.sets.collect(&mut receivers);
-                self.watch_receivers(call.task, receivers, &mut call.tail, own);
+                self.watch_receivers(call.node, receivers, &mut call.tail, own);
                 self.graph.wake(call.task);
                 self.dispatch.calls[index] = call;
             }
@@ -188,7 +188,7 @@ impl Solver<'_> {
     /// is where the call has had them watched before.
     fn watch_receivers(
         &mut self,
-        call: Task,
+        call: NodeId,
         objects: Set,
         last: &mut Option<Point>,
         component: Point,
@@ -231,7 +231,7 @@ impl Solver<'_> {
         self.graph.wake(receivers.task);
     }
 
-    /// Adds the new holders of each class at once, and wakes the calls.
+    /// Adds the new holders of each class at once, and wakes the calls that they are receivers of.
     pub(super) fn update_receivers(&mut self, component: Point) {
         let receivers = self.dispatch.receivers.get_mut(&component).expect("it has this task");
         let mut news = std::mem::take(&mut receivers.new_holders);
@@ -242,7 +242,13 @@ impl Solver<'_> {
             let holders = self.dispatch.holders.entry((component, of_class[0].0)).or_default();
             *holders = self.graph.sets.union(*holders, new);
         }
-        receivers.calls.iter().for_each(|&call| self.graph.wake(call));
+        let changed = self.graph.sets.collect(&mut Members::from_iter(news.iter().map(|n| n.1)));
+        for &node in &receivers.calls {
+            let call = &self.dispatch.calls[self.nodes[node].record.expect("it has one") as usize];
+            if self.graph.sets.find_common(call.seen, changed, &mut |_| true).is_some() {
+                self.graph.wake(call.task);
+            }
+        }
     }
 
     /// Splits objects by class, leaving out those that no call dispatches on.

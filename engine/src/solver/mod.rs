@@ -94,7 +94,7 @@ impl<'p> Solver<'p> {
             self.enter(entry, None);
         }
         self.work_until_stuck();
-        while !self.program.entries.is_empty() && self.settle() {
+        while self.graph.turn_tide() || (!self.program.entries.is_empty() && self.settle()) {
             self.work_until_stuck();
         }
         self.list_wide_cells();

@@ -55,7 +55,7 @@ impl Module {
             TypeKind::Struct { ref fields, .. } => {
                 fields.iter().flat_map(|&(offset, field)| moved(offset, field)).collect()
             }
-            TypeKind::Array { element, count } => {
+            TypeKind::Array { element, count } if self.types[element].has_words => {
                 (0..count).flat_map(|i| moved(i * self.types[element].bytes, element)).collect()
             }
             _ => (0..ty.bytes / WORD).map(|word| word * WORD).collect(),

@@ -160,7 +160,9 @@ fn copy_allocators(body: &mut Body, at: usize, call: &Call) -> Vec<(FunctionId, 
                 facts.allocators.wrapper(wrapper).is_some_and(|wrapper| wrapper.has_header);
             let supplier = if has_header { Supplier::WithHeader } else { Supplier::Plain };
             let extent = requested(facts.module, body.locals, call, wrapper);
-            Request::new(facts, body.out, (instance.function, at), call, extent, supplier)
+            let site = (instance.function, at);
+            Request::of_new_expression(facts, body.out, site, call, wrapper)
+                .unwrap_or_else(|| Request::new(facts, body.out, site, call, extent, supplier))
         });
         let copy =
             body.out.instances.add_copy(facts, &mut body.out.code, instance, wrapper, request);
@@ -173,8 +175,13 @@ fn copy_allocators(body: &mut Body, at: usize, call: &Call) -> Vec<(FunctionId, 
 fn pass_residents(body: &mut Body, at: usize, call: &Call, arguments: &mut [Term]) {
     let (facts, site, callee) = (body.facts, (body.instance.function, at), call.direct_callee());
     if let Some(candidate) = body.candidates.get(site) {
-        let (resident, placement) =
-            body.out.pools.place(&mut body.out.code, site, candidate, arguments[0]);
+        let (resident, placement) = body.out.pools.place(
+            &mut body.out.code,
+            &body.out.classes,
+            site,
+            candidate,
+            arguments[0],
+        );
         body.out.origins.placements.insert(site, placement);
         body.replace(call.arguments[0], resident);
         arguments[0] = resident;
@@ -221,13 +228,37 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
                 }
                 None => FunctionId(callee as u32),
             };
-            body.out.code.call(Callee::Direct(target), &arguments, result);
+            match facts.receivers.class_to_require(facts, body.locals, call, callee) {
+                Some(class) => call_on_class(body.out, target, class, &arguments, result),
+                None => _ = body.out.code.call(Callee::Direct(target), &arguments, result),
+            }
         }
         None => call_indirectly(body, at, call, &arguments, result, copies),
     }
     result.map_or(Held::NOTHING, |result| {
         Held::unpack(&mut body.out.code, facts.module, Term::of(result), ty)
     })
+}
+
+/// Calls a method by name, and passes as `this` only the objects that have its class.
+fn call_on_class(
+    out: &mut Output,
+    method: FunctionId,
+    class: usize,
+    arguments: &[Term],
+    result: Option<VariableId>,
+) {
+    // Programs do call methods on null, so the call is also made with no object.
+    let fork = out.code.fork();
+    let without = Vec::from_iter([Term::Nothing].into_iter().chain(arguments[1..].iter().copied()));
+    let plain = out.code.call(Callee::Direct(method), &without, result);
+    // With no place it is not listed among the program's virtual calls.
+    let span = out.code.span.take();
+    out.code.ends = fork;
+    let selector = Selector::Only(method, class);
+    out.dispatcher.call_virtual(&mut out.code, selector, arguments, result, Vec::new());
+    out.code.ends.push(plain);
+    out.code.span = span;
 }
 
 fn call_indirectly(

@@ -5,7 +5,7 @@ use super::extent::Extent;
 use super::locals::Locals;
 use super::steps::{across_arrays, by_elements};
 use super::term::Term;
-use crate::ir::{Module, Op, Operand, TypeIndex, TypeKind, WORD};
+use crate::ir::{GepStep, Module, Op, Operand, TypeIndex, TypeKind, WORD};
 
 /// A longer copy mixes its words.
 pub(super) const LONGEST_EXACT_COPY: u64 = 128 * WORD;
@@ -39,6 +39,13 @@ impl Region {
     ) -> Self {
         let ty = match (pointer, locals.function.op(pointer)) {
             (Operand::Global(global, 0), _) => Some(module.globals[global].ty),
+            // An array that is named stands for a pointer to its first element.
+            (_, Some(Op::Gep { source, steps, .. }))
+                if matches!(steps[..], [GepStep::Member { bytes: 0 }])
+                    && matches!(module.types[*source].kind, TypeKind::Array { .. }) =>
+            {
+                Some(*source)
+            }
             (_, Some(&(Op::Alloca { ty, .. } | Op::Gep { target: ty, .. }))) => Some(ty),
             _ => None,
         };
@@ -51,9 +58,14 @@ impl Region {
         let is_one_value = self.ty.map_or(self.is_typed, |ty| bytes <= module.types[ty].bytes);
         match self.start {
             Term::Object(..) => self.start,
-            _ if is_one_value => self.start,
+            _ if is_one_value || bytes <= WORD => self.start,
             _ => across_arrays(code, self.start, 0),
         }
+    }
+
+    /// Whether it names a number or a struct that is too small for a pointer, and is no byte.
+    fn is_narrow(self, module: &Module, bytes: u64) -> bool {
+        self.ty.is_some_and(|ty| (bytes.max(2)..WORD).contains(&module.types[ty].bytes))
     }
 
     fn element_bytes(self, module: &Module) -> Option<u64> {
@@ -81,22 +93,19 @@ pub(super) fn copy(
     if to.start == Term::Nothing || from.start == Term::Nothing {
         return Copied::Exactly;
     }
-    let are_in_step =
-        to.start == from.start || (to.start.starts_word() && from.start.starts_word());
+    let are_aligned = to.start.starts_word() && from.start.starts_word();
     let element = match extent {
-        // A pointer travels whole, or byte by byte.
-        Extent::Bytes(0 | 2..WORD) => return Copied::Exactly,
-        Extent::Bytes(1 | WORD) => {
-            move_words(code, to.start, from.start, 1);
+        Extent::Bytes(0) => return Copied::Exactly,
+        Extent::Bytes(bytes) if to.is_narrow(module, bytes) || from.is_narrow(module, bytes) => {
             return Copied::Exactly;
         }
+        // A pointer goes wherever its first byte does, so a piece of one counts as all of it.
         Extent::Bytes(bytes) if bytes <= LONGEST_EXACT_COPY => {
             let [to, from] = [to, from].map(|region| region.spanning(code, module, bytes));
-            let words = bytes.div_ceil(WORD) as i64;
-            if are_in_step {
-                move_words(code, to, from, words);
+            if are_aligned {
+                move_words(code, to, from, bytes.div_ceil(WORD) as i64);
             } else {
-                move_skewed_words(code, to, from, words);
+                move_skewed_words(code, to, from, bytes as i64);
             }
             return Copied::Exactly;
         }
@@ -104,6 +113,7 @@ pub(super) fn copy(
         Extent::Elements(bytes) => Some(bytes),
         Extent::Unknown => None,
     };
+    let are_in_step = are_aligned || to.start == from.start;
     match element.filter(|&bytes| are_in_step && bytes.is_multiple_of(WORD)) {
         // Any length of element is right here: each word keeps its offset modulo that length.
         Some(bytes @ WORD..=LONGEST_EXACT_COPY) => {
@@ -118,7 +128,11 @@ pub(super) fn copy(
             Copied::Exactly
         }
         _ => {
-            let [to, from] = [to, from].map(|region| code.anywhere(region.start));
+            let [to, from] = [to, from].map(|region| match extent {
+                // So many small elements of an array lie in that array (C17 7.24.1).
+                Extent::Elements(bytes @ 2..WORD) => by_elements(code, region.start, bytes),
+                _ => code.anywhere(region.start),
+            });
             move_words(code, to, from, 1);
             Copied::Mixed
         }
@@ -132,13 +146,15 @@ fn move_words(code: &mut Builder, to: Term, from: Term, words: i64) {
     }
 }
 
-/// If the two ends lie differently in their words, a pointer may land one word early or late.
-fn move_skewed_words(code: &mut Builder, to: Term, from: Term, words: i64) {
-    let [to, from] = [to, from].map(|term| Term::of(code.in_some_register(term)));
-    for word in 0..words {
-        let moved = code.load(from.member(word * WORD as i64));
-        for landing in (word - 1).max(0)..(word + 2).min(words) {
-            code.store(to.member(landing * WORD as i64), moved);
+/// If the ends may lie anywhere in their words, the last byte may be in one more word, and what is
+/// in a word may land one word early or late.
+fn move_skewed_words(code: &mut Builder, to: Term, from: Term, bytes: i64) {
+    let mut offsets = Vec::from_iter((0..bytes).step_by(WORD as usize).chain([bytes - 1]));
+    offsets.dedup();
+    for &offset in &offsets {
+        let moved = code.load(from.member(offset));
+        for &landing in offsets.iter().filter(|&&other| other.abs_diff(offset) <= WORD) {
+            code.store(to.member(landing), moved);
         }
     }
 }

@@ -28,6 +28,8 @@ pub(super) enum Selector {
     /// Those at these slots, or at any, in the vtables of a class.
     Inherited(usize, Vec<u32>),
     Any,
+    /// This one function, for any object of a class.
+    Only(FunctionId, usize),
 }
 
 struct VirtualCall {
@@ -150,7 +152,7 @@ fn entries_of(
     let (module, hierarchy) = (facts.module, &facts.hierarchy);
     let static_class = match *selector {
         Selector::Slot(id, _) => id,
-        Selector::Inherited(id, _) => Some(id),
+        Selector::Inherited(id, _) | Selector::Only(_, id) => Some(id),
         Selector::Member(..) | Selector::Any => None,
     };
     let is_chosen = |&(bytes, method): &(i64, usize)| match *selector {
@@ -165,7 +167,7 @@ fn entries_of(
         Selector::Inherited(_, ref slots) => {
             slots.is_empty() || slots.contains(&((bytes / WORD as i64) as u32))
         }
-        Selector::Any => true,
+        Selector::Any | Selector::Only(..) => true,
     };
     let chosen = |point| {
         hierarchy.methods(point).filter(is_chosen).map(|method| FunctionId(method.1 as u32))
@@ -173,6 +175,14 @@ fn entries_of(
     let allowed = static_class.map(|id| FxHashSet::from_iter(hierarchy.points_of(id)));
 
     let class_of = |variable| code.class_of(variable).expect("a vtable is an object");
+    if let (&Selector::Only(function, _), Some(allowed)) = (selector, &allowed) {
+        let may_be_of_class = |point: &AddressPoint| {
+            allowed.contains(point) || module.globals[point.0].type_ids.is_empty()
+        };
+        let known = vtables.iter().filter(|vtable| may_be_of_class(&vtable.0));
+        let all = known.map(|vtable| vtable.2).chain([runtime.library, runtime.outside]);
+        return all.map(|vtable| (class_of(vtable), function, None)).collect();
+    }
     let (mut entries, mut unseen) = (Vec::new(), Vec::new());
     for (number, (point, stage, variable)) in vtables.iter().enumerate() {
         let (class, condition) =
@@ -263,9 +273,9 @@ impl Activity {
             Statement::Call(call) => match call.callee {
                 Callee::Direct(target) => vec![target.0 as usize],
                 Callee::Pointer { candidates, .. } => vec![lists + candidates.0 as usize],
-                Callee::Virtual { dispatch: Dispatch::Class, .. } => Vec::new(),
                 Callee::Virtual { .. } => {
-                    let call = virtual_calls[&node];
+                    // The others only tell objects apart, and call none of the program's code.
+                    let Some(call) = virtual_calls.get(&node) else { return Vec::new() };
                     entries[&call.selector]
                         .iter()
                         .map(|entry| call.own(entry.1).0 as usize)

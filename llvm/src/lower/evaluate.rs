@@ -19,11 +19,21 @@ pub(super) fn path<'s>(
 ) -> Cow<'s, [GepStep]> {
     if let &[GepStep::Offset { element, index: index @ Operand::Local(_) }] = steps
         && module.types[element].is_byte()
-        && let Some(bytes) = (Evaluator { module, all, fuel: FUEL }).anywhere(function, index)
+        && let Some(bytes) = number(module, all, function, index)
     {
         return vec![GepStep::Offset { element, index: Operand::Integer(bytes) }].into();
     }
     steps.into()
+}
+
+/// The value of an operand, if it is the same in every run.
+pub(super) fn number(
+    module: &Module,
+    all: &[Locals],
+    function: usize,
+    operand: Operand,
+) -> Option<i64> {
+    Evaluator { module, all, fuel: FUEL }.anywhere(function, operand)
 }
 
 struct Evaluator<'m> {

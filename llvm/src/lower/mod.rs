@@ -5,9 +5,11 @@
 //! the guarantee that allows it.
 
 mod allocators;
+mod blocks;
 mod body;
 mod builder;
 mod calls;
+mod casts;
 mod constants;
 mod copies;
 mod dispatch;
@@ -29,6 +31,7 @@ mod origins;
 mod outside;
 mod pools;
 mod prune;
+mod receivers;
 mod refusals;
 mod runtime;
 mod sites;
@@ -49,6 +52,7 @@ use crate::{Error, Lowered, Settings};
 use allocators::Allocators;
 pub(crate) use body::in_model_order;
 use builder::Builder;
+use casts::Casts;
 use dispatch::Dispatcher;
 use globals::Globals;
 use helpers::Helpers;
@@ -61,6 +65,7 @@ use notes::Notes;
 pub use origins::Marker;
 pub(crate) use origins::Origins;
 use pools::{Candidates, Pools};
+use receivers::Receivers;
 use runtime::Runtime;
 use structors::Structors;
 use survey::{Order, Survey};
@@ -93,6 +98,7 @@ struct Facts<'m> {
     allocators: Allocators,
     member_pointers: MemberPointers,
     helpers: Helpers,
+    receivers: Receivers,
     symbols: FxHashMap<&'m str, Operand>,
     landing_pad: Model,
 }
@@ -103,6 +109,7 @@ struct Output {
     globals: Globals,
     vtables: Vtables,
     dispatcher: Dispatcher,
+    casts: Casts,
     runtime: Runtime,
     instances: Instances,
     pools: Pools,
@@ -139,6 +146,7 @@ pub(crate) fn lower_watched(
         allocators,
         member_pointers: MemberPointers::new(module, survey.has_outside_code),
         helpers: Helpers::new(module, locals, survey),
+        receivers: Receivers::new(module, survey, hierarchy),
         symbols,
         landing_pad,
     };
@@ -209,6 +217,7 @@ impl Output {
             classes,
             vtables: Vtables::default(),
             dispatcher: Dispatcher::default(),
+            casts: Casts::default(),
             instances: Instances::default(),
             pools: Pools::default(),
             notes: Notes::default(),
@@ -239,6 +248,7 @@ impl Output {
         start::lower(facts, &mut out);
         let bodies = out.instances.bodies();
         out.dispatcher.fill_tables(facts, &mut out.code, &out.vtables, &out.runtime, &bodies);
+        out.casts.fill_tables(facts, &mut out.code, &out.vtables, &out.runtime);
         out.pools.fill_tables(&mut out.code);
         out.prune();
         out

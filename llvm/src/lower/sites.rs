@@ -2,13 +2,14 @@
 
 use alias_oracle_program::{ClassId, Layout, Site, SiteId, Span, Value};
 
+use super::blocks::Block;
 use super::builder::Builder;
 use super::extent::Extent;
 use super::layouts::{LARGEST_UNTYPED, declared, struct_name, untyped_array, untyped_object};
 use super::locals::Locals;
 use super::term::Term;
 use super::{Facts, Output};
-use crate::ir::{Call, CallSite, Op, Operand, TypeIndex, WORD};
+use crate::ir::{Call, CallSite, Module, Op, Operand, TypeIndex, WORD};
 
 /// What a call wants of an allocator.
 #[derive(Clone, Copy)]
@@ -59,14 +60,7 @@ impl Request {
             .or_else(|| struct_name(module, ty?));
         let layout = match (extent, supplier) {
             (Extent::Bytes(bytes), Supplier::Exact) => {
-                // A new-expression gives the memory its type, as a declaration would ([intro.object]).
-                let is_its_type = |ty: &&TypeIndex| {
-                    size(ty) == bytes
-                        && is_named(struct_name(module, **ty), call.allocates.as_deref())
-                };
-                used.iter()
-                    .find(is_its_type)
-                    .map_or_else(|| untyped_object(bytes), |&ty| declared(module, ty, true))
+                new_object(module, &used, call, bytes).unwrap_or_else(|| untyped_object(bytes))
             }
             (Extent::Bytes(bytes), Supplier::WithHeader)
                 if bytes <= LARGEST_UNTYPED && ty.is_none_or(|ty| size(&ty) == bytes) =>
@@ -94,6 +88,40 @@ impl Request {
         Self::with_layout(out, name, layout)
     }
 
+    /// For one object from the program's own `operator new`, if the block that it takes is known.
+    pub fn of_new_expression(
+        facts: &Facts,
+        out: &mut Output,
+        site: CallSite,
+        call: &Call,
+        wrapper: usize,
+    ) -> Option<Self> {
+        let (module, locals) = (facts.module, &facts.locals[site.0]);
+        let is_for_one = facts.survey.names[wrapper].ends_with("operator new");
+        let name = call.allocates.as_deref().filter(|name| is_for_one && !name.is_empty())?;
+        let block = Block::of(facts, wrapper).filter(|block| block.start.is_multiple_of(WORD))?;
+        let Extent::Bytes(bytes) = Extent::of(module, locals, *call.arguments.get(block.size)?)
+        else {
+            return None;
+        };
+        let mut used = Vec::new();
+        used_structs(facts, locals, site.1, 4, &mut used);
+        let whole = bytes.checked_add(block.extra).filter(|_| block.start <= block.extra)?;
+        let layout = match new_object(module, &used, call, bytes).filter(|own| !own.repeats) {
+            Some(mut layout) => {
+                layout.words = u32::try_from(whole.div_ceil(WORD)).ok()?;
+                layout
+                    .arrays
+                    .iter_mut()
+                    .for_each(|array| array.start += (block.start / WORD) as u32);
+                layout
+            }
+            None if block.may_grow => return None,
+            None => untyped_object(whole),
+        };
+        Some(Self::with_layout(out, Some(name), layout))
+    }
+
     /// For memory that a library allocates by itself.
     pub fn untyped(out: &mut Output, extent: Extent) -> Self {
         let (Extent::Bytes(bytes @ ..=LARGEST_UNTYPED) | Extent::Elements(bytes)) = extent else {
@@ -115,6 +143,15 @@ impl Request {
         let site = code.parts.sites.push(Site { class: self.class, span: self.span });
         (site, code.compute(Value::New(site)).aligned(WORD))
     }
+}
+
+/// A new-expression gives the memory its type, as a declaration would ([intro.object]).
+fn new_object(module: &Module, used: &[TypeIndex], call: &Call, bytes: u64) -> Option<Layout> {
+    let is_its_type = |&&ty: &&TypeIndex| {
+        module.types[ty].bytes == bytes
+            && is_named(struct_name(module, ty), call.allocates.as_deref())
+    };
+    used.iter().find(is_its_type).map(|&ty| declared(module, ty, true))
 }
 
 /// Whether an LLVM struct is the class that the debug information names, and not a member of a

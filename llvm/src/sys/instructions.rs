@@ -58,7 +58,7 @@ impl Reader {
             let alignment =
                 attribute(self.kinds.alignment).map_or(1, |a| (api.attribute_number)(a));
             let by_value = attribute(self.kinds.by_value).map(|a| self.ty((api.attribute_type)(a)));
-            let name = if by_value.is_some() { self.name(value) } else { String::new() };
+            let name = self.name(value);
             let extent =
                 attribute(self.kinds.dereferenceable).map_or(0, |a| (api.attribute_number)(a));
             let op = Op::Parameter { by_value, alignment, extent, name };

@@ -155,6 +155,8 @@ impl Reader {
             let value = (api.initialiser)(global);
             let section = (api.section)(global);
             let section = if section.is_null() { c"" } else { CStr::from_ptr(section) };
+            let type_ids = self.type_ids_of(global);
+            let is_vtable = !value.is_null() && !type_ids.is_empty();
             Global {
                 symbol: self.name(global),
                 ty: self.ty((api.value_type)(global)),
@@ -163,7 +165,8 @@ impl Reader {
                 section: section.to_string_lossy().into(),
                 literal: (!value.is_null()).then(|| self.literal(global, value)).flatten(),
                 initialiser: (!value.is_null()).then(|| self.addresses(value)),
-                type_ids: self.type_ids_of(global),
+                type_ids,
+                numbers: if is_vtable { self.numbers(value) } else { Vec::new() },
             }
         }
     }

@@ -37,18 +37,15 @@ impl Run<'_> {
             Expression::Member(object, bytes) => {
                 self.evaluate(object).aligned(crate::ir::WORD).member(*bytes)
             }
-            Expression::Cast(object, class)
-                if !facts.hierarchy.may_displace(self.operand(*class)) =>
-            {
-                self.evaluate(object)
+            Expression::Cast(object, class) => {
+                let (object, class) = (self.evaluate(object), self.operand(*class));
+                self.out.casts.cast(facts, &mut self.out.code, object, class)
             }
             Expression::Element(array, size) if let Extent::Bytes(bytes) = self.extent(*size) => {
                 let array = self.evaluate(array);
                 steps::by_elements(&mut self.out.code, array, bytes)
             }
-            Expression::Inside(object)
-            | Expression::Cast(object, _)
-            | Expression::Element(object, _) => {
+            Expression::Inside(object) | Expression::Element(object, _) => {
                 let object = self.evaluate(object);
                 self.out.code.anywhere(object)
             }
@@ -127,10 +124,9 @@ impl Run<'_> {
 
     fn fresh(&mut self, size: Size) -> Term {
         let (facts, extent, place) = (self.facts, self.extent(size), self.invocation.place);
-        let is_new = self
-            .invocation
-            .callee
-            .is_some_and(|callee| facts.module.functions[callee].symbol.starts_with("_Znw"));
+        let is_exact = self.invocation.callee.is_some_and(|callee| {
+            crate::lower::blocks::is_exact(&facts.module.functions[callee].symbol)
+        });
         let request = match place.filter(|_| self.is_returning) {
             Some(Place { request: Some(request), .. }) => request,
             Some(Place { site, call, .. }) => Request::new(
@@ -139,7 +135,7 @@ impl Run<'_> {
                 site,
                 call,
                 extent,
-                if is_new { Supplier::Exact } else { Supplier::Plain },
+                if is_exact { Supplier::Exact } else { Supplier::Plain },
             ),
             None => Request::untyped(self.out, extent),
         };

@@ -17,7 +17,7 @@ use alias_oracle_program::{
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
-use super::layouts::untyped_array;
+use super::layouts::{Classes, untyped_object};
 use super::origins::Placement;
 use super::term::Term;
 use crate::ir::{CallSite, WORD};
@@ -46,6 +46,7 @@ impl Pools {
     pub fn place(
         &mut self,
         code: &mut Builder,
+        classes: &Classes,
         call: CallSite,
         candidate: &Candidate,
         storage: Term,
@@ -53,7 +54,7 @@ impl Pools {
         let (name, bytes) = (candidate.name.clone(), candidate.bytes);
         let &mut (class, cell) =
             self.classes.entry((name, bytes)).or_insert_with_key(|(name, _)| {
-                let class = code.class(name, untyped_array(bytes.next_multiple_of(WORD)), false);
+                let class = classes.unique(code, name, untyped_object(bytes));
                 (class, Term::Object(code.cell(&format!("<storage of {name}>"), false), 0))
             });
         code.store(cell, storage);

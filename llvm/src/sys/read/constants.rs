@@ -104,6 +104,26 @@ impl Reader {
 
     /// The addresses inside a constant, by byte offset.
     pub(super) unsafe fn addresses(&mut self, value: Ref) -> Vec<(u64, Operand)> {
+        let scalars = unsafe { self.scalars(value) }.into_iter();
+        let operands = scalars.map(|(offset, scalar)| (offset, unsafe { self.operand(scalar) }));
+        operands.filter(|entry| has_address(entry.1)).collect()
+    }
+
+    /// The integers inside a constant that are cast to pointers, by byte offset.
+    pub(super) unsafe fn numbers(&mut self, value: Ref) -> Vec<(u64, i64)> {
+        let scalars = unsafe { self.scalars(value) };
+        let number = |(offset, scalar)| unsafe {
+            ((self.api.value_kind)(scalar) == kind_of_value::EXPRESSION).then_some(())?;
+            match self.operand((self.api.operand)(scalar, 0)) {
+                Operand::Integer(number) => Some((offset, number)),
+                _ => None,
+            }
+        };
+        scalars.into_iter().filter_map(number).collect()
+    }
+
+    /// The parts of a constant that have no parts, by byte offset.
+    unsafe fn scalars(&mut self, value: Ref) -> Vec<(u64, Ref)> {
         let (mut found, mut work) = (Vec::new(), vec![(0, value)]);
         while let Some((offset, value)) = work.pop() {
             unsafe {
@@ -116,10 +136,8 @@ impl Reader {
                     let inner = |index| self.part(ty, index).map_or(0, |part| part.0);
                     let parts = self.operands(value).zip(0..);
                     work.extend(parts.map(|(part, index)| (offset + inner(index), part)));
-                } else if let operand = self.operand(value)
-                    && has_address(operand)
-                {
-                    found.push((offset, operand));
+                } else {
+                    found.push((offset, value));
                 }
             }
         }
