@@ -66,6 +66,8 @@ fn sanitizers_find_no_undefined_behaviour() {
             let executable = scratch.path().join("program");
             let mut build = Command::new(compiler);
             build.args(["-w", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]);
+            // GCC gives `::delete` the size of the static class, which AddressSanitizer reports.
+            build.arg("-fno-sized-deallocation");
             build.args(program.files.iter().map(|one| write(scratch.path(), &one.name, &one.text)));
             finish(
                 build.args(&program.flags).args(&program.link_flags).arg("-o").arg(&executable),

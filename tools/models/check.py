@@ -9,8 +9,8 @@ from pathlib import Path
 
 from declarations import C_LIBRARIES, CPP_LIBRARIES, add_options, declarations, exported
 
-# Clang's own name for a module, and symbols that only later releases of the libraries have.
-NOT_EXPORTED = {"__dso_handle"}
+# Clang's own name for a module, the small language's `nondet`, and symbols of later releases.
+NOT_EXPORTED = {"__dso_handle", "_Z6nondetv"}
 NEWER = "newer.models"
 
 

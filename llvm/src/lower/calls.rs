@@ -17,7 +17,7 @@ use super::survey::Order;
 use super::term::Term;
 use super::treatment::Treatment;
 use super::vtables::Stage;
-use super::{Facts, Output, intrinsics, outside};
+use super::{Facts, Output, Watch, intrinsics, outside};
 use crate::ir::{Call, Operand};
 
 pub(super) fn lower<'a>(body: &mut Body<'a>, at: usize, call: &'a Call) -> Held {
@@ -202,12 +202,25 @@ fn pass_residents(body: &mut Body, at: usize, call: &Call, arguments: &mut [Term
     }
 }
 
+/// Through a constructor that all objects share, what holds at one `new` would hold after every other.
+/// Inside another constructor its vtables may still be seen, and a watcher wants its statements.
+fn changes_nothing(body: &Body, callee: usize) -> bool {
+    const DEEPEST_BASE: u32 = 8;
+    let facts = body.facts;
+    facts.watch == Watch::Calls
+        && !facts.structors.is_constructor(body.instance.function)
+        && facts.structors.is_idle(facts.module, facts.locals, callee, DEEPEST_BASE)
+}
+
 /// A call of a function of the module, or of whatever a pointer leads to.
 fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
     let (facts, ty) = (body.facts, body.locals.function.instructions[at].ty);
     let (mut arguments, callee) = (arguments(body, call), call.direct_callee());
     if !body.candidates.is_empty() {
         pass_residents(body, at, call, &mut arguments);
+    }
+    if callee.is_some_and(|callee| changes_nothing(body, callee)) {
+        return Held::NOTHING;
     }
     let declared = callee.map(|callee| &facts.module.functions[callee]);
     let fixed =

@@ -9,10 +9,10 @@
 use rustc_hash::FxHashMap;
 
 use super::hierarchy::AddressPoint;
-use super::locals::Locals;
+use super::locals::{Locals, Slot};
 use super::survey::Survey;
 use super::treatment::Treatment;
-use crate::ir::{Call, CallSite, Module, Op, Operand};
+use crate::ir::{Call, CallSite, Instruction, Module, Op, Operand};
 use crate::models::{Effect, Expression};
 use crate::names::{Structor, structor};
 
@@ -70,6 +70,36 @@ impl Structors {
 
     pub fn is_destructor(&self, function: usize) -> bool {
         self.kinds[function] == Some(Structor::Destructor)
+    }
+
+    /// Whether a constructor leaves nothing but numbers and vtables that its caller replaces.
+    pub fn is_idle(&self, module: &Module, all: &[Locals], function: usize, depth: u32) -> bool {
+        let locals = &all[function];
+        let is_idle = |(at, instruction): (usize, &Instruction)| match instruction.op {
+            _ if instruction.synchronises => false,
+            Op::Store { value, address, .. } => {
+                locals.slot(address) != Slot::Memory
+                    || (locals.offset_from(0, address).is_some()
+                        && (matches!(value, Operand::Inert | Operand::Integer(_))
+                            || address_point(module, value).is_some()))
+            }
+            Op::Call(ref call) => call.direct_callee().is_some_and(|callee| {
+                let intrinsic = module.functions[callee].intrinsic().unwrap_or_default();
+                ["dbg.", "memset"].iter().any(|name| intrinsic.starts_with(name))
+                    || (depth > 0
+                        && self.completed_by((function, at)).is_empty()
+                        && self.is_idle(module, all, callee, depth - 1))
+            }),
+            Op::Parameter { .. }
+            | Op::Alloca { .. }
+            | Op::Load(_)
+            | Op::Gep { .. }
+            | Op::Return(_) => true,
+            _ => false,
+        };
+        self.is_constructor(function)
+            && locals.function.blocks.len() == 1
+            && locals.function.instructions.iter().enumerate().all(is_idle)
     }
 
     pub fn has_headers(&self, function: usize) -> bool {

@@ -90,6 +90,8 @@ pub(crate) enum Expression {
     Element(Box<Expression>, Size),
     /// The same object as a base or a derived class of the one whose `type_info` is an argument.
     Cast(Box<Expression>, Position),
+    /// The part of a polymorphic object that has the class whose `type_info` is an argument, if any.
+    DynamicCast(Box<Expression>, Position),
     Load(Box<Expression>),
     /// Memory of the library that the program may see, such as a `FILE` or the record of `gmtime`.
     /// It is one cell, and holds a pointer to itself.

@@ -83,6 +83,7 @@ impl Uses {
             | Expression::Inside(base)
             | Expression::Element(base, _)
             | Expression::Cast(base, _)
+            | Expression::DynamicCast(base, _)
             | Expression::Load(base)
             | Expression::Call { function: base, .. }
             | Expression::Methods { object: base, .. } => **base == NONE,

@@ -62,7 +62,7 @@ macro_rules! accessors {
                     Self::Member(one, _)
                     | Self::Inside(one)
                     | Self::Element(one, _)
-                    | Self::Cast(one, _)
+                    | Self::Cast(one, _) | Self::DynamicCast(one, _)
                     | Self::Load(one) => vec![one],
                     Self::Call { function, arguments } => {
                         [&$($mutable)? **function].into_iter().chain(arguments).collect()

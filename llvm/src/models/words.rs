@@ -89,6 +89,9 @@ pub(super) fn apply<'a>(
         ("inside", [pointer]) => Expression::Inside(boxed(pointer)?),
         ("element", [array, size]) => Expression::Element(boxed(array)?, size.size(signature)?),
         ("cast", [object, class]) => Expression::Cast(boxed(object)?, class.argument()?),
+        ("dynamic_cast", [object, class]) => {
+            Expression::DynamicCast(boxed(object)?, class.argument()?)
+        }
         ("lookup", [name]) => Expression::Lookup(name.argument()?),
         ("memory", &[Value::Text(name)]) => Expression::Memory(name.to_owned()),
         ("kept", &[Value::Text(name)]) => Expression::Kept(name.to_owned()),

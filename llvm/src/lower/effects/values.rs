@@ -37,7 +37,12 @@ impl Run<'_> {
             Expression::Member(object, bytes) => {
                 self.evaluate(object).aligned(crate::ir::WORD).member(*bytes)
             }
-            Expression::Cast(object, class) => {
+            Expression::Cast(object, class)
+                if !facts.hierarchy.may_displace(self.operand(*class)) =>
+            {
+                self.evaluate(object)
+            }
+            Expression::DynamicCast(object, class) => {
                 let (object, class) = (self.evaluate(object), self.operand(*class));
                 self.out.casts.cast(facts, &mut self.out.code, object, class)
             }
@@ -45,7 +50,9 @@ impl Run<'_> {
                 let array = self.evaluate(array);
                 steps::by_elements(&mut self.out.code, array, bytes)
             }
-            Expression::Inside(object) | Expression::Element(object, _) => {
+            Expression::Inside(object)
+            | Expression::Cast(object, _)
+            | Expression::Element(object, _) => {
                 let object = self.evaluate(object);
                 self.out.code.anywhere(object)
             }
@@ -54,12 +61,13 @@ impl Run<'_> {
                 self.out.code.load(address)
             }
             Expression::Memory(name) => {
-                self.out.runtime.cell(&mut self.out.code, Cell::Memory(name.clone()))
+                let cell = self.out.runtime.cell(&mut self.out.code, Cell::Memory(name.clone()));
+                self.or_replaced(cell)
             }
             Expression::Kept(name) => {
                 self.out.runtime.cell(&mut self.out.code, Cell::Kept(name.clone()))
             }
-            Expression::LibraryObject => self.out.runtime.library(),
+            Expression::LibraryObject => self.or_replaced(self.out.runtime.library()),
             Expression::Fresh(size) => self.fresh(*size),
             Expression::Symbol(symbol) => constants::address(facts, self.out, facts.symbol(symbol)),
             Expression::Lookup(name) => self.look_up(*name),
@@ -84,6 +92,12 @@ impl Run<'_> {
                 outside::call(self.out, &given)
             }
         }
+    }
+
+    /// The library's own memory may have come from an allocator that the program replaces.
+    fn or_replaced(&mut self, cell: Term) -> Term {
+        self.out.code.store(cell, self.replaced);
+        self.out.code.either(&[cell, self.replaced])
     }
 
     /// A model that the program's call names, as `<< std::endl` does, is applied here. Through its
