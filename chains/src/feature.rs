@@ -36,6 +36,7 @@ const FEATURES: &[(&str, usize, &str)] = &[
     ("libc", COMMON, "functions of C and POSIX that return, keep or call what they are given"),
     ("extensions", COMMON, "GNU extensions that GCC and clang both have"),
     ("units", COMMON, "a second translation unit"),
+    ("old-style", COMMON, "functions of C without prototypes"),
     ("clang", RARE, "extensions and flags that only clang has"),
     ("assembly", RARE, "inline assembly"),
     ("jumps", RARE, "`longjmp` and contexts"),

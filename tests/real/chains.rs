@@ -58,16 +58,21 @@ fn no_hiding_place_of_cpp_loses_its_pointer() {
 
 /// AddressSanitizer has its own `operator new`, which does not call the program's.
 #[test]
-#[ignore = "needs gcc, g++ and their sanitizers"]
+#[ignore = "needs gcc, g++, clang 19 and their sanitizers"]
 fn sanitizers_find_no_undefined_behaviour() {
-    for (language, compiler) in [(Language::C, "gcc"), (Language::Cpp, "g++")] {
+    // GCC checks calls through member pointers against the wrong class, so clang checks the classes.
+    // GCC also gives `::delete` the size of the static class.
+    let all = "-fsanitize=address,undefined -fno-sanitize=vptr -fno-sized-deallocation";
+    for (language, compiler, checks) in [
+        (Language::C, "gcc", all),
+        (Language::Cpp, "g++", all),
+        (Language::Cpp, "clang++-19", "-fsanitize=vptr"),
+    ] {
         for program in programs(language, 1, &["clang", "operator-new"]) {
             let scratch = tempfile::tempdir().unwrap();
             let executable = scratch.path().join("program");
             let mut build = Command::new(compiler);
-            build.args(["-w", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]);
-            // GCC gives `::delete` the size of the static class, which AddressSanitizer reports.
-            build.arg("-fno-sized-deallocation");
+            build.args(checks.split(' ')).args(["-w", "-fno-sanitize-recover=all"]);
             build.args(program.files.iter().map(|one| write(scratch.path(), &one.name, &one.text)));
             finish(
                 build.args(&program.flags).args(&program.link_flags).arg("-o").arg(&executable),

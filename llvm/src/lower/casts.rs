@@ -15,6 +15,7 @@ use super::runtime::Runtime;
 use super::term::Term;
 use super::vtables::Vtables;
 use crate::ir::{Module, Operand, WORD};
+use crate::names::is_standard;
 
 #[derive(Default)]
 pub(super) struct Casts(Vec<Cast>);
@@ -63,13 +64,17 @@ impl Casts {
     ) {
         let class_of = |variable| code.class_of(variable).expect("a vtable is an object");
         let known = Vec::from_iter(vtables.iter().map(|vtable| (vtable.0, class_of(vtable.2))));
-        let unseen = [runtime.library, runtime.outside].map(class_of);
+        let [library, outside] = [runtime.library, runtime.outside].map(class_of);
         for cast in &self.0 {
             let unknown = (!cast.may_displace).then_some(0);
-            let mut steps = Vec::from_iter(unseen.map(|class| (class, unknown)));
+            // The standard library derives only from its own classes.
+            let is_ours = !facts.is_library_class(cast.class);
+            let mut steps = vec![(outside, unknown)];
+            steps.extend((!is_ours).then_some((library, unknown)));
             for &(point, class) in &known {
                 match distances(facts.module, point, cast.class) {
                     Some(exact) => steps.extend(exact.map(|bytes| (class, Some(bytes)))),
+                    None if is_ours && is_standard(&facts.module.globals[point.0].symbol) => {}
                     None => steps.push((class, unknown)),
                 }
             }

@@ -211,12 +211,7 @@ fn entries_of(
         .and_then(|id| runtime.class_methods.get(&id))
         .unwrap_or(&runtime.library_method);
     for (class, condition, is_library) in unseen {
-        if is_library
-            && name.is_none_or(|name| {
-                is_standard(name)
-                    || facts.library.variable(&name.replacen("_ZTS", "_ZTV", 1)).is_some()
-            })
-        {
+        if is_library && static_class.is_none_or(|id| facts.is_library_class(id)) {
             // The linker may give the library our copy of one of its own templates' methods.
             let theirs = ours
                 .iter()

@@ -109,7 +109,7 @@ pub(super) fn declared(module: &Module, ty: TypeIndex, is_single: bool) -> Layou
         // It can hold neither a pointer nor, as a byte can, a piece of one on its way.
         TypeKind::Integer | TypeKind::Other if (2..WORD).contains(&bytes) => Layout::flat(0),
         _ => {
-            let mut folder = Folder { module, arrays: Vec::new(), run: None };
+            let mut folder = Folder { module, arrays: Vec::new(), run: None, flat_until: 0 };
             folder.visit(element, 0);
             folder.end_run(bytes);
             Layout { words: bytes.div_ceil(WORD) as u32, repeats, arrays: folder.arrays }
@@ -147,6 +147,8 @@ struct Folder<'m> {
     /// The start of bytes that make one cell: an array whose elements straddle words, and the
     /// members after it up to one that starts a word.
     run: Option<u64>,
+    /// The end of the last part that may have an array and is not folded.
+    flat_until: u64,
 }
 
 impl Folder<'_> {
@@ -181,18 +183,13 @@ impl Folder<'_> {
         let leading =
             fields.iter().position(|&(offset, ty)| offset == 0 && module.starts_with_array(ty));
         match leading.filter(|_| fields.iter().any(may_hold_pointer)) {
-            Some(_) if bytes > LARGEST_FLAT_UNION => self.run = Some(at),
+            Some(_) if bytes > LARGEST_FLAT_UNION => self.start_run(at, bytes),
             exposed => {
                 let rest = fields.iter().skip(exposed.map_or(0, |first| first + 1));
-                let known = self.arrays.len();
-                rest.for_each(|&(offset, field)| self.visit(field, at + offset));
-                // A step back from its last word must not stay in a later array that shares the word.
-                let end = exposed.map_or(0, |first| at + module.types[fields[first].1].bytes);
-                let next = self.arrays.get(known).map(|array| u64::from(array.start) * WORD);
-                if next.or(self.run).is_some_and(|next| next / WORD * WORD < end) {
-                    self.arrays.truncate(known);
-                    self.run = Some(at);
+                if let Some(first) = exposed {
+                    self.flat_until = at + module.types[fields[first].1].bytes;
                 }
+                rest.for_each(|&(offset, field)| self.visit(field, at + offset));
             }
         }
     }
@@ -202,7 +199,7 @@ impl Folder<'_> {
         let each = self.module.types[element].bytes;
         let is_whole = at.is_multiple_of(WORD) && each.is_multiple_of(WORD);
         if !is_whole {
-            self.run = Some(at);
+            self.start_run(at, each * count);
         } else if count > 1 {
             let (start, stride) = ((at / WORD) as u32, (each / WORD) as u32);
             self.arrays.push(Array { start, stride, count: count as u32 });
@@ -214,9 +211,12 @@ impl Folder<'_> {
     fn union(&mut self, fields: &[(u64, TypeIndex)], at: u64, bytes: u64) {
         let module = self.module;
         let shown = fields[0].1;
-        let is_whole = at.is_multiple_of(WORD) && bytes.is_multiple_of(WORD);
         let is_buffer = module.types[innermost(module, shown)].is_byte();
         match module.types[shown].kind {
+            // A class that only wraps another, as a derived one may.
+            TypeKind::Struct { fields: ref inner, .. } if fields.len() == 1 && inner.len() == 1 => {
+                self.union(inner, at, bytes);
+            }
             TypeKind::Array { element, count }
                 if fields.len() == 1
                     && !is_buffer
@@ -224,9 +224,19 @@ impl Folder<'_> {
             {
                 self.array(element, count, at);
             }
-            _ if is_whole
-                && bytes <= if is_buffer { LARGEST_FLAT_BUFFER } else { LARGEST_FLAT_UNION } => {}
-            _ => self.run = Some(at),
+            _ if bytes <= if is_buffer { LARGEST_FLAT_BUFFER } else { LARGEST_FLAT_UNION } => {
+                self.flat_until = at + bytes;
+            }
+            _ => self.start_run(at, bytes),
+        }
+    }
+
+    /// If it shared a word with a flat part, a step back from that word would stay in the run.
+    fn start_run(&mut self, at: u64, bytes: u64) {
+        if at / WORD * WORD < self.flat_until {
+            self.flat_until = at + bytes;
+        } else {
+            self.run = Some(at);
         }
     }
 

@@ -48,6 +48,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::{Module, Operand};
 use crate::models::{Library, Model, Special};
+use crate::names::is_standard;
 use crate::{Error, Lowered, Settings};
 use allocators::Allocators;
 pub(crate) use body::in_model_order;
@@ -194,6 +195,12 @@ impl Facts<'_> {
     /// The global or function with a symbol, or nothing.
     fn symbol(&self, symbol: &str) -> Operand {
         self.symbols.get(symbol).copied().unwrap_or(Operand::Inert)
+    }
+
+    /// Whether the class with a type identifier belongs to a library that has models.
+    fn is_library_class(&self, id: usize) -> bool {
+        let name = &self.module.type_ids[id];
+        is_standard(name) || self.library.variable(&name.replacen("_ZTS", "_ZTV", 1)).is_some()
     }
 
     fn treatment(&self, function: usize) -> &Treatment {

@@ -17,6 +17,10 @@ pub fn is_named_scope(kind: u32) -> bool {
     matches!(kind, 13 | 17 | 20)
 }
 
+/// Of `LLVMMetadataKind`.
+pub const DERIVED_TYPE: u32 = 12;
+pub const COMPOSITE_TYPE: u32 = 13;
+
 pub mod kind_of_type {
     pub const INTEGER: u32 = 8;
     pub const STRUCT: u32 = 10;

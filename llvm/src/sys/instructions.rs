@@ -195,8 +195,6 @@ impl Reader {
             let fixed =
                 ((api.is_variadic)(ty) != 0).then(|| (api.parameter_type_count)(ty) as usize);
             let site = (api.metadata)(value, self.kinds.heap_site);
-            // A type's name has been its third operand in every version that we read.
-            let name = (!site.is_null()).then(|| self.operands(site).nth(2)).flatten();
             Op::Call(Box::new(Call {
                 callee,
                 arguments: self.operands(value).take(count).map(|one| self.operand(one)).collect(),
@@ -207,7 +205,7 @@ impl Reader {
                 fixed,
                 alignment,
                 never_throws: !no_unwind.is_null(),
-                allocates: name.filter(|name| !name.is_null()).map(|name| self.string(name)),
+                allocates: (!site.is_null()).then(|| self.source_name(site)).flatten(),
             }))
         }
     }

@@ -5,7 +5,7 @@ use std::ffi::{CStr, c_uint};
 use super::Reader;
 use crate::ir::{GepStep, Operand, Type, TypeIndex, TypeKind, WORD};
 use crate::sys::api::Ref;
-use crate::sys::codes::kind_of_type;
+use crate::sys::codes::{self, kind_of_type};
 
 impl Reader {
     pub unsafe fn type_of(&mut self, value: Ref) -> TypeIndex {
@@ -56,6 +56,28 @@ impl Reader {
         }
         self.types.insert(ty, self.module.types.len() - 1);
         self.module.types.len() - 1
+    }
+
+    /// The name of a type of the debug information, or of the class that it is another name for.
+    pub unsafe fn source_name(&self, mut ty: Ref) -> Option<String> {
+        /// Typedefs of typedefs end, but those of a damaged module need not.
+        const DEEPEST: usize = 16;
+        let class = |node| unsafe { (self.api.metadata_class)((self.api.as_metadata)(node)) };
+        let mut name = None;
+        for _ in 0..DEEPEST {
+            // In every version that we read the name is the third operand, and a base type follows it.
+            let mut operands = unsafe { self.operands(ty) }.skip(2);
+            let Some(own) = operands.next().filter(|own| !own.is_null()) else { break };
+            name = Some(unsafe { self.string(own) });
+            let is_type = |&one: &Ref| {
+                !one.is_null() && matches!(class(one), codes::DERIVED_TYPE | codes::COMPOSITE_TYPE)
+            };
+            match operands.find(is_type) {
+                Some(base) if class(ty) == codes::DERIVED_TYPE => ty = base,
+                _ => break,
+            }
+        }
+        name
     }
 
     /// The offset and the type of a member or an element, if the type has it.

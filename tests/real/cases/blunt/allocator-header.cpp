@@ -2,6 +2,7 @@
 struct B { virtual int f() { return 0; } };
 struct D : B { int f() override { return 1; } };
 struct Reader {
+  using Self = Reader;
   B *first; B *slots[400]; B *last;
   Reader() : first(nullptr) {}
   static void *operator new(std::size_t size, B *owner) {
@@ -12,7 +13,7 @@ struct Reader {
 };
 int main(int count, char **) {
   B plain; D d;
-  Reader *reader = new (&plain) Reader;
+  Reader *reader = new (&plain) Reader::Self;
   reader->slots[count] = &plain;
   reader->last = &d;
   (*(B **)((char *)reader - 16))->f(); // runs: B::f never: D::f
