@@ -14,6 +14,7 @@ pub struct Real {
     pub suits_svf: bool,
     /// ITK can load plug-ins, so without `--closed-world` its calls are rightly open.
     pub is_closed: bool,
+    libraries: &'static [&'static str],
     pub paper: Option<Published>,
 }
 
@@ -39,11 +40,19 @@ const fn paper(
 }
 
 const fn small(name: &'static str, paper: Option<Published>) -> Real {
-    Real { name, suits_svf: true, is_closed: false, paper }
+    Real { name, suits_svf: true, is_closed: false, libraries: &[], paper }
 }
 
 const fn large(name: &'static str, paper: Option<Published>) -> Real {
     Real { suits_svf: false, ..small(name, paper) }
+}
+
+const fn linking(
+    libraries: &'static [&'static str],
+    name: &'static str,
+    paper: Option<Published>,
+) -> Real {
+    Real { libraries, ..large(name, paper) }
 }
 
 const fn itk(name: &'static str, paper: Option<Published>) -> Real {
@@ -59,7 +68,7 @@ pub const ALL: [Real; 14] = [
     small("tinyxml2", None),
     small("ninja", None),
     small("box2d", None),
-    large("povray", paper(105, [12956, 23898, 44767, 105171, 174075, 370408],
+    linking(&["boost-thread", "libjpeg", "libpng", "libtiff", "zlib"], "povray", paper(105, [12956, 23898, 44767, 105171, 174075, 370408],
         [[98, 85, 98, 85], [112, 126, 112, 126], [14422, 27945, 13919, 17027]])),
     large("xerces", None),
     itk("itk-itlsa", paper(529, [285, 240, 611, 372, 2392, 6487],
@@ -90,14 +99,21 @@ impl Real {
         directory.join(format!("{}.bc", self.name))
     }
 
+    /// The files that describe the other libraries which it links.
+    fn models(&self) -> impl Iterator<Item = PathBuf> {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("llvm/models/extra");
+        self.libraries.iter().map(move |name| folder.join(format!("{name}.models")))
+    }
+
     pub fn load(&self, directory: &Path) -> Program {
-        let loader = Loader::new().closed_world(self.is_closed);
+        let loader = self.models().fold(Loader::new(), Loader::models).closed_world(self.is_closed);
         loader.load(&[self.fetch(directory)]).expect("it loads").program
     }
 
     pub fn analyze(&self, directory: &Path) -> Command {
         let mut command = alias_oracle();
         command.arg("analyze").arg(self.fetch(directory));
+        self.models().for_each(|file| _ = command.arg("--models").arg(file));
         command.args(self.is_closed.then_some("--closed-world"));
         command
     }

@@ -60,13 +60,14 @@ fn no_hiding_place_of_cpp_loses_its_pointer() {
 #[test]
 #[ignore = "needs gcc, g++, clang 19 and their sanitizers"]
 fn sanitizers_find_no_undefined_behaviour() {
-    // GCC checks calls through member pointers against the wrong class, so clang checks the classes.
-    // GCC also gives `::delete` the size of the static class.
-    let all = "-fsanitize=address,undefined -fno-sanitize=vptr -fno-sized-deallocation";
+    // GCC checks the alignment of a pointer before a constant is added, and the class of an object
+    // after a member pointer has moved it, so clang checks those. It also misstates `::delete`'s size.
+    let all = "-fsanitize=address,undefined -fno-sanitize=alignment,vptr -fno-sized-deallocation";
     for (language, compiler, checks) in [
         (Language::C, "gcc", all),
         (Language::Cpp, "g++", all),
-        (Language::Cpp, "clang++-19", "-fsanitize=vptr"),
+        (Language::C, "clang-19", "-fsanitize=alignment"),
+        (Language::Cpp, "clang++-19", "-fsanitize=alignment,vptr"),
     ] {
         for program in programs(language, 1, &["clang", "operator-new"]) {
             let scratch = tempfile::tempdir().unwrap();

@@ -2,6 +2,10 @@
 //!
 //! Memory is made of words, each of which holds one pointer or null. A pointer variable is one
 //! word, and an object is as many as its [`Layout`] says. A pointer leads to a word or a function.
+//!
+//! A local's words die when its function returns, and each call makes new ones. A run may copy or
+//! probe a pointer to dead words. Any other use of it (a dereference, arithmetic, a test, a call or
+//! a dispatch) is undefined, and ends the run.
 
 mod declarations;
 mod ids;
