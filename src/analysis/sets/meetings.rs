@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use alias_oracle_engine::Owner;
 use alias_oracle_engine::{Location, Owner};
 use alias_oracle_program::{FunctionId, NodeId, Program, Span, VariableId};
 use serde::Serialize;
@@ -98,13 +99,23 @@ pub(super) fn rank(subject: &Subject, causes: Vec<Cause>) -> (Vec<MeetingFunctio
     functions.sort_by(|a, b| b.share.total_cmp(&a.share));
 
     let names = Names::new(subject.original);
+    // The number of a temporary means nothing to a reader.
+    let unnamed = |owner| match owner {
+        Owner::Variable(id) if program.variables[id].name.starts_with('%') => {
+            let function = program.variables[id].function?;
+            Some(format!("a temporary of {}", program.functions[function].name))
+        }
+        _ => None,
+    };
     let holder = |cause: &Cause| match cause.junction {
         // Compiled code seldom names the register of a parameter.
         Junction::Parameter(id) if program.variables[id].span.is_none() => {
             let parameters = &program.functions[place(program, cause.junction).0].parameters;
             format!("parameter {}", 1 + parameters.iter().take_while(|&&p| p != id).count())
         }
-        _ => cause.holder.map_or_else(String::new, |cell| names.cell(origins.location(cell))),
+        _ => cause.holder.map_or_else(String::new, |cell| {
+            unnamed(cell.owner).unwrap_or_else(|| names.cell(origins.location(cell)))
+        }),
     };
     let mut meetings: Vec<_> = (by_place.into_iter())
         .filter(|(_, (share, _))| *share >= LEAST_SHARE)
@@ -112,7 +123,9 @@ pub(super) fn rank(subject: &Subject, causes: Vec<Cause>) -> (Vec<MeetingFunctio
             position: position(program, function, span),
             kind,
             holder: holder(&cause),
-            examples: cause.examples.map(|owner| names.owner(origins.owner(owner)).to_owned()),
+            examples: cause.examples.map(|owner| {
+                unnamed(owner).unwrap_or_else(|| names.owner(origins.owner(owner)).to_owned())
+            }),
             share,
         })
         .collect();
