@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use alias_oracle_engine::Owner;
 use alias_oracle_engine::{Location, Owner};
 use alias_oracle_program::{FunctionId, NodeId, Program, Span, VariableId};
 use serde::Serialize;
