@@ -133,7 +133,7 @@ pub(crate) fn lower_watched(
     refusals::check(module, locals)?;
     let survey = &Survey::new(module, locals, library, settings, watch == Watch::Markers)?;
     let hierarchy = &Hierarchy::new(module);
-    let structors = Structors::new(module, locals, survey);
+    let structors = Structors::new(module, library, locals, survey);
     let allocators = Allocators::new(module, locals, survey, hierarchy);
     let (symbols, landing_pad) = (module.symbols().collect(), library.special(Special::LandingPad));
     let facts = &Facts {

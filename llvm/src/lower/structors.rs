@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 use super::hierarchy::AddressPoint;
 use super::locals::{Locals, Slot};
 use super::survey::Survey;
-use super::treatment::Treatment;
+use super::treatment::{Treatment, of_complete_object};
 use crate::ir::{Call, CallSite, Instruction, Module, Op, Operand};
-use crate::models::{Effect, Expression};
+use crate::models::{Effect, Expression, Library};
 use crate::names::{Structor, structor};
 
 /// A vtable at a byte offset from `this`; none stands for one of the standard library's.
@@ -31,7 +31,7 @@ pub(super) struct Structors {
 }
 
 impl Structors {
-    pub fn new(module: &Module, locals: &[Locals], survey: &Survey) -> Self {
+    pub fn new(module: &Module, library: &Library, locals: &[Locals], survey: &Survey) -> Self {
         let kind = |(index, function): (usize, &crate::ir::Function)| {
             // A constructor whose callers we cannot all see is an ordinary function.
             let is_hidden = |kind: &Structor| {
@@ -55,7 +55,7 @@ impl Structors {
             lingering: FxHashMap::default(),
             has_placement: false,
         };
-        structors.follow_delegation(locals, &survey.names);
+        structors.follow_delegation(module, library, locals, &survey.names);
         for (index, locals) in locals.iter().enumerate() {
             for (at, call) in locals.function.calls() {
                 structors.complete(module, locals, survey, (index, at), call);
@@ -142,13 +142,28 @@ impl Structors {
     }
 
     /// A constructor that delegates leaves what its delegate does.
-    fn follow_delegation(&mut self, locals: &[Locals], names: &[String]) {
+    fn follow_delegation(
+        &mut self,
+        module: &Module,
+        library: &Library,
+        locals: &[Locals],
+        names: &[String],
+    ) {
         let constructors =
             locals.iter().enumerate().filter(|&(index, _)| self.is_constructor(index));
         let delegations = Vec::from_iter(constructors.flat_map(|(index, locals)| {
             let calls = locals.function.calls();
             calls.filter_map(move |(_, call)| Some((index, delegate(names, index, locals, call)?)))
         }));
+        // A library's constructor of a base has no vtable in its model, as a derived class's follows.
+        for &(caller, callee) in
+            delegations.iter().filter(|call| module.functions[call.1].is_declaration())
+        {
+            let complete = of_complete_object(module, library, &module.functions[callee]);
+            let offsets =
+                complete.iter().flat_map(|model| &model.effects).filter_map(library_header);
+            self.headers[caller].extend(offsets.map(|bytes| (bytes, None)));
+        }
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
             for &(caller, callee) in &delegations {

@@ -92,6 +92,18 @@ fn is_always_given(module: &Module, function: &Function, position: usize, number
     !escapes
 }
 
+/// For the constructor of a base object, the model of that of a complete one (Itanium ABI 5.1.4.3).
+pub(super) fn of_complete_object(
+    module: &Module,
+    library: &Library,
+    base: &Function,
+) -> Option<Model> {
+    base.symbol.match_indices("C2").find_map(|(at, _)| {
+        let symbol = format!("{}C1{}", &base.symbol[..at], &base.symbol[at + 2..]);
+        library.function(&symbol, &signature(module, base))
+    })
+}
+
 fn signature(module: &Module, function: &Function) -> Signature {
     let kind = |&ty: &TypeIndex| match module.types[ty].kind {
         TypeKind::Pointer => Kind::Pointer,

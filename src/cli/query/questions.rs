@@ -106,13 +106,15 @@ impl Questions {
 }
 
 fn from_file(path: &Path) -> Result<Vec<Question>, Failure> {
-    let mut text = String::new();
+    let mut bytes = Vec::new();
     let read = match path == Path::new("-") {
-        true => std::io::stdin().read_to_string(&mut text),
-        false => std::fs::File::open(path).and_then(|mut file| file.read_to_string(&mut text)),
+        true => std::io::stdin().read_to_end(&mut bytes),
+        false => std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
     };
     read.map_err(Failure::file("read", path))?;
-    let lines = text.trim_start_matches('\u{FEFF}').lines().map(str::trim).zip(1..);
+    let source = alias_oracle::Source::new(path.to_string_lossy(), &bytes)
+        .map_err(alias_oracle::Error::from)?;
+    let lines = source.text().lines().map(str::trim).zip(1..);
     let question = |(line, number): (&str, usize)| {
         parse(line).ok_or_else(|| {
             Failure::new(format!(
