@@ -172,26 +172,29 @@ impl Folder<'_> {
         }
     }
 
-    /// A pointer into an array that starts a struct may be a pointer to the struct, from which code
-    /// copies it word by word. So that array is not folded, if a pointer may lie behind it.
+    /// A pointer into an array in a struct's first word may be a pointer to the struct, from which
+    /// code copies it word by word. So that array is not folded, if a pointer may lie behind it.
     fn members(&mut self, fields: &[(u64, TypeIndex)], at: u64, bytes: u64) {
         let module = self.module;
-        let may_hold_pointer = |&(offset, ty): &(u64, TypeIndex)| {
+        let may_hold_pointer = |&(_, ty): &(u64, TypeIndex)| {
             let ty = &module.types[ty];
-            offset > 0 && (ty.has_words || (ty.bytes >= WORD && ty.alignment == 1))
+            ty.has_words || (ty.bytes >= WORD && ty.alignment == 1)
         };
-        let leading =
-            fields.iter().position(|&(offset, ty)| offset == 0 && module.starts_with_array(ty));
-        match leading.filter(|_| fields.iter().any(may_hold_pointer)) {
-            Some(_) if bytes > LARGEST_FLAT_UNION => self.start_run(at, bytes),
-            exposed => {
-                let rest = fields.iter().skip(exposed.map_or(0, |first| first + 1));
-                if let Some(first) = exposed {
-                    self.flat_until = at + module.types[fields[first].1].bytes;
-                }
-                rest.for_each(|&(offset, field)| self.visit(field, at + offset));
+        let is_early = |&(offset, _): &(u64, TypeIndex)| offset < WORD;
+        let (early, later) = fields.split_at(fields.partition_point(is_early));
+        let mut folded = fields;
+        if later.iter().any(may_hold_pointer) {
+            let has_array = early.iter().any(|&(_, ty)| module.starts_with_array(ty));
+            if has_array && bytes > LARGEST_FLAT_UNION {
+                return self.start_run(at, bytes);
+            }
+            self.flat_until = self.flat_until.max(at + 1);
+            if let Some(&(offset, last)) = early.last().filter(|_| has_array) {
+                self.flat_until = at + offset + module.types[last].bytes;
+                folded = later;
             }
         }
+        folded.iter().for_each(|&(offset, field)| self.visit(field, at + offset));
     }
 
     /// Says whether the elements are whole words.

@@ -113,6 +113,10 @@ fn each_step_that_a_type_allows_arrives_at_its_cell() {
     for ty in (0..module.types.len()).filter(|&ty| module.types[ty].bytes >= WORD) {
         let layout = declared(&module, ty, true);
         checked += check_members(&module, &layout, ty, 0);
+        // Code copies a struct in words from its start, so no index may stay there before a pointer.
+        let last_pointer = module.word_offsets(ty).pop().map_or(0, |bytes| fold(&layout, bytes));
+        let stays = layout.arrays.iter().any(|array| array.start == 0 && array.stride == 1);
+        assert!(!stays || last_pointer == 0, "a copy in words misses a pointer of {layout:?}");
         parts.classes.push(Class { name: String::new(), layout, outside: false });
     }
     assert!(checked > 30_000 && parts.classes.values().any(|class| class.layout.arrays.len() > 2));
