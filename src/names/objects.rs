@@ -75,7 +75,9 @@ pub(crate) fn brief(name: &str) -> String {
     }
     if depth > 0 {
         // That was the operator of a template's argument, and not the function's own name.
-        return brief(&name.replace("::operator", "::"));
+        // With none, the name is an operator of no class, or only part of a name.
+        let without = name.replace("::operator", "::");
+        return if operator.is_empty() { without } else { brief(&without) };
     }
     let mut parts = Vec::from_iter(plain.split("::"));
     let last = parts.pop().unwrap_or_default();
@@ -101,6 +103,8 @@ mod tests {
             ("std::sort<A::operator()()::B>", "std::sort"),
             ("std::__shared_ptr_access<A>::operator->", "operator->"),
             ("name[abi:cxx11]", "name"),
+            ("operator<", "operator<"),
+            ("std::map<std::basic_string<char>", "std::map<std::basic_string<char>"),
         ] {
             assert_eq!(super::brief(name), brief);
         }
