@@ -8,5 +8,10 @@ int main() {
   Source source = {0, 0, &d, &plain};
   Packet packet = {};
   std::memcpy(&packet, &source.size, sizeof packet);
-  return packet.held->f() - 1; // runs: D::f
+  packet.held->f(); // runs: D::f
+
+  Packet in_pieces = {};
+  std::memcpy(&in_pieces, &source.size, 8);
+  std::memcpy((char *)&in_pieces + 8, (char *)&source + 12, 12);
+  return in_pieces.held->f() - 1; // runs: D::f
 }
