@@ -81,6 +81,15 @@ fn simpler(line: &str) -> Vec<String> {
         let values = names.chain(["new Node()"]).filter(|it| it.len() < value.len());
         found.extend(values.map(|value| format!("{before}{value};")));
     }
+    // A call stands as a statement without the variable that took its result.
+    if let Some((variable, call)) = line.trim_start().split_once(" = ")
+        && !variable.contains(' ')
+        && call.starts_with(char::is_alphabetic)
+        && !call.contains(['?', '+', '|', '&', '<', '='])
+        && call.ends_with(");")
+    {
+        found.push(line.replacen(&format!("{variable} = "), "", 1));
+    }
     // The JVM needs `main` as it is, and our reader does not look inside `nondet`.
     if !line.contains("void main(") && !line.contains("boolean nondet(") {
         let cut = |range: Range<usize>| [&line[..range.start], &line[range.end..]].concat();

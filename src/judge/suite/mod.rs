@@ -162,7 +162,9 @@ impl Suite {
             return Ok(markers);
         }
         // A test may call a function that nothing defines. The run then gets as far as that call.
-        let lenient = ["-Wl,--unresolved-symbols=ignore-all", "-Wl,-z,lazy"].map(str::to_owned);
+        // GNU ld leaves such a symbol for the loader only if symbols are exported.
+        let lenient =
+            ["-Wl,--unresolved-symbols=ignore-all", "-Wl,-z,lazy", "-rdynamic"].map(str::to_owned);
         match compiled.run(&[&self.link_flags[..], &lenient].concat(), limit) {
             Ok(run) => {
                 file.run = Some(
