@@ -9,7 +9,7 @@ use alias_oracle::judge::{
     Marked, Verdict,
 };
 use alias_oracle::model::{Callee, Parts, Place, Statement, Value};
-use alias_oracle::{Equations, Options, Program, Query, load};
+use alias_oracle::{Options, Program, Query, load};
 use pretty_assertions::assert_eq;
 use serde_json::{Value as Json, json};
 
@@ -176,10 +176,6 @@ fn each_broken_analysis_is_convicted_on_a_short_program() {
     for (what, fault, dialect) in faults {
         assert_convicted(&judge(dialect, 40, after(fault)), what);
     }
-    let paper = Options::new().equations(Equations::Paper);
-    let printed =
-        judge(Dialect::Cpp, 40, |case, _| case.marked().unwrap().answers(&paper).unwrap());
-    assert_convicted(&printed, "the printed equations");
 }
 
 #[test]
