@@ -62,6 +62,17 @@ impl Components {
         (self.searched, self.crossing.len() - self.searched)
     }
 
+    /// The edges between the names of components, turned round.
+    pub fn backward_graph(&self) -> Digraph {
+        let named = self.crossing.iter().map(|&(from, to)| (self.name(to), self.name(from)));
+        Digraph::new(self.members.len(), &Vec::from_iter(named.filter(|(to, from)| to != from)))
+    }
+
+    /// The components with an edge from another. A name may occur more than once.
+    pub fn entered(&self) -> impl Iterator<Item = u32> {
+        self.crossing.iter().map(|&(_, to)| self.name(to))
+    }
+
     /// Merges the components that lie on a cycle, and gives the names that are gone.
     pub fn update(&mut self) -> Vec<u32> {
         let mut gone = Vec::new();

@@ -106,11 +106,11 @@ impl Control {
         Point(self.components.name(point.0))
     }
 
-    /// The edges turned round, between the points that `rename` gives.
-    pub fn backward_graph(&self, rename: impl Fn(Point) -> Point) -> Digraph {
+    /// The edges turned round.
+    pub fn backward_graph(&self) -> Digraph {
         let mut edges = Vec::with_capacity(self.edges);
         for point in (0..self.tree.len() as u32).map(Point) {
-            let pairs = self.predecessors(point).map(|from| (rename(point).0, rename(from).0));
+            let pairs = self.predecessors(point).map(|from| (point.0, from.0));
             edges.extend(pairs.filter(|(to, from)| to != from));
         }
         Digraph::new(self.tree.len(), &edges)

@@ -4,13 +4,18 @@ use std::mem::{replace, take};
 
 use smallvec::SmallVec;
 
-use crate::digraph::for_each_component;
+use crate::digraph::{Digraph, NONE, for_each_component};
 use crate::schedule::Schedule;
 use crate::sets::{Set, Sets};
 use crate::worklist::Worklist;
 
 /// The fewest members in a set that is sent only once in a tide.
-const LARGE: u32 = 4;
+const LARGE: u32 = 32;
+
+/// In steps along an edge: what it costs to make one tree of a set, and to search one vertex or
+/// edge for cycles.
+const STEPS_FOR_A_TREE: usize = 20;
+const STEPS_FOR_A_PASS: usize = 2;
 
 /// A vertex: the set of locations that some pointer may hold, and whether anything demands it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -70,6 +75,8 @@ pub(crate) struct FlowGraph {
     /// Vertices and edges, and the steps taken since cycles were last collapsed.
     size: usize,
     steps: usize,
+    /// The trees that there were at that time.
+    made: usize,
 }
 
 impl FlowGraph {
@@ -87,6 +94,7 @@ impl FlowGraph {
             held: Vec::new(),
             size: 0,
             steps: 0,
+            made: 0,
         }
     }
 
@@ -213,7 +221,8 @@ impl FlowGraph {
     pub fn propagate(&mut self) -> Vec<Task> {
         loop {
             // A pass over the whole graph is paid for by the steps since the last one.
-            if self.schedule.takes(self.steps > self.size) {
+            let work = self.steps + STEPS_FOR_A_TREE * (self.sets.made() - self.made);
+            if self.schedule.takes(work > STEPS_FOR_A_PASS * self.size) {
                 self.collapse_cycles();
             }
             let mut front = 0;
@@ -293,22 +302,25 @@ impl FlowGraph {
         let count = self.vertices.len();
         self.size = count;
         self.steps = 0;
-        for index in 0..count {
-            self.vertices[index].leader = self.leader(Flow(index as u32)) as u32;
-        }
-        for (index, edges) in self.edges.iter_mut().enumerate() {
+        self.made = self.sets.made();
+        let leaders =
+            Vec::from_iter((0..count as u32).map(|index| self.leader(Flow(index)) as u32));
+        // The search jumps about, so it gets a packed copy of the edges.
+        let (mut packed, mut last_source) = (Digraph::default(), vec![NONE; count]);
+        for (index, (vertex, edges)) in (0..).zip(self.vertices.iter_mut().zip(&mut self.edges)) {
+            vertex.leader = leaders[index as usize];
+            last_source[index as usize] = index;
             edges.successors.retain(|successor| {
-                *successor = self.vertices[*successor as usize].leader;
-                *successor as usize != index
+                *successor = leaders[*successor as usize];
+                replace(&mut last_source[*successor as usize], index) != index
             });
-            edges.successors.sort_unstable();
-            edges.successors.dedup();
+            packed.push(&edges.successors);
             self.size += edges.successors.len();
         }
         let (mut merges, mut order) = (Vec::new(), Vec::new());
-        let successors = |index: u32| &self.edges[index as usize].successors[..];
-        let leaders = self.by_rank.iter().rev().filter(|&&v| self.vertices[v as usize].leader == v);
-        for_each_component(count, leaders.copied(), successors, |members| {
+        let successors = |index: u32| packed.neighbours(index);
+        let roots = self.by_rank.iter().rev().copied().filter(|&v| leaders[v as usize] == v);
+        for_each_component(count, roots, successors, |members| {
             // The busiest member stays, so that the fewest edges move.
             let kept = *members.iter().max_by_key(|&&m| successors(m).len()).expect("a member");
             merges.extend(members.iter().filter(|&&m| m != kept).map(|&m| (kept, m)));

@@ -1,6 +1,7 @@
 //! Offsets inside an abstract object, where the elements of an array are one.
 
 use alias_oracle_program::{Array, Layout, Step};
+use smallvec::SmallVec;
 
 use crate::Offset;
 
@@ -15,15 +16,15 @@ pub(crate) fn fold(layout: &Layout, offset: u32) -> u32 {
     })
 }
 
-/// Every folded offset, in order.
-pub(crate) fn offsets(layout: &Layout) -> impl Iterator<Item = u32> {
+/// The folded offsets from one of them on, in order.
+pub(crate) fn offsets_from(layout: &Layout, first: u32) -> impl Iterator<Item = u32> {
     let after = |&offset: &u32| {
         // Past the first element of an array, skip the rest; an inner array ends before its outer.
         Some(layout.arrays.iter().rev().fold(offset + 1, |next, array| {
             if next == array.start + array.stride { array.end() } else { next }
         }))
     };
-    std::iter::successors(Some(0), after).take_while(|&offset| offset < layout.words)
+    std::iter::successors(Some(first), after).take_while(|&offset| offset < layout.words)
 }
 
 /// How many folded offsets there are.
@@ -31,7 +32,24 @@ pub(crate) fn cell_count(layout: &Layout) -> u32 {
     layout.words - layout.arrays.iter().map(|array| array.stride * (array.count - 1)).sum::<u32>()
 }
 
+/// How many folded offsets come before this one.
+pub(crate) fn rank(layout: &Layout, offset: u32) -> u32 {
+    let passed = layout.arrays.iter().filter(|array| array.end() <= offset);
+    offset - passed.map(|array| array.stride * (array.count - 1)).sum::<u32>()
+}
+
+/// The folded offset with this [`rank`].
+pub(crate) fn ranked(layout: &Layout, rank: u32) -> u32 {
+    let mut arrays = SmallVec::<[Array; 8]>::from_slice(&layout.arrays);
+    arrays.sort_unstable_by_key(|array| array.start + array.stride);
+    arrays.iter().fold(rank, |offset, array| {
+        let is_past = offset >= array.start + array.stride;
+        offset + if is_past { array.stride * (array.count - 1) } else { 0 }
+    })
+}
+
 /// Where `step` leads, unless that is outside the object.
+#[inline]
 pub(crate) fn step(layout: &Layout, from: Offset, step: Step) -> Option<Offset> {
     let anywhere = Some(if layout.words <= 1 { Offset::At(0) } else { Offset::Anywhere });
     let Offset::At(offset) = from else { return anywhere };
@@ -58,4 +76,22 @@ pub(crate) fn step(layout: &Layout, from: Offset, step: Step) -> Option<Offset> 
 
 fn holds(array: &Array, offset: u32) -> bool {
     (array.start..array.end()).contains(&offset)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranks_count_the_folded_offsets_in_order() {
+        let array = |start, stride, count| Array { start, stride, count };
+        let arrays = vec![array(1, 7, 3), array(1, 1, 2), array(4, 2, 2), array(23, 1, 5)];
+        let layout = Layout { words: 30, repeats: false, arrays };
+        let folded = Vec::from_iter((0..30).filter(|&offset| fold(&layout, offset) == offset));
+        assert_eq!(folded, [0, 1, 3, 4, 5, 22, 23, 28, 29]);
+        for (number, &offset) in (0..).zip(&folded) {
+            assert_eq!((rank(&layout, offset), ranked(&layout, number)), (number, offset));
+            assert!(offsets_from(&layout, offset).eq(folded[number as usize..].iter().copied()));
+        }
+    }
 }

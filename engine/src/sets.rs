@@ -1,13 +1,17 @@
 //! Hash-consed sets of integers.
 //!
-//! A set is a Patricia tree with 64 members to a leaf, and equal subtrees exist once. So equality
+//! A set is a Patricia tree whose leaves are one word of bits or a block of eight, and equal subtrees exist once. So equality
 //! is one comparison, a set that grows shares all but a path with its former self, and the result
 //! of an operation on a subtree can be remembered for every set that contains it.
 
+mod gathering;
 mod search;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
+
+pub(crate) use gathering::Gathering;
 
 /// A handle to a set in a [`Sets`]. Most sets have one member, which the handle holds itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -30,20 +34,26 @@ impl Set {
     }
 }
 
-const LEAF_WIDTH: u32 = u64::BITS;
+const WORD_WIDTH: u32 = u64::BITS;
+pub(crate) const BLOCK_WIDTH: u32 = 8 * WORD_WIDTH;
 
-/// The members in the aligned range `start..start + width`, which no smaller such range holds.
+/// The bits of an aligned range of [`BLOCK_WIDTH`] numbers. Large sets are dense, so this saves
+/// most of their trees, and it fills one line of the processor's cache.
+type Block = [u64; 8];
+
+/// The members in the aligned range `start..start + width`. It is the least such range that is one
+/// word, one block, or a power of two of blocks.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Tree {
     start: u32,
     width: u32,
-    /// A leaf's bits, or the handles of a branch's two halves.
+    /// A word's bits, the index of a block, or the handles of a branch's two halves.
     content: u64,
 }
 
 impl Tree {
     fn is_leaf(self) -> bool {
-        self.width == LEAF_WIDTH
+        self.width <= BLOCK_WIDTH
     }
 
     fn halves(self) -> [Set; 2] {
@@ -57,11 +67,43 @@ impl Tree {
     }
 }
 
+/// The members of a set in one aligned range of [`WORD_WIDTH`] numbers.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Word {
+    start: u32,
+    bits: u64,
+}
+
+impl Word {
+    pub fn only_member(self) -> Option<u32> {
+        self.bits.is_power_of_two().then(|| self.start + self.bits.trailing_zeros())
+    }
+
+    pub fn members(self) -> impl Iterator<Item = u32> {
+        let mut rest = self.bits;
+        (0..rest.count_ones()).map(move |_| {
+            let member = self.start + rest.trailing_zeros();
+            rest &= rest - 1;
+            member
+        })
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Operation {
     Union,
     Intersection,
     Difference,
+}
+
+impl Operation {
+    fn apply(self, left: u64, right: u64) -> u64 {
+        match self {
+            Self::Union => left | right,
+            Self::Intersection => left & right,
+            Self::Difference => left & !right,
+        }
+    }
 }
 
 /// What the cache is asked: an operation and two sets, or a caller's key and one set.
@@ -76,15 +118,20 @@ pub(crate) struct Sets {
     first_parents: Vec<Set>,
     /// For each tree, how many members it has.
     sizes: Vec<u32>,
-    /// All the other trees.
+    /// All the other branches, and the words.
     handles: FxHashMap<Tree, Set>,
+    /// Each block with its start.
+    blocks: IndexMap<(u32, Block), Set, FxBuildHasher>,
+    /// Room for the work of [`image`](Self::image).
+    leaf_members: Vec<u32>,
+    gathering: Gathering,
     /// Recent results. A new one overwrites whatever shares its slot, so memory stays bounded.
     cache: Vec<(Question, Set)>,
 }
 
 impl Sets {
     pub fn new() -> Self {
-        let empty = Tree { start: 0, width: LEAF_WIDTH, content: 0 };
+        let empty = Tree { start: 0, width: WORD_WIDTH, content: 0 };
         // No question is all zeros, since the empty set is answered without asking.
         let cache = vec![([0; 3], Set::EMPTY); 16];
         Self {
@@ -92,8 +139,16 @@ impl Sets {
             first_parents: vec![Set::EMPTY],
             sizes: vec![0],
             handles: FxHashMap::default(),
+            blocks: IndexMap::default(),
+            leaf_members: Vec::new(),
+            gathering: Gathering::default(),
             cache,
         }
+    }
+
+    /// How many trees there are. It measures the work that has been done on sets.
+    pub fn made(&self) -> usize {
+        self.trees.len()
     }
 
     pub fn collect(&mut self, members: &mut [u32]) -> Set {
@@ -120,17 +175,26 @@ impl Sets {
         fresh
     }
 
-    /// All that `expand` gives for the members. One `key` must always come with the same `expand`.
-    pub fn image(&mut self, set: Set, key: u32, expand: &mut impl FnMut(u32, &mut Members)) -> Set {
+    /// All that `expand` gathers for the members, which it gets a leaf at a time and in order. One
+    /// `key` must always come with the same `expand`.
+    pub fn image(
+        &mut self,
+        set: Set,
+        key: u32,
+        expand: &mut impl FnMut(&[u32], &mut Gathering),
+    ) -> Set {
         let mut compute = |sets: &mut Self| match sets.halves(set) {
             Some([low, high]) => {
                 let (low, high) = (sets.image(low, key, expand), sets.image(high, key, expand));
                 sets.union(low, high)
             }
             None => {
-                let mut results = Members::new();
-                sets.members(set).for_each(|member| expand(member, &mut results));
-                sets.collect(&mut results)
+                let mut members = std::mem::take(&mut sets.leaf_members);
+                members.clear();
+                sets.words(set).for_each(|word| members.extend(word.members()));
+                expand(&members, &mut sets.gathering);
+                sets.leaf_members = members;
+                sets.gathered()
             }
         };
         if set.is_empty() || set.only_member().is_some() {
@@ -152,20 +216,27 @@ impl Sets {
     /// The members in ascending order.
     pub fn members(&self, set: Set) -> impl Iterator<Item = u32> {
         let mut pending = SmallVec::<[Set; 8]>::from_slice(&[set]);
-        let (mut start, mut bits) = (0, 0_u64);
-        std::iter::from_fn(move || {
-            while bits == 0 {
-                let tree = self.tree(pending.pop()?);
-                if tree.is_leaf() {
-                    (start, bits) = (tree.start, tree.content);
-                } else {
-                    pending.extend(tree.halves().into_iter().rev());
+        let leaves = std::iter::from_fn(move || {
+            loop {
+                let next = pending.pop()?;
+                match self.halves(next) {
+                    Some([low, high]) => pending.extend([high, low]),
+                    None => return Some(next),
                 }
             }
-            let member = start + bits.trailing_zeros();
-            bits &= bits - 1;
-            Some(member)
-        })
+        });
+        leaves.flat_map(|leaf| self.words(leaf)).flat_map(Word::members)
+    }
+
+    /// The words of a leaf that have members, in ascending order.
+    pub fn words(&self, leaf: Set) -> impl Iterator<Item = Word> {
+        let Tree { start, width, content } = self.tree(leaf);
+        let block = (width == BLOCK_WIDTH).then(|| self.stored_block(content));
+        let word = move |index: u32| Word {
+            start: start + index * WORD_WIDTH,
+            bits: block.map_or(content, |block| block[index as usize]),
+        };
+        (0..width / WORD_WIDTH).map(word).filter(|word| word.bits != 0)
     }
 
     /// The members, in a form that leaves the store free to change.
@@ -176,13 +247,30 @@ impl Sets {
     fn tree(&self, set: Set) -> Tree {
         match set.only_member() {
             Some(member) => {
-                let bit = member % LEAF_WIDTH;
-                Tree { start: member - bit, width: LEAF_WIDTH, content: 1 << bit }
+                let bit = member % WORD_WIDTH;
+                Tree { start: member - bit, width: WORD_WIDTH, content: 1 << bit }
             }
             None => self.trees[set.0 as usize],
         }
     }
 
+    fn stored_block(&self, index: u64) -> &Block {
+        let ((_, block), _) =
+            self.blocks.get_index(index as usize).expect("blocks are never freed");
+        block
+    }
+
+    /// The bits of the block that holds a leaf.
+    fn block_of(&self, leaf: Tree) -> Block {
+        if leaf.width == BLOCK_WIDTH {
+            return *self.stored_block(leaf.content);
+        }
+        let mut block = Block::default();
+        block[(leaf.start % BLOCK_WIDTH / WORD_WIDTH) as usize] = leaf.content;
+        block
+    }
+
+    /// The handle of a word or a branch.
     fn intern(&mut self, tree: Tree) -> Set {
         let new = Set(self.trees.len() as u32);
         let halves = tree.halves().into_iter().filter(|_| !tree.is_leaf());
@@ -197,22 +285,44 @@ impl Sets {
         };
         if handle == new {
             let in_halves = || tree.halves().map(|half| self.len(half)).iter().sum();
-            self.sizes.push(if tree.is_leaf() { tree.content.count_ones() } else { in_halves() });
-            self.trees.push(tree);
-            self.first_parents.push(Set::EMPTY);
+            self.add(tree, if tree.is_leaf() { tree.content.count_ones() } else { in_halves() });
         }
         handle
     }
 
-    fn leaf(&mut self, start: u32, bits: u64) -> Set {
+    fn add(&mut self, tree: Tree, size: u32) {
+        self.trees.push(tree);
+        self.sizes.push(size);
+        self.first_parents.push(Set::EMPTY);
+    }
+
+    fn word(&mut self, start: u32, bits: u64) -> Set {
         match bits.count_ones() {
             0 => Set::EMPTY,
             1 => Set::of(start + bits.trailing_zeros()),
-            _ => self.intern(Tree { start, width: LEAF_WIDTH, content: bits }),
+            _ => self.intern(Tree { start, width: WORD_WIDTH, content: bits }),
         }
     }
 
-    /// Joins sets whose ranges are apart, the lower first.
+    /// The set with these bits in the block at `start`.
+    fn leaf(&mut self, start: u32, block: Block) -> Set {
+        let mut used = (0..).zip(block).filter(|&(_, bits)| bits != 0);
+        match (used.next(), used.next()) {
+            (None, _) => Set::EMPTY,
+            (Some((index, bits)), None) => self.word(start + index * WORD_WIDTH, bits),
+            _ => {
+                let (new, index) = (Set(self.trees.len() as u32), self.blocks.len() as u64);
+                let handle = *self.blocks.entry((start, block)).or_insert(new);
+                if handle == new {
+                    let size = block.iter().map(|bits| bits.count_ones()).sum();
+                    self.add(Tree { start, width: BLOCK_WIDTH, content: index }, size);
+                }
+                handle
+            }
+        }
+    }
+
+    /// Joins sets whose ranges are apart and share no block, the lower first.
     fn branch(&mut self, [low, high]: [Set; 2]) -> Set {
         if low.is_empty() || high.is_empty() {
             return low.max(high);
@@ -227,9 +337,10 @@ impl Sets {
         let (Some(&first), Some(&last)) = (members.first(), members.last()) else {
             return Set::EMPTY;
         };
-        if first ^ last < LEAF_WIDTH {
-            let bits = members.iter().fold(0, |bits, member| bits | 1 << (member % LEAF_WIDTH));
-            return self.leaf(first - first % LEAF_WIDTH, bits);
+        if first ^ last < BLOCK_WIDTH {
+            let mut block = Block::default();
+            members.iter().for_each(|&member| set_bit(&mut block, member));
+            return self.leaf(first - first % BLOCK_WIDTH, block);
         }
         let divider = 1 << (first ^ last).ilog2();
         let (low, high) = members.split_at(members.partition_point(|m| m & divider == 0));
@@ -248,6 +359,9 @@ impl Sets {
         }
         let (left, right) = (self.tree(a), self.tree(b));
         let wider = if left.width >= right.width { left } else { right };
+        if wider.is_leaf() && left.start ^ right.start < BLOCK_WIDTH {
+            return self.combine_leaves(operation, [(a, left), (b, right)]);
+        }
         let (Some(left_half), Some(right_half)) =
             (wider.half_of(left.start), wider.half_of(right.start))
         else {
@@ -258,18 +372,6 @@ impl Sets {
                 Operation::Difference => a,
             };
         };
-        if wider.is_leaf() {
-            let bits = match operation {
-                Operation::Union => left.content | right.content,
-                Operation::Intersection => left.content & right.content,
-                Operation::Difference => left.content & !right.content,
-            };
-            return match bits {
-                _ if bits == left.content => a,
-                _ if bits == right.content => b,
-                _ => self.leaf(left.start, bits),
-            };
-        }
         self.cached([operation as u32, a.0, b.0], |sets| {
             let split = |set, tree: Tree, half| match half {
                 _ if tree.width == wider.width => tree.halves(),
@@ -285,8 +387,29 @@ impl Sets {
         })
     }
 
+    /// Both lie in one block.
+    fn combine_leaves(
+        &mut self,
+        operation: Operation,
+        [(a, left), (b, right)]: [(Set, Tree); 2],
+    ) -> Set {
+        if (left.start, left.width, right.width) == (right.start, WORD_WIDTH, WORD_WIDTH) {
+            return match operation.apply(left.content, right.content) {
+                bits if bits == left.content => a,
+                bits if bits == right.content => b,
+                bits => self.word(left.start, bits),
+            };
+        }
+        let (ours, theirs) = (self.block_of(left), self.block_of(right));
+        match std::array::from_fn(|index| operation.apply(ours[index], theirs[index])) {
+            block if block == ours => a,
+            block if block == theirs => b,
+            block => self.leaf(left.start - left.start % BLOCK_WIDTH, block),
+        }
+    }
+
     fn cached(&mut self, question: Question, compute: impl FnOnce(&mut Self) -> Set) -> Set {
-        const MOST_SLOTS: usize = 1 << 23;
+        const MOST_SLOTS: usize = 1 << 21;
         let (asked, answer) = self.cache[self.slot(question)];
         if asked == question {
             return answer;
@@ -304,8 +427,12 @@ impl Sets {
     fn slot(&self, question: Question) -> usize {
         use std::hash::BuildHasher;
         let [operation, a, b] = question;
-        rustc_hash::FxBuildHasher.hash_one((operation, a, b)) as usize & (self.cache.len() - 1)
+        FxBuildHasher.hash_one((operation, a, b)) as usize & (self.cache.len() - 1)
     }
+}
+
+fn set_bit(block: &mut Block, member: u32) {
+    block[(member % BLOCK_WIDTH / WORD_WIDTH) as usize] |= 1 << (member % WORD_WIDTH);
 }
 
 /// A list of members that is usually short.
@@ -343,7 +470,8 @@ mod tests {
                 && sets.intersection(x, y) == build(sets, a.intersection(&b))
                 && sets.difference(x, y) == build(sets, a.difference(&b))
                 && sets.difference(y, x) == build(sets, b.difference(&a))
-                && sets.image(x, 0, &mut |m, out| out.push(m * 3)) == build(sets, &tripled)
+                && sets.image(x, 0, &mut |all, out| all.iter().for_each(|m| out.insert(m * 3)))
+                    == build(sets, &tripled)
         }
         holds(property as fn(_, _) -> _);
     }

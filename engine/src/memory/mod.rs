@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 
 use crate::control::{Control, Point};
 use crate::flow::{Flow, FlowGraph};
-use crate::sets::Set;
+use crate::sets::{Set, Word};
 pub(crate) use crate::sparsify::Role;
 use crate::sparsify::{Access, link_accesses};
 pub(crate) use tails::Bypass;
@@ -51,6 +51,7 @@ pub(crate) struct Memory {
     links: FxHashSet<(Flow, Flow)>,
     /// The vertex that reads, or writes, all of a set of cells at a point.
     bundles: FxHashMap<(Set, Point, bool), Flow>,
+    word_bundles: FxHashMap<(Word, Point, bool), Flow>,
     kills: early::Kills,
     tails: tails::Tails,
     versions_since_grouping: usize,
@@ -96,26 +97,50 @@ impl Memory {
         if let Some(cell) = cells.only_member() {
             return self.version(graph, strength, Access { cell, point, role });
         }
+        let halves = graph.sets.halves(cells);
+        let words = SmallVec::<[Word; 8]>::from_iter(
+            halves.is_none().then(|| graph.sets.words(cells)).into_iter().flatten(),
+        );
+        if let [word] = words[..] {
+            return self.word_bundle(graph, strength, word, point, role);
+        }
         let key = (cells, self.home(strength, point), role == Role::Read);
         if let Some(&bundle) = self.bundles.get(&key) {
             return bundle;
         }
         let bundle = graph.vertex();
         self.bundles.insert(key, bundle);
-        let attach = |graph: &mut FlowGraph, part| match role {
-            Role::Read => graph.connect(part, bundle),
-            Role::Write | Role::Kill => graph.connect(bundle, part),
-        };
-        if let Some(halves) = graph.sets.halves(cells) {
-            for half in halves {
-                let part = self.bundle(graph, strength, half, point, role);
-                attach(graph, part);
-            }
-        } else {
-            for cell in graph.sets.list(cells) {
-                let part = self.version(graph, strength, Access { cell, point, role });
-                attach(graph, part);
-            }
+        for half in halves.into_iter().flatten() {
+            let part = self.bundle(graph, strength, half, point, role);
+            join_bundle(graph, part, bundle, role);
+        }
+        for word in words {
+            let part = self.word_bundle(graph, strength, word, point, role);
+            join_bundle(graph, part, bundle, role);
+        }
+        bundle
+    }
+
+    fn word_bundle(
+        &mut self,
+        graph: &mut FlowGraph,
+        strength: Strength,
+        cells: Word,
+        point: Point,
+        role: Role,
+    ) -> Flow {
+        if let Some(cell) = cells.only_member() {
+            return self.version(graph, strength, Access { cell, point, role });
+        }
+        let key = (cells, self.home(strength, point), role == Role::Read);
+        if let Some(&bundle) = self.word_bundles.get(&key) {
+            return bundle;
+        }
+        let bundle = graph.vertex();
+        self.word_bundles.insert(key, bundle);
+        for cell in cells.members() {
+            let part = self.version(graph, strength, Access { cell, point, role });
+            join_bundle(graph, part, bundle, role);
         }
         bundle
     }
@@ -138,7 +163,10 @@ impl Memory {
         if accesses.is_empty() {
             return false;
         }
-        let control = self.control.backward_graph(|point| self.home(strength, point));
+        let control = match strength {
+            Strength::Weak => self.control.components.backward_graph(),
+            Strength::Killed => self.control.backward_graph(),
+        };
         let links = self.links.len();
         link_accesses(control, &accesses, &mut |cell, from, to| {
             let [from, to] = [from, to].map(|point| {
@@ -188,6 +216,13 @@ impl Memory {
         let landed = self.land(graph);
         self.grouping_pays |= landed;
         landed || moved > 0
+    }
+}
+
+fn join_bundle(graph: &mut FlowGraph, part: Flow, bundle: Flow, role: Role) {
+    match role {
+        Role::Read => graph.connect(part, bundle),
+        Role::Write | Role::Kill => graph.connect(bundle, part),
     }
 }
 

@@ -46,8 +46,10 @@ pub(super) struct Tails {
 /// What passes the hub by, for each component.
 pub(crate) struct Bypass {
     hub: Point,
-    /// For one that the hub reaches, the cells with a write that reaches it but not the hub.
-    written: Vec<Option<Set>>,
+    /// Whether the hub reaches it.
+    is_tail: Vec<bool>,
+    /// The cells with a write that reaches it but not the hub.
+    written: Vec<Set>,
     /// The cells with a read that it reaches, unless it reaches the hub.
     read: Vec<Set>,
 }
@@ -112,15 +114,15 @@ impl Memory {
         }
         let bypass = self.bypass(&mut graph.sets);
         for access in self.tails.floating.clone() {
-            let home = self.control.component(access.point).0 as usize;
-            let needed = match (bypass.written[home], access.role) {
+            let home = self.control.component(access.point);
+            let needed = match (bypass.written_since(bypass.hub, home), access.role) {
                 // Another cycle has become the largest, and this is no tail of it.
                 (None, _) => access.cells,
                 (Some(written), Role::Read) => {
                     self.attach(graph, access, access.cells, bypass.hub);
                     graph.sets.intersection(access.cells, written)
                 }
-                (Some(_), _) => graph.sets.intersection(access.cells, bypass.read[home]),
+                (Some(_), _) => graph.sets.intersection(access.cells, bypass.read[home.0 as usize]),
             };
             self.attach(graph, access, needed, access.point);
         }
@@ -139,12 +141,14 @@ impl Memory {
 
     fn bypass(&self, sets: &mut Sets) -> Bypass {
         let hub = self.control.components.largest().name;
-        let predecessors = self.control.backward_graph(|point| self.control.component(point));
+        let predecessors = self.control.components.backward_graph();
         let (count, before) = (predecessors.len(), |vertex| predecessors.neighbours(vertex));
         let mut reaches_hub = vec![false; count];
         for_each_component(count, [hub], before, |alone| reaches_hub[alone[0] as usize] = true);
         let mut order = Vec::new();
-        for_each_component(count, 0..count as u32, before, |alone| order.push(alone[0] as usize));
+        for_each_component(count, self.control.components.entered(), before, |alone| {
+            order.push(alone[0] as usize)
+        });
         order.retain(|&component| !reaches_hub[component]);
 
         let [mut written, mut read] = self.accessed(sets, &reaches_hub);
@@ -162,8 +166,7 @@ impl Memory {
                 read[earlier as usize] = sets.union(read[earlier as usize], read[component]);
             }
         }
-        let written = is_tail.iter().zip(written).map(|(is_tail, cells)| is_tail.then_some(cells));
-        Bypass { hub: Point(hub), written: written.collect(), read }
+        Bypass { hub: Point(hub), is_tail, written, read }
     }
 
     /// The weak cells that each component writes, and those that it may read.
@@ -193,6 +196,7 @@ impl Memory {
 impl Bypass {
     /// If `component` is a tail of `hub`, the cells whose value there the hub may not have.
     pub fn written_since(&self, hub: Point, component: Point) -> Option<Set> {
-        self.written[component.0 as usize].filter(|_| hub == self.hub)
+        let component = component.0 as usize;
+        (hub == self.hub && self.is_tail[component]).then(|| self.written[component])
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Set, Sets};
+use super::{BLOCK_WIDTH, Set, Sets, WORD_WIDTH, Word};
 
 impl Sets {
     /// Gives `found` each member in the range, in ascending order.
@@ -25,10 +25,12 @@ impl Sets {
         }
         let half = one.half_of(other.start)?;
         if one.is_leaf() {
-            let both = one.content & other.content;
-            let rest = |bits: &u64| Some(bits & bits.wrapping_sub(1));
-            let bits = std::iter::successors(Some(both), rest).take_while(|&bits| bits != 0);
-            bits.map(|bits| one.start + bits.trailing_zeros()).find(|&member| accept(member))
+            let theirs = self.block_of(one);
+            let common = self.words(b).map(|Word { start, bits }| Word {
+                start,
+                bits: bits & theirs[(start % BLOCK_WIDTH / WORD_WIDTH) as usize],
+            });
+            common.flat_map(Word::members).find(|&member| accept(member))
         } else if one.width == other.width {
             let mut pairs = one.halves().into_iter().zip(other.halves());
             pairs.find_map(|(a, b)| self.find_common(a, b, accept))

@@ -45,7 +45,7 @@ struct Header {
 /// The calls that dispatch on headers in one component, and all their receivers.
 struct Receivers {
     watched: Set,
-    calls: Vec<NodeId>,
+    calls: Vec<u32>,
     /// Receivers whose header has gained a class, and that are not yet among its holders.
     new_holders: Vec<(ClassId, u32)>,
     /// Wakes the calls, once for any number of changed headers.
@@ -194,27 +194,41 @@ impl Solver<'_> {
         component: Point,
     ) {
         if !self.dispatch.receivers.contains_key(&component) {
-            let task = self.task(Job::Receivers(component));
+            let task = self.idle_task(Job::Receivers(component));
             let receivers =
                 Receivers { watched: Set::EMPTY, calls: Vec::new(), new_holders: Vec::new(), task };
             self.dispatch.receivers.insert(component, receivers);
         }
         let receivers = self.dispatch.receivers.get_mut(&component).expect("it was just added");
         if last.replace(component) != Some(component) {
-            receivers.calls.push(call);
+            receivers.calls.push(self.nodes[call].record.expect("an indirect call has a record"));
         }
         let unwatched = self.graph.sets.grow(&mut receivers.watched, objects);
+        let mut holders = Vec::new();
         for receiver in self.graph.sets.list(unwatched) {
             let cells = self.header_of(receiver);
             if !cells.is_empty() {
                 let graph = &mut self.graph;
                 let contents =
                     self.memory.bundle(graph, Strength::Weak, cells, component, Role::Read);
-                let task = self.task(Job::Header(self.dispatch.headers.len() as u32));
+                let task = self.idle_task(Job::Header(self.dispatch.headers.len() as u32));
                 self.graph.watch(contents, Event::EachFact, task);
-                let header = Header { receiver, component, contents, classes: Set::EMPTY };
-                self.dispatch.headers.push(header);
+                let classes = self.map(self.graph.facts(contents), Mapping::Class);
+                holders.extend(self.graph.sets.members(classes).map(|c| (ClassId(c), receiver)));
+                self.dispatch.headers.push(Header { receiver, component, contents, classes });
             }
+        }
+        // No other call here has these receivers yet, so none needs waking.
+        self.add_holders(component, &mut holders);
+    }
+
+    fn add_holders(&mut self, component: Point, news: &mut [(ClassId, u32)]) {
+        news.sort_unstable();
+        for of_class in news.chunk_by(|a, b| a.0 == b.0) {
+            let new =
+                self.graph.sets.collect(&mut Members::from_iter(of_class.iter().map(|n| n.1)));
+            let holders = self.dispatch.holders.entry((component, of_class[0].0)).or_default();
+            *holders = self.graph.sets.union(*holders, new);
         }
     }
 
@@ -235,16 +249,13 @@ impl Solver<'_> {
     pub(super) fn update_receivers(&mut self, component: Point) {
         let receivers = self.dispatch.receivers.get_mut(&component).expect("it has this task");
         let mut news = std::mem::take(&mut receivers.new_holders);
-        news.sort_unstable();
-        for of_class in news.chunk_by(|a, b| a.0 == b.0) {
-            let new =
-                self.graph.sets.collect(&mut Members::from_iter(of_class.iter().map(|n| n.1)));
-            let holders = self.dispatch.holders.entry((component, of_class[0].0)).or_default();
-            *holders = self.graph.sets.union(*holders, new);
+        if news.is_empty() {
+            return;
         }
+        self.add_holders(component, &mut news);
         let changed = self.graph.sets.collect(&mut Members::from_iter(news.iter().map(|n| n.1)));
-        for &node in &receivers.calls {
-            let call = &self.dispatch.calls[self.nodes[node].record.expect("it has one") as usize];
+        for &index in &self.dispatch.receivers[&component].calls {
+            let call = &self.dispatch.calls[index as usize];
             if self.graph.sets.find_common(call.seen, changed, &mut |_| true).is_some() {
                 self.graph.wake(call.task);
             }

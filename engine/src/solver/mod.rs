@@ -147,10 +147,14 @@ impl<'p> Solver<'p> {
 
     /// A new task, which runs once without waiting for anything.
     fn task(&mut self, job: Job) -> Task {
-        let task = Task(self.jobs.len() as u32);
-        self.jobs.push(job);
+        let task = self.idle_task(job);
         self.graph.wake(task);
         task
+    }
+
+    fn idle_task(&mut self, job: Job) -> Task {
+        self.jobs.push(job);
+        Task(self.jobs.len() as u32 - 1)
     }
 
     /// Reaches the entry of a function, from a call's point or as the start of a run.

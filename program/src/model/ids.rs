@@ -10,12 +10,14 @@ macro_rules! ids {
         pub struct $name(pub u32);
 
         impl From<u32> for $name {
+            #[inline]
             fn from(index: u32) -> Self {
                 Self(index)
             }
         }
 
         impl From<$name> for u32 {
+            #[inline]
             fn from(id: $name) -> u32 {
                 id.0
             }

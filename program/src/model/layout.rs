@@ -46,6 +46,7 @@ impl Layout {
 
 impl Array {
     /// The offset just past the last element.
+    #[inline]
     pub const fn end(&self) -> u32 {
         self.start + self.stride * self.count
     }

@@ -70,6 +70,7 @@ impl Program {
 impl Deref for Program {
     type Target = Parts;
 
+    #[inline]
     fn deref(&self) -> &Parts {
         &self.0
     }
