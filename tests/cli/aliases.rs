@@ -79,7 +79,7 @@ fn the_same_holds_in_c_and_full_cpp() {
 
 #[test]
 fn it_clears_query_asked_at_the_line_of_each_marker() {
-    for dialect in [Dialect::Cpp, Dialect::Java] {
+    for dialect in WITHOUT_A_COMPILER {
         let judgement = judge(dialect, 12, |case, file| {
             let program = load(file).unwrap();
             let claim = |(line, (left, right)): (u32, (&str, &str))| {
@@ -92,6 +92,20 @@ fn it_clears_query_asked_at_the_line_of_each_marker() {
         });
         assert!(judgement.passed() && judgement.questions.proved > 0, "{judgement}");
     }
+}
+
+#[test]
+fn a_marker_in_a_class_that_is_never_initialised_has_an_answer() {
+    let text = "class Unused {
+        static Object held = new Object();
+        static {
+            Object copy = held;
+        }
+    }
+    class Main { public static void main(String[] args) {} }";
+    let program = alias_oracle::model::read("Main.java", text.as_bytes()).unwrap();
+    let query = Query::may_alias(&program, 4, "held", "held").unwrap();
+    assert_eq!(query.answer(&Options::new()).unwrap().may_alias, Some(false));
 }
 
 type Damage = fn(&mut Parts);

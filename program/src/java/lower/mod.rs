@@ -31,7 +31,11 @@ pub(super) fn lower(
     }
     for (id, method) in world.methods.iter().enumerate() {
         let is_written = world.classes[method.owner].file.is_some() && method.opens.is_some();
-        if is_written && matches!(method.role, Role::Plain | Role::Constructor) {
+        // A class that is never used still has lines that may be asked about.
+        let is_static_initialiser = world.classes[method.owner].static_initialiser == Some(id);
+        if is_static_initialiser
+            || is_written && matches!(method.role, Role::Plain | Role::Constructor)
+        {
             lowering.function(id);
         }
     }
