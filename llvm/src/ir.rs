@@ -84,6 +84,8 @@ pub(crate) struct Function {
     /// Its first parameter points to the place for its result.
     pub returns_in_place: bool,
     pub returns_twice: bool,
+    /// Its result is dereferenceable, as a reference is.
+    pub returns_reference: bool,
     pub is_variadic: bool,
     pub never_throws: bool,
     /// The parameters come first, so that one index names any local value.

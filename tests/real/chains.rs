@@ -15,20 +15,27 @@ fn programs(language: Language, seed: u64, without: &[&str]) -> Vec<Program> {
     tour(&options, &mut Choices::from_seed(seed)).iter().map(Recipe::program).collect()
 }
 
+/// Without `--pointers` the lowering is that of `analyze`, which drops more. Answers with context lie
+/// within the plain ones, so that run checks both.
 fn assert_nothing_is_missed(language: Language) {
-    for program in programs(language, 0, &[]) {
+    let programs = programs(language, 0, &[]);
+    for (program, option) in
+        programs.iter().flat_map(|one| [(one, "--pointers"), (one, "--context=auto")])
+    {
         let scratch = tempfile::tempdir().unwrap();
         let arguments =
             program.observe_arguments(|file| write(scratch.path(), &file.name, &file.text));
-        let mut observe = alias_oracle(&["observe", "--pointers", "--format=json"]);
+        let mut observe = alias_oracle(&["observe", option, "--format=json"]);
         let output = observe.args(arguments).output().unwrap();
         let stderr = String::from_utf8_lossy(&output.stderr);
         let report: Value = serde_json::from_slice(&output.stdout).expect(&stderr);
         assert_eq!(report["exit_status"], 0, "{stderr}");
 
-        let (edges, accesses) = (list(&report["edges"]), list(&report["pointers"]["missed"]));
+        let edges = list(&report["edges"]);
+        let accesses =
+            if option == "--pointers" { list(&report["pointers"]["missed"]) } else { &[] };
         let missed = edges.iter().chain(accesses).filter(|one| !list(&one["missed_by"]).is_empty());
-        let missed = String::from_iter(missed.map(|event| describe(event, &program)));
+        let missed = String::from_iter(missed.map(|event| describe(event, program)));
         assert!(missed.is_empty() && output.status.success(), "{missed}{stderr}");
         assert!(!edges.is_empty(), "the run made no indirect call");
     }

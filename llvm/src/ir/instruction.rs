@@ -70,7 +70,9 @@ pub(crate) enum Op {
     Compare(Comparison, [Operand; 2]),
     /// To the block's first successor if this holds, and else to the second.
     Branch(Operand),
-    /// It moves no pointer: a jump, a switch, floating point.
+    /// To the successor after the first whose case this equals, and else to the first.
+    Switch(Operand, Vec<Operand>),
+    /// It moves no pointer: a jump, floating point.
     Inert,
 }
 
@@ -172,8 +174,12 @@ impl Op {
     pub fn for_each_value(&self, mut visit: impl FnMut(Operand)) {
         match self {
             Self::Parameter { .. } | Self::Alloca { .. } | Self::Load(_) => {}
-            Self::LandingPad | Self::Resume | Self::Compare(..) | Self::Branch(_) | Self::Inert => {
-            }
+            Self::LandingPad
+            | Self::Resume
+            | Self::Compare(..)
+            | Self::Branch(_)
+            | Self::Switch(..)
+            | Self::Inert => {}
             Self::Store { value: one, .. }
             | Self::Gep { base: one, .. }
             | Self::PointerToInteger(one)

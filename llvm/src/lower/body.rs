@@ -3,6 +3,7 @@
 use alias_oracle_program::{NodeId, Statement, Successors, VariableId, VariableKind};
 use rustc_hash::FxHashMap;
 
+use super::containers::Guarantee;
 use super::copies::{Region, copy};
 use super::extent::Extent;
 use super::held::Held;
@@ -25,6 +26,7 @@ pub(super) struct Body<'a> {
     pub instance: Instance,
     pub locals: &'a Locals<'a>,
     pub candidates: &'a Candidates,
+    pub guarantee: Option<Guarantee>,
     values: Vec<Held>,
     /// The storage of each value that now stands for a resident of a pool.
     storage: FxHashMap<usize, Term>,
@@ -63,6 +65,7 @@ pub(super) fn lower<'a>(
         instance,
         locals,
         candidates,
+        guarantee: facts.containers.guarantee(instance.function),
         values,
         storage: FxHashMap::default(),
         is_piece,
@@ -99,7 +102,13 @@ impl Body<'_> {
                 outside::synchronise(self.facts, self.out);
             }
         }
-        let successors = &function.blocks[block].successors;
+        let (all, last) =
+            (&function.blocks[block].successors, function.blocks[block].instructions.end - 1);
+        let choice = self
+            .instance
+            .mode
+            .and_then(|mode| mode.choice(self.locals, &function.instructions[last].op));
+        let successors = choice.map_or(&all[..], |taken| &all[taken..=taken]);
         successors.iter().for_each(|&successor| self.feed_phis(block, successor));
         successors.iter().for_each(|&successor| self.out.code.may_go_to(heads[successor]));
         if successors.iter().min().is_none_or(|&first| first <= block) {
@@ -204,6 +213,10 @@ impl Body<'_> {
         let (op, ty) = (&function.instructions[at].op, function.instructions[at].ty);
         let term = match *op {
             Op::Parameter { by_value: Some(ty), ref name, .. } => self.copy_argument(at, ty, name),
+            Op::Parameter { .. } if self.guarantee == Some(Guarantee::RealNode) => {
+                let this = self.word(Operand::Local(at));
+                steps::in_repeating_memory(&mut self.out.code, this).aligned(WORD)
+            }
             Op::Parameter { alignment, .. } => self.word(Operand::Local(at)).aligned(alignment),
             Op::Alloca { ty, is_single, ref name } => self.local(at, ty, is_single, name),
             Op::Load(address) => return self.load(at, address, ty),
@@ -215,6 +228,12 @@ impl Body<'_> {
                 self.exchange(at, value, ty, address, computes)
             }
             Op::Call(ref call) => return calls::lower(self, at, call),
+            Op::Return(buffer) if self.guarantee == Some(Guarantee::ShortText) => {
+                let buffer = self.word(buffer);
+                let text = self.out.short_text(self.facts, buffer);
+                self.out.code.finish(text);
+                Term::Nothing
+            }
             Op::Return(value) => {
                 let held = if module.types[function.result].has_words {
                     self.held(value)
@@ -230,12 +249,20 @@ impl Body<'_> {
                 self.out.code.finish(Term::Nothing);
                 Term::Nothing
             }
-            Op::Resume | Op::TypeTest(..) | Op::Compare(..) | Op::Branch(_) | Op::Inert => {
-                Term::Nothing
-            }
+            Op::Resume
+            | Op::TypeTest(..)
+            | Op::Compare(..)
+            | Op::Branch(_)
+            | Op::Switch(..)
+            | Op::Inert => Term::Nothing,
             _ if !self.carries(at) => Term::Nothing,
             Op::Gep { base, .. } if self.idle_steps.contains(&Operand::Local(at)) => {
                 self.term(base)
+            }
+            Op::Gep { source, .. } if let Some(start) = self.locals.destroyed_array(at) => {
+                let (start, element) = (self.address(start), &module.types[source]);
+                steps::by_elements(&mut self.out.code, start, element.bytes)
+                    .aligned(element.alignment)
             }
             Op::Gep { base, source, ref steps, .. } => self.gep(at, base, source, steps),
             Op::Cast(from) if module.types[ty].is_pointer() => {
@@ -303,6 +330,12 @@ impl Body<'_> {
         };
         let path = &evaluate::path(module, self.facts.locals, self.instance.function, path);
         match **path {
+            [GepStep::Offset { element, index: Operand::Local(_) }]
+                if self.guarantee == Some(Guarantee::WholeBuckets)
+                    && module.types[element].is_pointer() =>
+            {
+                return start;
+            }
             [GepStep::Offset { .. }, ..] => self.watch(start, Use::Step(module.distance(path[0]))),
             [GepStep::Subscript { index: Operand::Local(_), .. }]
                 if self.locals.is_bounded_subscript(at, base, source)

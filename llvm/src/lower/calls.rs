@@ -234,8 +234,13 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
     let copies = copy_allocators(body, at, call);
     match callee {
         Some(callee) => {
+            let mode =
+                body.instance.mode.and_then(|own| facts.modes.passed_on(body.locals, own, call));
             let target = match copies.first() {
                 Some(copy) => copy.1,
+                None if let Some(mode) = mode => {
+                    body.out.instances.in_mode(facts, &mut body.out.code, callee, mode)
+                }
                 None if facts.helpers.has(callee) => {
                     body.out.instances.helper(facts, &mut body.out.code, body.instance, callee)
                 }
@@ -298,6 +303,7 @@ fn call_indirectly(
         Lookup::MaybeVirtual(_) | Lookup::Pointer => (None, true),
     };
     let pointer = may_be_plain.then(|| body.word(call.callee));
+    let modes = facts.modes.of_pointer_call(body.locals, body.instance.mode, call);
     let out = &mut *body.out;
     let (fork, mut nodes) = (out.code.fork(), Vec::new());
     nodes.extend(selector.map(|selector| {
@@ -306,8 +312,14 @@ fn call_indirectly(
     if let Some(pointer) = pointer {
         out.code.ends = fork;
         let pointer = out.code.in_some_register(pointer);
-        let candidates =
-            out.dispatcher.candidates(facts, &mut out.code, &out.runtime, Some(arguments.len()));
+        let candidates = out.dispatcher.candidates(
+            facts,
+            &mut out.code,
+            &out.runtime,
+            &out.instances,
+            Some(arguments.len()),
+            modes,
+        );
         nodes.push(out.code.call(Callee::Pointer { pointer, candidates }, arguments, result));
     }
     out.code.ends = nodes.iter().copied().collect();

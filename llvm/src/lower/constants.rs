@@ -12,7 +12,11 @@ use crate::ir::Operand;
 pub(super) fn address(facts: &Facts, out: &mut Output, operand: Operand) -> Term {
     let module = facts.module;
     match operand {
-        Operand::Function(function) => Term::Function(FunctionId(function as u32)),
+        Operand::Function(function) => {
+            let copies = out.instances.behind_address(facts, function).map(|copy| copy.1);
+            let all = copies.chain([FunctionId(function as u32)]).map(Term::Function);
+            out.code.either(&Vec::from_iter(all))
+        }
         Operand::Resolved(resolver) => out.code.call_for_result(FunctionId(resolver as u32), &[]),
         Operand::Global(index, bytes) if module.globals[index].is_vtable() => {
             out.vtables.get(&mut out.code, module, (index, bytes), Stage::Complete)

@@ -16,18 +16,21 @@ pub(super) struct Region {
     pub start: Term,
     /// The type of the variable or member that it names, where the instruction says.
     ty: Option<TypeIndex>,
+    /// If it names a member, the bytes from there to the end of the struct.
+    rest_of_struct: u64,
     /// It came from a pointer to something larger than a byte.
     is_typed: bool,
 }
 
 impl Region {
     pub fn untyped(start: Term) -> Self {
-        Self { start, ty: None, is_typed: false }
+        Self { start, ty: None, rest_of_struct: 0, is_typed: false }
     }
 
     /// An object of a known type.
     pub fn whole(module: &Module, start: Term, ty: TypeIndex) -> Self {
-        Self { start: start.aligned(module.types[ty].alignment), ty: Some(ty), is_typed: true }
+        let start = start.aligned(module.types[ty].alignment);
+        Self { start, ty: Some(ty), rest_of_struct: 0, is_typed: true }
     }
 
     pub fn new(
@@ -49,7 +52,16 @@ impl Region {
             (_, Some(&(Op::Alloca { ty, .. } | Op::Gep { target: ty, .. }))) => Some(ty),
             _ => None,
         };
-        Self { start: start.aligned(alignment), ty, is_typed: alignment > 1 }
+        let rest_of_struct = match locals.function.op(pointer) {
+            Some(Op::Gep { source, steps, .. })
+                if let [GepStep::Member { bytes: offset @ 0.. }] = steps[..]
+                    && module.types[*source].is_struct() =>
+            {
+                module.types[*source].bytes.saturating_sub(offset as u64)
+            }
+            _ => 0,
+        };
+        Self { start: start.aligned(alignment), ty, rest_of_struct, is_typed: alignment > 1 }
     }
 
     /// The start, in a form from which steps of up to `bytes` are right.
@@ -59,6 +71,8 @@ impl Region {
         match self.start {
             Term::Object(..) => self.start,
             _ if is_one_value || bytes <= WORD => self.start,
+            // Clang copies a run of members at once. The term still counts from the struct's start.
+            _ if bytes <= self.rest_of_struct => self.start,
             _ => across_arrays(code, self.start, 0),
         }
     }

@@ -11,6 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Facts;
 use super::builder::Builder;
 use super::hierarchy::AddressPoint;
+use super::instances::Instances;
+use super::modes::Mode;
 use super::runtime::Runtime;
 use super::term::Term;
 use super::vtables::{Stage, Vtables};
@@ -45,7 +47,7 @@ type Entry = (ClassId, FunctionId, Option<usize>);
 #[derive(Default)]
 pub(super) struct Dispatcher {
     calls: Vec<VirtualCall>,
-    candidates: FxHashMap<Option<usize>, CandidatesId>,
+    candidates: FxHashMap<(Option<usize>, Vec<Mode>), CandidatesId>,
     /// Statements that run while more transient vtables are in place than their function's own.
     /// With none named, any may be.
     active: Vec<(Range<u32>, Option<Vec<AddressPoint>>)>,
@@ -77,17 +79,21 @@ impl Dispatcher {
         facts: &Facts,
         code: &mut Builder,
         runtime: &Runtime,
+        instances: &Instances,
         arguments: Option<usize>,
+        modes: Vec<Mode>,
     ) -> CandidatesId {
-        *self.candidates.entry(arguments).or_insert_with(|| {
+        *self.candidates.entry((arguments, modes)).or_insert_with_key(|(_, modes)| {
             let suits = |&index: &usize| {
                 facts.survey.addressed_functions[index]
                     && arguments
                         .is_none_or(|given| facts.module.functions[index].parameters.len() <= given)
             };
-            let ours = (0..facts.module.functions.len())
-                .filter(suits)
-                .map(|index| FunctionId(index as u32));
+            let ours = (0..facts.module.functions.len()).filter(suits).map(|index| {
+                let copy =
+                    instances.behind_address(facts, index).find(|copy| modes.contains(&copy.0));
+                copy.map_or(FunctionId(index as u32), |copy| copy.1)
+            });
             let outside = facts.survey.has_outside_code.then_some(runtime.outside_code);
             let mut list = Vec::from_iter(ours.chain([runtime.library_method]).chain(outside));
             list.sort_unstable();

@@ -5,9 +5,10 @@
 //! caller gets a copy, as each gets its own statements from a model.
 
 use super::locals::{Locals, Slot};
+use super::lookup::{Lookup, lookup};
 use super::survey::Survey;
 use super::treatment::Treatment;
-use crate::ir::{Function, Module, Op, TypeKind};
+use crate::ir::{Function, Module, Op, Operand, TypeKind};
 use crate::names::is_standard;
 
 /// The most instructions in a helper and in those that it calls, and the deepest such calls.
@@ -48,17 +49,24 @@ impl Helpers {
         self.0[function].is_some_and(|summary| summary.passes_pointers)
     }
 
-    /// None if it is large, allocates, or calls anything but models and other such functions.
+    /// None if it is large, allocates, or calls anything but models, pointers and other such functions.
     fn summarise(&self, module: &Module, survey: &Survey, locals: &Locals) -> Option<Summary> {
         let result = &module.types[locals.function.result];
         let passes_pointers = result.has_words && !matches!(result.kind, TypeKind::Integer);
         let mut total = Summary { instructions: 0, passes_pointers };
-        for instruction in &locals.function.instructions {
+        for (at, instruction) in locals.function.instructions.iter().enumerate() {
             total.instructions += 1;
             match &instruction.op {
                 &Op::Store { ty, address, .. } => {
                     total.passes_pointers |=
                         module.types[ty].is_pointer() && locals.slot(address) == Slot::Memory;
+                }
+                // A shared body would give each function the arguments that are meant for the others.
+                Op::Call(call) if call.direct_callee().is_none() => {
+                    let is_plain = call.callee != Operand::Assembly
+                        && matches!(lookup(locals, at, call), Lookup::Pointer);
+                    is_plain.then_some(())?;
+                    total.passes_pointers = true;
                 }
                 Op::Call(call) => {
                     let callee = call.direct_callee()?;

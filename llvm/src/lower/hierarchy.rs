@@ -83,10 +83,31 @@ impl<'m> Hierarchy<'m> {
     }
 }
 
+/// The library defines these, each with at most one base ([std.exceptions]).
+const STANDARD_EXCEPTIONS: [&str; 12] = [
+    "9exception",
+    "9bad_alloc",
+    "8bad_cast",
+    "11logic_error",
+    "12domain_error",
+    "16invalid_argument",
+    "12length_error",
+    "12out_of_range",
+    "13runtime_error",
+    "11range_error",
+    "14overflow_error",
+    "15underflow_error",
+];
+
 /// A class with `__si_class_type_info` has one base, at offset zero (Itanium ABI 2.9.5). So only
 /// classes above or below another kind, or one that we cannot see, are displaced.
 fn displaced_classes(module: &Module) -> Vec<bool> {
-    let mut is_displaced = vec![true; module.globals.len()];
+    let mut is_displaced = Vec::from_iter(module.globals.iter().map(|global| {
+        !global
+            .symbol
+            .strip_prefix("_ZTISt")
+            .is_some_and(|name| STANDARD_EXCEPTIONS.contains(&name))
+    }));
     let mut bases = Vec::new();
     for (class, global) in
         module.globals.iter().enumerate().filter(|(_, g)| g.symbol.starts_with("_ZTI"))

@@ -1,10 +1,12 @@
-//! The bodies to lower: each function once, and allocators and helpers again for their callers.
+//! The bodies to lower: each function once, allocators and helpers again for their callers, and
+//! functions with several jobs again for each.
 
 use alias_oracle_program::FunctionId;
 use rustc_hash::FxHashMap;
 
 use super::Facts;
 use super::builder::Builder;
+use super::modes::Mode;
 use super::sites::Request;
 
 #[derive(Clone, Copy)]
@@ -14,8 +16,15 @@ pub(super) struct Instance {
     pub function: usize,
     /// For a copy of an allocator, what its caller wants.
     pub request: Option<Request>,
+    pub mode: Option<Mode>,
     /// How many copies lead to this one.
     pub depth: u32,
+}
+
+impl Instance {
+    fn plain(id: FunctionId, function: usize) -> Self {
+        Self { id, function, request: None, mode: None, depth: 0 }
+    }
 }
 
 #[derive(Default)]
@@ -23,11 +32,12 @@ pub(super) struct Instances {
     all: Vec<Instance>,
     lowered: usize,
     helpers: FxHashMap<(FunctionId, usize), FunctionId>,
+    modes: FxHashMap<(usize, Mode), FunctionId>,
 }
 
 impl Instances {
     pub fn add_original(&mut self, id: FunctionId, function: usize) {
-        self.all.push(Instance { id, function, request: None, depth: 0 });
+        self.all.push(Instance::plain(id, function));
     }
 
     pub fn add_copy(
@@ -39,7 +49,11 @@ impl Instances {
         request: Request,
     ) -> FunctionId {
         let id = declare(facts, code, function);
-        self.all.push(Instance { id, function, request: Some(request), depth: caller.depth + 1 });
+        self.all.push(Instance {
+            request: Some(request),
+            depth: caller.depth + 1,
+            ..Instance::plain(id, function)
+        });
         id
     }
 
@@ -53,9 +67,37 @@ impl Instances {
     ) -> FunctionId {
         *self.helpers.entry((caller.id, function)).or_insert_with(|| {
             let id = declare(facts, code, function);
-            self.all.push(Instance { id, function, request: None, depth: caller.depth + 1 });
+            self.all.push(Instance { depth: caller.depth + 1, ..Instance::plain(id, function) });
             id
         })
+    }
+
+    /// The copy of a function that does one of its jobs.
+    pub fn in_mode(
+        &mut self,
+        facts: &Facts,
+        code: &mut Builder,
+        function: usize,
+        mode: Mode,
+    ) -> FunctionId {
+        *self.modes.entry((function, mode)).or_insert_with(|| {
+            let id = declare(facts, code, function);
+            self.all.push(Instance { mode: Some(mode), ..Instance::plain(id, function) });
+            id
+        })
+    }
+
+    /// The copies that a function's address stands for, besides the original.
+    pub fn behind_address(
+        &self,
+        facts: &Facts,
+        function: usize,
+    ) -> impl Iterator<Item = (Mode, FunctionId)> {
+        facts
+            .modes
+            .of_address(function)
+            .iter()
+            .map(move |&mode| (mode, self.modes[&(function, mode)]))
     }
 
     pub fn next_to_lower(&mut self) -> Option<Instance> {

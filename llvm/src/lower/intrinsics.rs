@@ -4,6 +4,7 @@ use alias_oracle_program::Callee;
 
 use super::body::Body;
 use super::calls::variadic_area;
+use super::containers::Guarantee;
 use super::copies::{Copied, Region, copy};
 use super::extent::Extent;
 use super::notes::Approximation;
@@ -62,8 +63,14 @@ pub(super) fn lower(body: &mut Body, at: usize, call: &Call, callee: usize) -> T
             let start = body.access(at, position, operand(position));
             Region::new(module, body.locals, operand(position), start, call.alignment)
         });
-        if copy(&mut body.out.code, module, to, from, Extent::of(module, body.locals, operand(2)))
-            == Copied::Mixed
+        if body.guarantee != Some(Guarantee::CopiesText)
+            && copy(
+                &mut body.out.code,
+                module,
+                to,
+                from,
+                Extent::of(module, body.locals, operand(2)),
+            ) == Copied::Mixed
         {
             body.out.notes.record(Approximation::MixedCopy, &body.out.code);
         }

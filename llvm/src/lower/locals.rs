@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Function, GepStep, Module, Op, Operand, TypeIndex};
+use crate::ir::{Comparison, Function, GepStep, Instruction, Module, Op, Operand, TypeIndex};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Slot {
@@ -113,8 +113,9 @@ impl<'m> Locals<'m> {
             .filter(|_| self.slot(slot) != Slot::Memory)?
     }
 
-    /// Whether an element of a struct's array is only dereferenced, so that it is no end pointer. A
-    /// struct's last array may be longer than its type says.
+    /// Whether an element of a struct's array is only dereferenced or returned by reference, so that
+    /// it is no end pointer. A struct's last array may be longer than its type says, unless it is all
+    /// of a `this` or a reference.
     pub fn is_bounded_subscript(&self, at: usize, base: Operand, array: TypeIndex) -> bool {
         let bytes = |ty: TypeIndex| self.module.types[ty].bytes;
         let is_inner = match (base, self.function.op(base)) {
@@ -127,14 +128,17 @@ impl<'m> Locals<'m> {
             }
             _ => false,
         };
+        let is_whole = matches!(self.split(base), (whole, 0)
+            if matches!(self.function.op(whole), Some(&Op::Parameter { extent, .. }) if extent == bytes(array)));
         let find = || {
             let mut is_passed = vec![false; self.slots.len()];
-            let is_member = |op: &Op| {
-                matches!(op, Op::Gep { steps, source, .. }
+            let dereferences = |op: &Op| {
+                (self.function.returns_reference && matches!(op, Op::Return(_)))
+                    || matches!(op, Op::Gep { steps, source, .. }
                 if self.module.types[*source].is_struct() && matches!(steps.first(), Some(GepStep::Member { .. })))
             };
             for op in
-                self.function.instructions.iter().map(|one| &one.op).filter(|op| !is_member(op))
+                self.function.instructions.iter().map(|one| &one.op).filter(|op| !dereferences(op))
             {
                 op.for_each_value(|operand| {
                     if let Operand::Local(index) = operand {
@@ -144,7 +148,25 @@ impl<'m> Locals<'m> {
             }
             is_passed
         };
-        is_inner && !self.passed_values.get_or_init(find)[at]
+        (is_inner || is_whole) && !self.passed_values.get_or_init(find)[at]
+    }
+
+    /// If an instruction is the step of clang's loop that destroys an array backwards, the array's
+    /// start. Unoptimised code keeps the variables of its own loops in slots, and not in a φ.
+    pub fn destroyed_array(&self, at: usize) -> Option<Operand> {
+        const NEARBY: usize = 4;
+        let (instructions, element) = (&self.function.instructions, Operand::Local(at));
+        let Op::Gep { base, steps, .. } = &instructions[at].op else { return None };
+        let is_step = matches!(steps[..], [GepStep::Offset { index: Operand::Integer(-1), .. }])
+            && matches!(self.function.op(*base), Some(Op::Phi(inputs))
+                if inputs.len() == 2 && inputs.iter().any(|input| input.1 == element));
+        let end_test = |instruction: &Instruction| match instruction.op {
+            Op::Compare(Comparison::Equal, [tested, start]) if tested == element => Some(start),
+            _ => None,
+        };
+        let start =
+            instructions[at..].iter().take(if is_step { NEARBY } else { 0 }).find_map(end_test);
+        start.filter(|&start| !matches!(start, Operand::Local(later) if later >= at))
     }
 
     /// The operand, or what was stored in the constant slot that it is loaded from.

@@ -11,6 +11,7 @@ mod builder;
 mod calls;
 mod casts;
 mod constants;
+mod containers;
 mod copies;
 mod dispatch;
 mod effects;
@@ -26,6 +27,7 @@ mod layouts;
 mod locals;
 mod lookup;
 mod members;
+mod modes;
 mod notes;
 mod origins;
 mod outside;
@@ -54,6 +56,7 @@ use allocators::Allocators;
 pub(crate) use body::in_model_order;
 use builder::Builder;
 use casts::Casts;
+use containers::Containers;
 use dispatch::Dispatcher;
 use globals::Globals;
 use helpers::Helpers;
@@ -62,14 +65,16 @@ use instances::Instances;
 use layouts::Classes;
 use locals::Locals;
 use members::MemberPointers;
+use modes::Modes;
 use notes::Notes;
 pub use origins::Marker;
 pub(crate) use origins::Origins;
 use pools::{Candidates, Pools};
 use receivers::Receivers;
-use runtime::Runtime;
+use runtime::{Cell, Runtime};
 use structors::Structors;
 use survey::{Order, Survey};
+use term::Term;
 use treatment::Treatment;
 use vtables::Vtables;
 
@@ -99,6 +104,8 @@ struct Facts<'m> {
     allocators: Allocators,
     member_pointers: MemberPointers,
     helpers: Helpers,
+    modes: Modes,
+    containers: Containers,
     receivers: Receivers,
     symbols: FxHashMap<&'m str, Operand>,
     landing_pad: Model,
@@ -144,6 +151,8 @@ pub(crate) fn lower_watched(
         survey,
         hierarchy,
         structors,
+        modes: Modes::new(module, locals, survey),
+        containers: Containers::new(module, survey, &allocators),
         allocators,
         member_pointers: MemberPointers::new(module, survey.has_outside_code),
         helpers: Helpers::new(module, locals, survey),
@@ -209,6 +218,15 @@ impl Facts<'_> {
 }
 
 impl Output {
+    /// A pointer to the characters inside a string. No pointer is among them and no step leaves them,
+    /// so they matter only to those who ask about this pointer itself.
+    fn short_text(&mut self, facts: &Facts, buffer: Term) -> Term {
+        match facts.watch {
+            Watch::Calls => self.runtime.cell(&mut self.code, Cell::ShortTexts),
+            Watch::Accesses | Watch::Markers | Watch::Queries => buffer,
+        }
+    }
+
     fn new(facts: &Facts) -> Self {
         let (module, survey) = (facts.module, facts.survey);
         let mut code = Builder::new(survey.order == Order::Unordered);
@@ -235,6 +253,9 @@ impl Output {
 
     fn build(facts: &Facts, candidates: &Candidates) -> Self {
         let (module, survey, mut out) = (facts.module, facts.survey, Self::new(facts));
+        for (function, mode) in facts.modes.addressed() {
+            out.instances.in_mode(facts, &mut out.code, function, mode);
+        }
         for (index, treatment) in survey.treatments.iter().enumerate() {
             let id = FunctionId(index as u32);
             if facts.helpers.has(index)

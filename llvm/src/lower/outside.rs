@@ -59,7 +59,14 @@ pub(super) fn may_call(
     let span = out.code.span.take();
     let pointer = out.code.in_some_register(function);
     let (result, head) = (out.code.register(), out.code.emit(Statement::Skip));
-    let candidates = out.dispatcher.candidates(facts, &mut out.code, &out.runtime, None);
+    let candidates = out.dispatcher.candidates(
+        facts,
+        &mut out.code,
+        &out.runtime,
+        &out.instances,
+        None,
+        Vec::new(),
+    );
     out.code.call(Callee::Pointer { pointer, candidates }, arguments, Some(result));
     out.code.repeat_from(head);
     out.code.span = span;

@@ -1,6 +1,6 @@
 //! The memory and the functions that stand for what surrounds the module.
 
-use alias_oracle_program::{FunctionId, VariableId};
+use alias_oracle_program::{FunctionId, Layout, VariableId, VariableKind};
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
@@ -39,6 +39,8 @@ pub(super) enum Cell {
     Variadic(Option<usize>),
     /// What stands in vtables before their address points.
     TypeInformation,
+    /// The characters inside all strings. It holds nothing.
+    ShortTexts,
 }
 
 impl Runtime {
@@ -82,8 +84,15 @@ impl Runtime {
                 Cell::Memory(name) | Cell::Kept(name) => name,
                 Cell::Variadic(_) => "variadic arguments",
                 Cell::TypeInformation => "type information",
+                Cell::ShortTexts => "short strings",
             };
-            let variable = code.cell(&format!("<{name}>"), false);
+            let name = format!("<{name}>");
+            let variable = if *cell == Cell::ShortTexts {
+                let class = code.class(&name, Layout::flat(0), false);
+                code.variable(&name, VariableKind::Object(class), false)
+            } else {
+                code.cell(&name, false)
+            };
             self.visible
                 .extend(matches!(cell, Cell::Memory(_) | Cell::Variadic(_)).then_some(variable));
             self.unfilled.extend(

@@ -120,9 +120,18 @@ pub(super) fn across_arrays(code: &mut Builder, term: Term, words: i64) -> Term 
         return term;
     }
     let start = Term::of(code.in_some_register(term));
-    let back = code.shift(start, Step::Field(-FAR));
-    let loose = code.shift(back, Step::Field(FAR + words));
+    let loose = back_and_forth(code, start, words);
     code.either(&[start.member(i64::from(words) * WORD as i64), loose])
+}
+
+/// The same pointer, known to lead into memory whose layout repeats.
+pub(super) fn in_repeating_memory(code: &mut Builder, term: Term) -> Term {
+    back_and_forth(code, term, 0)
+}
+
+fn back_and_forth(code: &mut Builder, start: Term, words: i32) -> Term {
+    let back = code.shift(start, Step::Field(-FAR));
+    code.shift(back, Step::Field(FAR + words))
 }
 
 /// Whether a constant step may lead to just past the end of an object, with no way to tell.

@@ -187,7 +187,9 @@ impl Survey {
         let is_loading = self.powers.loads_code && !self.is_world_closed;
         for (operand, symbol, exposure) in definitions.filter(|one| one.2 > Exposure::Private) {
             let is_plain = !symbol.starts_with("_Z");
-            if self.powers.looks_up && (is_plain || literals.contains(symbol.as_bytes())) {
+            // C++ does not let a program call `main` ([basic.start.main]), unless it asks by name.
+            let is_callable = is_plain && !(self.has_vtables && symbol == "main");
+            if self.powers.looks_up && (is_callable || literals.contains(symbol.as_bytes())) {
                 self.findable.push(operand);
                 self.note_address(operand);
             }

@@ -86,6 +86,8 @@ pub(crate) enum Expression {
     Member(Box<Expression>, i64),
     /// Any byte of the same object.
     Inside(Box<Expression>),
+    /// The buffer inside a string.
+    ShortText(Box<Expression>),
     /// Any element of an array whose elements have this size.
     Element(Box<Expression>, Size),
     /// The same object as a base or a derived class of the one whose `type_info` is an argument.

@@ -81,6 +81,7 @@ impl Uses {
             Expression::Either(choices) => return choices.retain(|choice| *choice != NONE),
             Expression::Member(base, _)
             | Expression::Inside(base)
+            | Expression::ShortText(base)
             | Expression::Element(base, _)
             | Expression::Cast(base, _)
             | Expression::DynamicCast(base, _)

@@ -311,7 +311,11 @@ fn our_models_agree_with_the_attributes_that_llvm_infers() {
 fn leads_into(pointer: &Expression, position: Position) -> bool {
     match pointer {
         Argument(own) => *own == position,
-        Either(_) | Member(..) | Expression::Inside(_) | Expression::Element(..) => {
+        Either(_)
+        | Member(..)
+        | Expression::Inside(_)
+        | Expression::ShortText(_)
+        | Expression::Element(..) => {
             pointer.parts().into_iter().any(|part| leads_into(part, position))
         }
         _ => false,

@@ -61,6 +61,7 @@ macro_rules! accessors {
                     Self::Either(all) | Self::Unknown(all) => Vec::from_iter(all),
                     Self::Member(one, _)
                     | Self::Inside(one)
+ | Self::ShortText(one)
                     | Self::Element(one, _)
                     | Self::Cast(one, _) | Self::DynamicCast(one, _)
                     | Self::Load(one) => vec![one],

@@ -14,7 +14,7 @@ pub(super) enum Value<'a> {
 }
 
 /// How each word is used, for the message about a wrong use.
-const USES: [&str; 26] = [
+const USES: [&str; 27] = [
     "call(function, argument...)",
     "cast(pointer, $type_info)",
     "catches_library",
@@ -37,6 +37,7 @@ const USES: [&str; 26] = [
     "nothing",
     "release(pointer)",
     "scan_allocates($format)",
+    "short_text(pointer)",
     "symbol(\"name\")",
     "symbol_starts($argument, \"prefix\")",
     "synchronise",
@@ -87,6 +88,7 @@ pub(super) fn apply<'a>(
         ("fresh", []) => Expression::Fresh(Size::Unknown),
         ("fresh", [size]) => Expression::Fresh(size.size(signature)?),
         ("inside", [pointer]) => Expression::Inside(boxed(pointer)?),
+        ("short_text", [buffer]) => Expression::ShortText(boxed(buffer)?),
         ("element", [array, size]) => Expression::Element(boxed(array)?, size.size(signature)?),
         ("cast", [object, class]) => Expression::Cast(boxed(object)?, class.argument()?),
         ("dynamic_cast", [object, class]) => {

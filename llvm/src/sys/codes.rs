@@ -54,6 +54,7 @@ pub mod opcode {
 
     pub const RETURN: u32 = 1;
     pub const BRANCH: u32 = 2;
+    pub const SWITCH: u32 = 3;
     pub const INVOKE: u32 = 5;
     pub const ALLOCA: u32 = 26;
     pub const LOAD: u32 = 27;
@@ -113,6 +114,6 @@ pub mod opcode {
 
     /// Branches, `unreachable`, floating point, comparisons and `fence`.
     pub fn is_inert(code: u32) -> bool {
-        matches!(code, 2..=4 | 7 | 9 | 11 | 13 | 16 | 19 | 33..=38 | 42 | 43 | 55 | 66)
+        matches!(code, 2 | 4 | 7 | 9 | 11 | 13 | 16 | 19 | 33..=38 | 42 | 43 | 55 | 66)
     }
 }

@@ -2,11 +2,16 @@
 
 use std::ffi::c_uint;
 
-use super::api::{Api, Ref};
+use super::api::{Api, Ref, api};
 use super::chain;
 use super::codes::{self, opcode};
 use super::read::Reader;
 use crate::ir::{Block, Call, Instruction, Op, Operand};
+
+api! {
+    struct SwitchApi;
+    case = LLVMGetSwitchCaseValue(Ref, c_uint) -> Ref;
+}
 
 /// A function's parameters and then its instructions, in the order that numbers them.
 pub(super) unsafe fn local_values(api: &Api, function: Ref) -> impl Iterator<Item = Ref> {
@@ -132,6 +137,7 @@ impl Reader {
                 opcode::BRANCH if (api.is_conditional)(value) != 0 => {
                     Op::Branch(self.operand((api.condition)(value)))
                 }
+                opcode::SWITCH => Op::Switch(at(self, 0), self.cases(value)),
                 opcode::SELECT => Op::Mix(vec![at(self, 1), at(self, 2)]),
                 opcode::PHI => {
                     let inputs = all(self).into_iter().zip(0..);
@@ -160,6 +166,18 @@ impl Reader {
                 }
             }
         }
+    }
+
+    /// Before LLVM 22 each case is an operand, in front of its block.
+    unsafe fn cases(&mut self, switch: Ref) -> Vec<Operand> {
+        let api = self.api;
+        let case = |successor| unsafe {
+            self.operand(match &self.switches {
+                Some(newer) => (newer.case)(switch, successor),
+                None => (api.operand)(switch, 2 * successor),
+            })
+        };
+        (1..unsafe { (api.successor_count)(switch) }).map(case).collect()
     }
 
     unsafe fn call(&mut self, value: Ref) -> Op {

@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::api::{Api, Ref};
 use super::codes::{self, kind_of_value};
+use super::instructions::SwitchApi;
 use super::{Loaded, chain, take_message, text};
 use crate::ir::{Exposure, Function, Global, MemoryUse, Module, Operand, Stranger, TypeIndex};
 use crate::names::try_demangle;
@@ -21,6 +22,7 @@ pub(super) struct Reader {
     data_layout: Ref,
     pub module: Module,
     pub kinds: Kinds,
+    pub switches: Option<SwitchApi>,
     /// Globals, functions and constants.
     constants: FxHashMap<Ref, Operand>,
     /// The parameters, instructions and blocks of the function being read.
@@ -71,6 +73,7 @@ impl Loaded {
                     heap_site: metadata("heapallocsite"),
                     type_id: metadata("type"),
                 },
+                switches: SwitchApi::resolve(api.library).ok(),
                 constants: FxHashMap::default(),
                 locals: FxHashMap::default(),
                 place: (std::ptr::null_mut(), None),
@@ -252,6 +255,12 @@ impl Reader {
                 },
                 returns_in_place: !(api.function_attribute)(function, 1, self.kinds.in_place)
                     .is_null(),
+                returns_reference: !(api.function_attribute)(
+                    function,
+                    0,
+                    self.kinds.dereferenceable,
+                )
+                .is_null(),
                 returns_twice: !attribute(self.kinds.returns_twice).is_null(),
                 is_variadic: (api.is_variadic)(ty) != 0,
                 never_throws: !attribute(self.kinds.no_unwind).is_null(),

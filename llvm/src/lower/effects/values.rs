@@ -56,6 +56,10 @@ impl Run<'_> {
                 let object = self.evaluate(object);
                 self.out.code.anywhere(object)
             }
+            Expression::ShortText(buffer) => {
+                let buffer = self.evaluate(buffer);
+                self.out.short_text(facts, buffer)
+            }
             Expression::Load(address) => {
                 let address = self.evaluate(address);
                 self.out.code.load(address)

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+use super::forecast::drop_hopeless;
 use crate::ir::{Call, CallSite, Module, Op, Operand, TypeIndex, TypeKind, WORD};
 use crate::lower::Facts;
 use crate::lower::locals::Locals;
@@ -18,6 +19,8 @@ pub(in crate::lower) struct Candidate {
     pub(super) sizes: BTreeSet<u64>,
     /// Whether it may have a base at an offset.
     pub(super) is_displaced: bool,
+    /// The call that gives its storage.
+    pub(super) supplier: CallSite,
 }
 
 #[derive(Default)]
@@ -36,9 +39,10 @@ impl Candidates {
         let calls = own.flat_map(|(index, locals)| {
             locals.function.calls().map(move |(at, call)| ((index, at), call))
         });
-        let calls = FxHashMap::from_iter(
+        let mut calls = FxHashMap::from_iter(
             calls.filter_map(|(site, call)| Some((site, Candidate::new(facts, site, call)?))),
         );
+        drop_hopeless(facts, &mut calls);
         Self { sizes: calls.values().flat_map(|one| one.sizes.iter().copied()).collect(), calls }
     }
 
@@ -95,6 +99,7 @@ impl Candidate {
             name: vtable_class(&module.globals[vtable].symbol),
             bytes: extent_of_this(module, constructor)?,
             sizes,
+            supplier: (site.0, at),
             is_displaced: facts.hierarchy.may_displace(type_information.map(|entry| entry.1)),
         })
     }

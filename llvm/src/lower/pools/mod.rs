@@ -9,6 +9,7 @@
 //! their members only by a member access or a virtual call ([basic.life], [basic.types]).
 
 mod candidates;
+mod forecast;
 mod trial;
 
 use alias_oracle_program::{

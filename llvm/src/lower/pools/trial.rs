@@ -64,7 +64,7 @@ impl Pools {
 
 impl Use {
     /// Whether, on the storage, it may reach a resident's members.
-    fn may_enter(self, resident: &Candidate) -> bool {
+    pub(super) fn may_enter(self, resident: &Candidate) -> bool {
         match self {
             Self::Object => true,
             Self::Member(words) => resident.sizes.contains(&words),
