@@ -232,6 +232,10 @@ impl<'p> Locations<'p> {
             {
                 move_in_flat(numbered, numbers, distance, results);
             }
+            (Mapping::Step(_), _) if numbers.len() > 1 && numbers[0] < numbered.first_cell() => {
+                self.expand(survey, numbered, &numbers[..1], mapping, results);
+                self.expand(survey, numbered, &numbers[1..], mapping, results);
+            }
             (Mapping::Step(step), _) => {
                 for &number in numbers {
                     let to = geometry::step(layout, self.location(number).offset, step);

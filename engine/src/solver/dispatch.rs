@@ -46,8 +46,8 @@ struct Header {
 struct Receivers {
     watched: Set,
     calls: Vec<u32>,
-    /// Receivers whose header has gained a class, and that are not yet among its holders.
-    new_holders: Vec<(ClassId, u32)>,
+    /// Receivers with the classes that their header has gained, and that they do not yet hold.
+    new_holders: Vec<(Set, u32)>,
     /// Wakes the calls, once for any number of changed headers.
     task: Task,
 }
@@ -214,7 +214,7 @@ impl Solver<'_> {
                 let task = self.idle_task(Job::Header(self.dispatch.headers.len() as u32));
                 self.graph.watch(contents, Event::EachFact, task);
                 let classes = self.map(self.graph.facts(contents), Mapping::Class);
-                holders.extend(self.graph.sets.members(classes).map(|c| (ClassId(c), receiver)));
+                holders.push((classes, receiver));
                 self.dispatch.headers.push(Header { receiver, component, contents, classes });
             }
         }
@@ -222,13 +222,15 @@ impl Solver<'_> {
         self.add_holders(component, &mut holders);
     }
 
-    fn add_holders(&mut self, component: Point, news: &mut [(ClassId, u32)]) {
+    /// Many receivers gain the same classes, so those are added together.
+    fn add_holders(&mut self, component: Point, news: &mut [(Set, u32)]) {
         news.sort_unstable();
-        for of_class in news.chunk_by(|a, b| a.0 == b.0) {
-            let new =
-                self.graph.sets.collect(&mut Members::from_iter(of_class.iter().map(|n| n.1)));
-            let holders = self.dispatch.holders.entry((component, of_class[0].0)).or_default();
-            *holders = self.graph.sets.union(*holders, new);
+        for alike in news.chunk_by(|a, b| a.0 == b.0) {
+            let new = self.graph.sets.collect(&mut Members::from_iter(alike.iter().map(|n| n.1)));
+            for class in self.graph.sets.list(alike[0].0) {
+                let holders = self.dispatch.holders.entry((component, ClassId(class))).or_default();
+                *holders = self.graph.sets.union(*holders, new);
+            }
         }
     }
 
@@ -241,7 +243,7 @@ impl Solver<'_> {
             return;
         }
         let receivers = self.dispatch.receivers.get_mut(&component).expect("it has this header");
-        receivers.new_holders.extend(sets.members(fresh).map(|class| (ClassId(class), receiver)));
+        receivers.new_holders.push((fresh, receiver));
         self.graph.wake(receivers.task);
     }
 
