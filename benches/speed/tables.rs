@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use alias_oracle::{
-    Analysis, Call, Compared, Comparison, Context, LARGE_SET, Options, PlaceCounts, Program,
-    Variant, compare, sets,
+    Analysis, Call, Compared, Comparison, Context, Counts, LARGE_SET, Options, PlaceCounts,
+    Program, Variant, compare, sets,
 };
 
 use crate::process::cpu_time;
@@ -73,14 +73,23 @@ fn print_rows(real: &Real, program: &Program, comparison: &Comparison, svf: Opti
         [id_tba, ex_tba, ex_tba, id_asb, ex_asb, ex_asb]
     };
 
-    let time = |variant| {
-        format!("{:.0}", 1000.0 * solving_time(program, &Options::new().variant(variant)))
-    };
-    print("solving, ms", Variant::ALL.map(time).into(), paper.map(|paper| paper.milliseconds));
+    let times = solving_times(program).map(|seconds| match 1000.0 * seconds {
+        short @ ..10.0 => format!("{short:.1}"),
+        long => format!("{long:.0}"),
+    });
+    print("solving, ms", times.into(), paper.map(|paper| paper.milliseconds));
     print("reached calls", of_calls(|counts| counts.reached_calls, None), None);
     let single =
         of_calls(|counts| counts.single_target_calls, Some(|targets| (targets == 1).into()));
-    print("single-target calls", single, paper.map(|paper| with_cd(paper.single_target_calls)));
+    print("single-target calls", single, None);
+    let all = variants.iter().map(|one| (one.counts, &one.report.calls));
+    let all = all.chain(baselines.iter().map(|one| (one.counts, &one.calls)));
+    let share = |(counts, calls): (Counts, &Vec<Call>)| {
+        let reached = calls.iter().filter(|call| call.reachable).count();
+        format!("{}/{reached}", counts.single_target_calls)
+    };
+    let published = paper.map(|paper| with_cd(paper.single_target_calls));
+    print("single-target, by instance", all.map(share).collect(), published);
     print("open calls", of_calls(|counts| counts.open_calls, None), None);
     let edges = of_calls(|counts| counts.call_edges, Some(|targets| targets));
     print("call edges", edges, paper.map(|paper| with_cd(paper.call_edges)));
@@ -129,12 +138,18 @@ pub fn context(directory: &Path, programs: &[&Real]) {
     );
 }
 
-/// The least time of several runs, or of one that takes over a quarter of a second.
-fn solving_time(program: &Program, options: &Options) -> f64 {
-    let (mut total, mut best) = (0.0, f64::MAX);
-    while total < 0.25 {
-        let (seconds, _) = cpu_time(|| Analysis::new(program, options).expect("the options agree"));
-        (total, best) = (total + seconds, best.min(seconds));
+/// For each variant, the least time of several runs. They take turns, so that a change in the
+/// machine's speed does not favour one.
+fn solving_times(program: &Program) -> [f64; 6] {
+    let (mut total, mut rounds, mut best) = (0.0, 0, [f64::MAX; 6]);
+    while total < 3.0 || (rounds < 3 && total < 20.0) {
+        for (best, variant) in best.iter_mut().zip(Variant::ALL) {
+            let options = Options::new().variant(variant);
+            let (seconds, _) =
+                cpu_time(|| Analysis::new(program, &options).expect("the options agree"));
+            (total, *best) = (total + seconds, best.min(seconds));
+        }
+        rounds += 1;
     }
     best
 }

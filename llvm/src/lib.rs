@@ -64,8 +64,9 @@ pub struct Settings {
     pub models: Vec<PathBuf>,
     /// Assume that no code is loaded at run time.
     pub closed_world: bool,
-    /// Keep every variable, and keep an object that is built in a pool as one with its storage.
-    /// Without this, two pointers with no pointee in common may still be equal in that one case.
+    /// Keep every variable, an object that is built in a pool as one with its storage, and a short
+    /// text in its string. Without this, two pointers with no pointee in common may still be equal
+    /// in those cases.
     pub for_queries: bool,
 }
 

@@ -134,10 +134,11 @@ fn back_and_forth(code: &mut Builder, start: Term, words: i32) -> Term {
     code.shift(back, Step::Field(FAR + words))
 }
 
-/// Whether a constant step may lead to just past the end of an object, with no way to tell.
+/// Whether a constant step may lead to just past the end of an object, or come back from there,
+/// with no way to tell. Without a word for that place, `object + 1` is taken for `object`.
 pub(super) fn may_reach_end(module: &Module, source: TypeIndex, steps: &[GepStep]) -> bool {
     match (steps, module.total_distance(steps)) {
-        ([GepStep::Offset { .. }], Some(bytes @ 1..)) => {
+        ([GepStep::Offset { .. }], Some(bytes)) if bytes != 0 => {
             module.types[source].is_byte() && bytes % WORD as i64 == 0
         }
         ([GepStep::Member { .. }, ..], Some(bytes @ 1..)) => {
