@@ -109,7 +109,8 @@ impl Loader {
     }
 
     /// Prepares a compiled program for questions about any pointer. It then keeps every variable,
-    /// and an object that is built in a pool aliases its storage, which costs some precision at calls.
+    /// an object that is built in a pool aliases its storage, and a short text its string. That costs some
+    /// precision at calls.
     pub fn for_queries(mut self, are_asked: bool) -> Self {
         self.settings.for_queries = are_asked;
         self

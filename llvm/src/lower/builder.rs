@@ -1,8 +1,8 @@
 //! Appends statements to the function being built, keeping constant offsets out of them.
 
 use alias_oracle_program::{
-    Call, Callee, Class, ClassId, Function, FunctionId, Layout, Node, NodeId, Parts, Place, Span,
-    Statement, Step, Successors, TableId, Value, Variable, VariableId, VariableKind,
+    Call, Callee, Class, ClassId, Dispatch, Function, FunctionId, Layout, Node, NodeId, Parts,
+    Place, Span, Statement, Step, Successors, TableId, Value, Variable, VariableId, VariableKind,
 };
 
 use super::term::Term;
@@ -273,6 +273,19 @@ impl Builder {
         let result = self.register();
         self.call(Callee::Direct(function), arguments, Some(result));
         Term::of(result)
+    }
+
+    /// A virtual call that only tells objects apart, as nothing else in the model can. It may find no
+    /// target, and has no place, so it is not listed among the program's calls.
+    pub fn sort_objects(&mut self, pointer: Term, dispatch: Dispatch) -> (NodeId, Term) {
+        let (span, receiver, result) =
+            (self.span.take(), self.in_some_register(pointer), self.register());
+        let bypass = self.fork();
+        let callee = Callee::Virtual { receiver, table: TableId(0), dispatch };
+        let node = self.call(callee, &[], Some(result));
+        self.ends.extend(bypass);
+        self.span = span;
+        (node, Term::of(result))
     }
 
     /// A virtual call's table is known only when all else has been lowered.

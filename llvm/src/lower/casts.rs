@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use alias_oracle_program::{Callee, ClassId, Dispatch, FunctionId, NodeId, TableId};
+use alias_oracle_program::{ClassId, Dispatch, FunctionId, NodeId, TableId};
 
 use super::Facts;
 use super::builder::Builder;
@@ -43,15 +43,9 @@ impl Casts {
         let Some(class) = type_information.and_then(|wanted| identifier(facts, wanted)) else {
             return if may_displace { code.anywhere(object) } else { object };
         };
-        // With no place it is not listed among the program's calls.
-        let (span, receiver, result) =
-            (code.span.take(), code.in_some_register(object), code.register());
-        let failure = code.fork();
-        let callee = Callee::Virtual { receiver, table: TableId(0), dispatch: Dispatch::Header };
-        self.0.push(Cast { node: code.call(callee, &[], Some(result)), class, may_displace });
-        code.ends.extend(failure);
-        code.span = span;
-        Term::of(result)
+        let (node, result) = code.sort_objects(object, Dispatch::Header);
+        self.0.push(Cast { node, class, may_displace });
+        result
     }
 
     /// Gives the casts their tables, once all vtables are known.
@@ -87,8 +81,7 @@ impl Casts {
 /// The class that a `type_info` describes, if some vtable of the module is marked with it.
 fn identifier(facts: &Facts, type_information: Operand) -> Option<usize> {
     let Operand::Global(global, 0) = type_information else { return None };
-    let name = facts.module.globals[global].symbol.strip_prefix("_ZTI")?;
-    facts.hierarchy.identifier(&format!("_ZTS{name}"))
+    facts.hierarchy.described_by(&facts.module.globals[global].symbol)
 }
 
 /// The distances from the subobject with a header to each of a class, unless its vtable is unseen.

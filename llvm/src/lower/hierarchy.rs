@@ -32,6 +32,11 @@ impl<'m> Hierarchy<'m> {
         self.named.get(name).copied()
     }
 
+    /// The identifier of the class that a `type_info` with this symbol describes.
+    pub fn described_by(&self, symbol: &str) -> Option<usize> {
+        self.identifier(&format!("_ZTS{}", symbol.strip_prefix("_ZTI")?))
+    }
+
     pub fn points_of(&self, id: usize) -> &[AddressPoint] {
         self.points.get(&id).map_or(&[], Vec::as_slice)
     }

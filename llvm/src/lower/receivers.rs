@@ -23,7 +23,7 @@ impl Receivers {
         let derived = derived.filter(|class| class.addresses().len() > 2);
         let mut by_name: FxHashMap<String, Option<usize>> = FxHashMap::default();
         for class in derived {
-            let id = hierarchy.identifier(&class.symbol.replacen("_ZTI", "_ZTS", 1));
+            let id = hierarchy.described_by(&class.symbol);
             let name = crate::names::vtable_class(&class.symbol.replacen("_ZTI", "_ZTV", 1));
             by_name.entry(name).and_modify(|known| *known = None).or_insert(id);
         }

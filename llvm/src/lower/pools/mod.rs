@@ -12,9 +12,7 @@ mod candidates;
 mod forecast;
 mod trial;
 
-use alias_oracle_program::{
-    Callee, ClassId, Dispatch, FunctionId, NodeId, Site, Statement, Table, TableId, Value,
-};
+use alias_oracle_program::{ClassId, Dispatch, FunctionId, NodeId, Site, Statement, Table, Value};
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
@@ -69,15 +67,9 @@ impl Pools {
     /// After its destructor, a pointer to an object leads only to its storage ([basic.life]). Were
     /// the resident given back instead, a list of free blocks would pass through all their headers.
     pub fn storage_of(&mut self, code: &mut Builder, pointer: Term, taker: Option<usize>) -> Term {
-        let (span, receiver, result) =
-            (code.span.take(), code.in_some_register(pointer), code.register());
-        let fork = code.fork();
-        // A call by class is the model's one way to tell objects apart.
-        let callee = Callee::Virtual { receiver, table: TableId(0), dispatch: Dispatch::Class };
-        self.returns.entry(taker).or_default().push(code.call(callee, &[], Some(result)));
-        code.ends.extend(fork);
-        code.span = span;
-        Term::of(result)
+        let (node, storage) = code.sort_objects(pointer, Dispatch::Class);
+        self.returns.entry(taker).or_default().push(node);
+        storage
     }
 
     /// Has the trial look at what a pointer is used for.

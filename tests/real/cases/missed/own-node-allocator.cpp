@@ -6,8 +6,8 @@ template <class V> struct Once {
   using value_type = V;
   Once() {}
   template <class W> Once(const Once<W> &) {}
-  V *allocate(size_t) { return (V *)&room; }
-  void deallocate(V *, size_t) {}
+  V *allocate(std::size_t) { return (V *)&room; }
+  void deallocate(V *, std::size_t) {}
 };
 int main() {
   std::list<S *, Once<S *>> all;
