@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::process::median;
+use crate::process::{Cost, median};
 use crate::programs::Real;
 use crate::svf::Svf;
 use crate::{geometric_mean, heading, row};
@@ -17,7 +17,6 @@ pub fn processes(directory: &Path, programs: &[&Real]) {
         "`--context auto`",
         "times id-asb",
     ]);
-    let mut beside_svf = Vec::new();
     for real in programs {
         let mut load = Command::new(std::env::current_exe().expect("a path"));
         let loading = median(load.arg("--load").arg(real.fetch(directory)));
@@ -31,8 +30,8 @@ pub fn processes(directory: &Path, programs: &[&Real]) {
             copied.to_string(),
             format!("{:.1}×", copied.seconds / plain.seconds),
         ]);
-        beside_svf.extend(real.suits_svf.then_some((real, plain)));
     }
+    let beside_svf = Vec::from_iter(programs.iter().filter(|real| real.suits_svf));
     if beside_svf.is_empty() {
         return;
     }
@@ -46,9 +45,14 @@ pub fn processes(directory: &Path, programs: &[&Real]) {
         "its memory over id-asb's",
     ]);
     let (mut ratios, mut is_bound) = (Vec::new(), false);
-    for (real, ours) in beside_svf {
+    for real in beside_svf {
         let svf = Svf::prepare(directory, &real.fetch(directory));
-        let [andersen, flow] = ["ander", "vfspta"].map(|analysis| svf.run(analysis));
+        let andersen = svf.run("ander");
+        // The speed of a shared machine drifts, so ours is measured on both sides of SVF's run.
+        let before = median(&mut real.analyze(directory));
+        let flow = svf.run("vfspta");
+        let after = median(&mut real.analyze(directory));
+        let ours = Cost { seconds: before.seconds.midpoint(after.seconds), ..after };
         let over = if flow.has_finished { "" } else { "over " };
         is_bound |= !flow.has_finished;
         ratios.push(flow.cost.seconds / ours.seconds);
