@@ -116,6 +116,20 @@ impl Loader {
         self
     }
 
+    /// Prepares a compiled program for questions about its calls alone, which are then answered
+    /// sooner. Without [`Context::Auto`](crate::Context::Auto) the answers are the same.
+    pub fn only_calls(mut self, is_all: bool) -> Self {
+        self.settings.only_calls = is_all;
+        self
+    }
+
+    /// Saves the time of freeing LLVM's module, in a process that reads one program and soon ends.
+    #[doc(hidden)]
+    pub fn never_free(mut self) -> Self {
+        self.settings.never_frees = true;
+        self
+    }
+
     /// Compiles and links the files, for a command that needs the module itself.
     #[doc(hidden)]
     pub fn link(&self, paths: &[impl AsRef<Path>]) -> Result<(Linked, &Settings), Error> {

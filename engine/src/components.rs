@@ -2,6 +2,8 @@
 
 use std::mem::{replace, take};
 
+use rustc_hash::FxHashMap;
+
 use crate::digraph::{Digraph, NONE, for_each_component};
 
 #[derive(Clone, Copy)]
@@ -37,6 +39,19 @@ pub(crate) struct Component {
     pub first: u32,
 }
 
+/// The graph of the largest component and those with an edge. Its size does not grow with theirs.
+pub(crate) struct Condensed {
+    pub predecessors: Digraph,
+    /// The name of each vertex's component, and the other way round.
+    pub names: Vec<u32>,
+    pub vertices: FxHashMap<u32, u32>,
+}
+
+impl Condensed {
+    /// The vertex of the largest component.
+    pub const LARGEST: u32 = 0;
+}
+
 impl Components {
     pub fn add_vertex(&mut self) {
         let own = self.members.len() as u32;
@@ -62,15 +77,20 @@ impl Components {
         (self.searched, self.crossing.len() - self.searched)
     }
 
-    /// The edges between the names of components, turned round.
-    pub fn backward_graph(&self) -> Digraph {
-        let named = self.crossing.iter().map(|&(from, to)| (self.name(to), self.name(from)));
-        Digraph::new(self.members.len(), &Vec::from_iter(named.filter(|(to, from)| to != from)))
-    }
-
-    /// The components with an edge from another. A name may occur more than once.
-    pub fn entered(&self) -> impl Iterator<Item = u32> {
-        self.crossing.iter().map(|&(_, to)| self.name(to))
+    /// There must have been an update since the last edge, and there must be a vertex.
+    pub fn condensed(&self) -> Condensed {
+        let (mut names, mut vertices) = (Vec::new(), FxHashMap::default());
+        vertices.reserve(self.crossing.len());
+        let mut vertex = |member: u32| {
+            *vertices.entry(self.name(member)).or_insert_with_key(|&name| {
+                names.push(name);
+                names.len() as u32 - 1
+            })
+        };
+        vertex(self.largest);
+        let edges =
+            Vec::from_iter(self.crossing.iter().map(|&(from, to)| (vertex(to), vertex(from))));
+        Condensed { predecessors: Digraph::new(names.len(), &edges), names, vertices }
     }
 
     /// Merges the components that lie on a cycle, and gives the names that are gone.

@@ -79,6 +79,10 @@ impl Control {
         }
     }
 
+    pub fn is_newest(&self, point: Point) -> bool {
+        point.0 as usize + 1 == self.tree.len()
+    }
+
     pub fn predecessors(&self, point: Point) -> impl DoubleEndedIterator<Item = Point> {
         self.predecessors[point.0 as usize].iter().copied().map(Point)
     }

@@ -10,7 +10,7 @@ use crate::sets::{Set, Sets};
 use crate::worklist::Worklist;
 
 /// The fewest members in a set that is sent only once in a tide.
-const LARGE: u32 = 32;
+const LARGE: u32 = 4;
 
 /// In steps along an edge: what it costs to make one tree of a set, and to search one vertex or
 /// edge for cycles.
@@ -72,6 +72,7 @@ pub(crate) struct FlowGraph {
     /// So such a set crosses the graph once for many gains, and not once for each.
     tide: u32,
     held: Vec<u32>,
+    steps_in_tide: usize,
     /// Vertices and edges, and the steps taken since cycles were last collapsed.
     size: usize,
     steps: usize,
@@ -92,6 +93,7 @@ impl FlowGraph {
             woken: Vec::new(),
             tide: 1,
             held: Vec::new(),
+            steps_in_tide: 0,
             size: 0,
             steps: 0,
             made: 0,
@@ -183,9 +185,15 @@ impl FlowGraph {
         !self.woken.is_empty() || !self.pending.is_empty()
     }
 
+    /// The steps along edges since the tide last turned.
+    pub fn steps_in_tide(&self) -> usize {
+        self.steps_in_tide
+    }
+
     /// Lets the vertices that were held send again, and says whether there was any.
     pub fn turn_tide(&mut self) -> bool {
         self.tide += 1;
+        self.steps_in_tide = 0;
         let held = take(&mut self.held);
         for &index in &held {
             self.vertices[index as usize].is_held = false;
@@ -275,6 +283,7 @@ impl FlowGraph {
         self.vertices[index].sent = facts;
         let successors = take(&mut self.edges[index].successors);
         self.steps += 1 + successors.len();
+        self.steps_in_tide += 1 + successors.len();
         for &successor in &successors {
             let target = self.leader(Flow(successor));
             let held = self.vertices[target].facts;

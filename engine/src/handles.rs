@@ -24,8 +24,8 @@ impl Solution<'_> {
 
     /// What a parameter holds when its function starts.
     pub fn parameter_value(&self, parameter: VariableId) -> SetId {
-        let vertex = self.solver.operands.parameters.get(&parameter);
-        SetId(vertex.map_or(Set::EMPTY, |&vertex| self.solver.graph.facts(vertex)))
+        let vertex = self.solver.operands.parameters.get(parameter).copied().flatten();
+        SetId(vertex.map_or(Set::EMPTY, |vertex| self.solver.graph.facts(vertex)))
     }
 
     /// Whether a later statement needs the value at a node.
@@ -35,8 +35,8 @@ impl Solution<'_> {
 
     /// Whether a statement needs what a parameter holds when its function starts.
     pub fn is_parameter_demanded(&self, parameter: VariableId) -> bool {
-        let vertex = self.solver.operands.parameters.get(&parameter);
-        vertex.is_some_and(|&vertex| self.solver.graph.is_demanded(vertex))
+        let vertex = self.solver.operands.parameters.get(parameter).copied().flatten();
+        vertex.is_some_and(|vertex| self.solver.graph.is_demanded(vertex))
     }
 
     /// `names(l)`, if the node is a reached store through a pointer.

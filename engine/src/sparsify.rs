@@ -32,22 +32,25 @@ struct Placed {
     vertex: u32,
 }
 
-struct Sparse {
-    predecessors: Digraph,
+pub(crate) struct Sparse {
+    pub predecessors: Digraph,
     /// The point whose value each vertex has.
-    points: Vec<Point>,
+    pub points: Vec<Point>,
 }
 
 /// Calls `link(cell, from, to)` so that the links lead from a write to an access exactly when a
-/// path with no kill does. The accesses are sorted by cell, and the graph's vertices are points.
+/// path with no kill does. The accesses are sorted by cell. A point with no edges needs no vertex.
 pub(crate) fn link_accesses(
-    predecessors: Digraph,
+    graph: &Sparse,
+    vertex_of: impl Fn(Point) -> Option<u32>,
     accesses: &[Access],
     link: &mut impl FnMut(u32, Point, Point),
 ) {
-    let points = (0..predecessors.len() as u32).map(Point).collect();
-    let placed = accesses.iter().map(|&access| Placed { access, vertex: access.point.0 });
-    divide(&Sparse { predecessors, points }, &mut placed.collect::<Vec<_>>(), link);
+    let place = |&access: &Access| Some(Placed { access, vertex: vertex_of(access.point)? });
+    let mut placed = Vec::from_iter(accesses.iter().filter_map(place));
+    if !placed.is_empty() {
+        divide(graph, &mut placed, link);
+    }
 }
 
 fn divide(graph: &Sparse, group: &mut [Placed], link: &mut impl FnMut(u32, Point, Point)) {

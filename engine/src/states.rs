@@ -142,7 +142,7 @@ impl Generator<'_, '_> {
         let function = &solver.program.functions[node.function];
         if self.node == function.entry {
             for parameter in &function.parameters {
-                let value = solver.operands.parameters.get(parameter).copied();
+                let value = solver.operands.parameters[*parameter];
                 self.set_register(before(self.node), *parameter, value);
             }
         }
@@ -180,7 +180,7 @@ impl Generator<'_, '_> {
         }
         for target in self.solution.targets(self.node) {
             for (argument, parameter) in solver.bindings(self.node, target) {
-                if solver.graph.is_demanded(solver.operands.parameters[&parameter]) {
+                if self.solution.is_parameter_demanded(parameter) {
                     self.demand_variable(argument);
                 }
             }

@@ -68,6 +68,12 @@ pub struct Settings {
     /// text in its string. Without this, two pointers with no pointee in common may still be equal
     /// in those cases.
     pub for_queries: bool,
+    /// Leave out the variables and lines that no call depends on. The answers at calls are the
+    /// same, and come sooner. It has no effect together with `for_queries`.
+    pub only_calls: bool,
+    /// Leave LLVM's module in memory. Freeing it takes a sixth of the time that loading did.
+    #[doc(hidden)]
+    pub never_frees: bool,
 }
 
 impl Settings {
@@ -98,7 +104,11 @@ impl Module {
 
     fn lower_watched(self, settings: &Settings, watch: Watch) -> Result<(Lowered, Origins), Error> {
         let module = self.loaded.read();
-        drop(self);
+        if settings.never_frees {
+            std::mem::forget(self);
+        } else {
+            drop(self);
+        }
         lower::lower_watched(&module, settings, watch)
     }
 }

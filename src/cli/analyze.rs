@@ -73,7 +73,13 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     if args.format == Format::Html {
         return super::compare::narrowed_page(&args.input, &args.view, &options, out);
     }
-    let input = if is_drawn { args.input.load_with_names() } else { args.input.load() }?;
+    let input = if is_drawn {
+        args.input.load_with_names()
+    } else if args.solver.needs_whole_program() {
+        args.input.load()
+    } else {
+        args.input.load_for_calls()
+    }?;
     let analysis = Progress::during("analysing", || Analysis::new(&input.program, &options))?;
     note_if_cut_short(analysis.heading());
     let view =

@@ -44,6 +44,14 @@ impl Memory {
         self.kills.hidden.insert(cell);
     }
 
+    /// A quick test for facts in a weak cell at a point. It never finds one that is not there.
+    pub fn surely_has_facts(&self, graph: &FlowGraph, cell: u32, point: Point) -> bool {
+        let latest = self.versions[Strength::Weak as usize].latest.get(cell as usize);
+        latest.copied().flatten().is_some_and(|(from, version)| {
+            !graph.facts(version.flow).is_empty() && self.control.surely_reaches(from, point)
+        })
+    }
+
     pub(super) fn link_early(
         &mut self,
         graph: &mut FlowGraph,
@@ -75,7 +83,8 @@ impl Memory {
             links.extend(self.search_back(cell, point).map(|source| (source, flow)));
         }
         let mut covering = None;
-        let later = versions.range((cell, Point(point.0 + 1))..(cell + 1, Point(0)));
+        let later = || versions.range((cell, Point(point.0 + 1))..(cell + 1, Point(0)));
+        let later = (!self.control.is_newest(point)).then(later).into_iter().flatten();
         for (&(_, to), target) in later.take(NEIGHBOURS) {
             if !covering.is_some_and(|linked| reaches(linked, to)) && reaches(point, to) {
                 links.push((flow, target.flow));

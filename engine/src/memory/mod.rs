@@ -9,15 +9,17 @@ mod early;
 mod tails;
 
 use std::collections::BTreeMap;
+use std::mem::{replace, take};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use crate::components::Condensed;
 use crate::control::{Control, Point};
 use crate::flow::{Flow, FlowGraph};
-use crate::sets::{Set, Word};
+use crate::sets::{Set, Sets, Word};
 pub(crate) use crate::sparsify::Role;
-use crate::sparsify::{Access, link_accesses};
+use crate::sparsify::{Access, Sparse, link_accesses};
 pub(crate) use tails::Bypass;
 
 /// Whether statements kill a cell.
@@ -37,11 +39,43 @@ struct Version {
 #[derive(Default)]
 struct Versions {
     by_cell: BTreeMap<(u32, Point), Version>,
-    /// The same keys by point.
+    /// For each cell, the version that was last asked for. A bundle asks for many in a row, nearly
+    /// always in the same component as the last time. A point that has lost its versions to
+    /// another is not asked about again.
+    latest: Vec<Option<(Point, Version)>>,
+    /// The keys of `by_cell`, by point.
     cells_at: FxHashMap<Point, SmallVec<[u32; 4]>>,
     /// The cells with versions or roles that are new since the graph had size `linked_at`.
     changed: Vec<u32>,
     linked_at: usize,
+    /// Every cell that has several versions, and so may need links. Most have one.
+    divided: Vec<u32>,
+}
+
+/// What a bundle stands for. A leaf of a set is divided further, to share more.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Cells {
+    Set(Set),
+    Word(Word),
+}
+
+impl Cells {
+    fn only_member(self) -> Option<u32> {
+        match self {
+            Self::Set(set) => set.only_member(),
+            Self::Word(word) => word.only_member(),
+        }
+    }
+
+    fn parts(self, sets: &Sets) -> SmallVec<[Self; 16]> {
+        match self {
+            Self::Set(set) => match sets.parts(set) {
+                Some(parts) => parts.map(Self::Set).collect(),
+                None => sets.leaf(set).words().map(Self::Word).collect(),
+            },
+            Self::Word(word) => word.members().map(|cell| Self::Set(Set::of(cell))).collect(),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -50,8 +84,7 @@ pub(crate) struct Memory {
     versions: [Versions; 2],
     links: FxHashSet<(Flow, Flow)>,
     /// The vertex that reads, or writes, all of a set of cells at a point.
-    bundles: FxHashMap<(Set, Point, bool), Flow>,
-    word_bundles: FxHashMap<(Word, Point, bool), Flow>,
+    bundles: FxHashMap<(Cells, Point, bool), Flow>,
     kills: early::Kills,
     tails: tails::Tails,
     versions_since_grouping: usize,
@@ -63,13 +96,14 @@ impl Memory {
     /// The version of a cell at a point, which from now on has at least this role.
     pub fn version(&mut self, graph: &mut FlowGraph, strength: Strength, access: Access) -> Flow {
         let access = Access { point: self.home(strength, access.point), ..access };
+        let is_first = self.versions[strength as usize].is_untouched(access.cell);
         let (flow, is_new) = self.versions[strength as usize].get(graph, access);
         if is_new {
             self.versions_since_grouping += 1;
             if access.role == Role::Kill {
                 self.kills.insert(access.cell, access.point);
             }
-            if graph.schedule.takes(true) {
+            if !is_first && graph.schedule.takes(true) {
                 self.link_early(graph, strength, access, flow);
             }
         }
@@ -94,38 +128,14 @@ impl Memory {
         point: Point,
         role: Role,
     ) -> Flow {
-        if let Some(cell) = cells.only_member() {
-            return self.version(graph, strength, Access { cell, point, role });
-        }
-        let halves = graph.sets.halves(cells);
-        let words = SmallVec::<[Word; 8]>::from_iter(
-            halves.is_none().then(|| graph.sets.words(cells)).into_iter().flatten(),
-        );
-        if let [word] = words[..] {
-            return self.word_bundle(graph, strength, word, point, role);
-        }
-        let key = (cells, self.home(strength, point), role == Role::Read);
-        if let Some(&bundle) = self.bundles.get(&key) {
-            return bundle;
-        }
-        let bundle = graph.vertex();
-        self.bundles.insert(key, bundle);
-        for half in halves.into_iter().flatten() {
-            let part = self.bundle(graph, strength, half, point, role);
-            join_bundle(graph, part, bundle, role);
-        }
-        for word in words {
-            let part = self.word_bundle(graph, strength, word, point, role);
-            join_bundle(graph, part, bundle, role);
-        }
-        bundle
+        self.bundle_of(graph, strength, Cells::Set(cells), point, role)
     }
 
-    fn word_bundle(
+    fn bundle_of(
         &mut self,
         graph: &mut FlowGraph,
         strength: Strength,
-        cells: Word,
+        cells: Cells,
         point: Point,
         role: Role,
     ) -> Flow {
@@ -133,15 +143,21 @@ impl Memory {
             return self.version(graph, strength, Access { cell, point, role });
         }
         let key = (cells, self.home(strength, point), role == Role::Read);
-        if let Some(&bundle) = self.word_bundles.get(&key) {
+        if let Some(&bundle) = self.bundles.get(&key) {
             return bundle;
         }
-        let bundle = graph.vertex();
-        self.word_bundles.insert(key, bundle);
-        for cell in cells.members() {
-            let part = self.version(graph, strength, Access { cell, point, role });
-            join_bundle(graph, part, bundle, role);
-        }
+        let bundle = match cells.parts(&graph.sets)[..] {
+            [only] => self.bundle_of(graph, strength, only, point, role),
+            ref parts => {
+                let bundle = graph.vertex();
+                for &part in parts {
+                    let part = self.bundle_of(graph, strength, part, point, role);
+                    join_bundle(graph, part, bundle, role);
+                }
+                bundle
+            }
+        };
+        self.bundles.insert(key, bundle);
         bundle
     }
 
@@ -163,18 +179,33 @@ impl Memory {
         if accesses.is_empty() {
             return false;
         }
-        let control = match strength {
-            Strength::Weak => self.control.components.backward_graph(),
-            Strength::Killed => self.control.backward_graph(),
+        let (predecessors, points, vertices) = match strength {
+            Strength::Weak => {
+                let Condensed { predecessors, names, vertices } =
+                    self.control.components.condensed();
+                (predecessors, names.into_iter().map(Point).collect(), Some(vertices))
+            }
+            Strength::Killed => {
+                let predecessors = self.control.backward_graph();
+                let points = (0..predecessors.len() as u32).map(Point).collect();
+                (predecessors, points, None)
+            }
         };
+        let vertex_of =
+            |Point(point)| vertices.as_ref().map_or(Some(point), |all| all.get(&point).copied());
         let links = self.links.len();
-        link_accesses(control, &accesses, &mut |cell, from, to| {
-            let [from, to] = [from, to].map(|point| {
-                let access = Access { cell, point, role: Role::Read };
-                self.versions[strength as usize].get(graph, access).0
-            });
-            self.link(graph, from, to);
-        });
+        link_accesses(
+            &Sparse { predecessors, points },
+            vertex_of,
+            &accesses,
+            &mut |cell, from, to| {
+                let [from, to] = [from, to].map(|point| {
+                    let access = Access { cell, point, role: Role::Read };
+                    self.versions[strength as usize].get(graph, access).0
+                });
+                self.link(graph, from, to);
+            },
+        );
         self.versions[strength as usize].changed.clear();
         self.links.len() > links
     }
@@ -196,7 +227,7 @@ impl Memory {
     /// Merges the weak versions that have come to lie in one component, and lands the accesses that
     /// have come to lie in the hub. Says whether anything moved.
     pub fn group(&mut self, graph: &mut FlowGraph) -> bool {
-        let made = std::mem::take(&mut self.versions_since_grouping);
+        let made = take(&mut self.versions_since_grouping);
         let Versions { by_cell, cells_at, .. } = &mut self.versions[Strength::Weak as usize];
         let mut moved = 0;
         for gone in self.control.components.update().into_iter().map(Point) {
@@ -229,6 +260,13 @@ fn join_bundle(graph: &mut FlowGraph, part: Flow, bundle: Flow, role: Role) {
 impl Versions {
     /// The version for an access, and whether it is new.
     fn get(&mut self, graph: &mut FlowGraph, access: Access) -> (Flow, bool) {
+        let cell = access.cell as usize;
+        if let Some(&Some((point, version))) = self.latest.get(cell)
+            && point == access.point
+            && version.role >= access.role
+        {
+            return (version.flow, false);
+        }
         let mut is_new = false;
         let version = self.by_cell.entry((access.cell, access.point)).or_insert_with(|| {
             is_new = true;
@@ -239,7 +277,17 @@ impl Versions {
             version.role = access.role;
             self.changed.push(access.cell);
         }
+        if self.latest.len() <= cell {
+            self.latest.resize(cell + 1, None);
+        }
+        if self.latest[cell].replace((access.point, *version)).is_some() && is_new {
+            self.divided.push(access.cell);
+        }
         (version.flow, is_new)
+    }
+
+    fn is_untouched(&self, cell: u32) -> bool {
+        self.latest.get(cell as usize).is_none_or(Option::is_none)
     }
 
     fn of_cell(&self, cell: u32) -> impl Iterator<Item = (&(u32, Point), &Version)> {
@@ -248,19 +296,28 @@ impl Versions {
 
     /// The accesses of each cell that may lack links, now that the graph has this size.
     fn take_unlinked(&mut self, graph_size: usize) -> Vec<Access> {
-        let mut changed = std::mem::take(&mut self.changed);
-        let access =
-            |(&(cell, point), version): (&_, &Version)| Access { cell, point, role: version.role };
-        let all: Vec<Access> = if std::mem::replace(&mut self.linked_at, graph_size) == graph_size {
-            changed.sort_unstable();
-            changed.dedup();
-            changed.iter().flat_map(|&cell| self.of_cell(cell)).map(access).collect()
-        } else {
-            self.by_cell.iter().map(access).collect()
-        };
-        let cells = all.chunk_by(|a, b| a.cell == b.cell);
-        let needs_links =
-            |cell: &&[Access]| cell.len() > 1 && cell.iter().any(|one| one.role != Role::Read);
-        cells.filter(needs_links).flatten().copied().collect()
+        let has_grown = replace(&mut self.linked_at, graph_size) != graph_size;
+        let mut cells = take(&mut self.changed);
+        if has_grown {
+            cells = take(&mut self.divided);
+        }
+        cells.sort_unstable();
+        cells.dedup();
+        let mut accesses = Vec::new();
+        cells.retain(|&cell| {
+            let start = accesses.len();
+            let access =
+                |(&(_, point), version): (&_, &Version)| Access { cell, point, role: version.role };
+            accesses.extend(self.of_cell(cell).map(access));
+            let is_divided = accesses.len() - start > 1;
+            if !is_divided || accesses[start..].iter().all(|one| one.role == Role::Read) {
+                accesses.truncate(start);
+            }
+            is_divided
+        });
+        if has_grown {
+            self.divided = cells;
+        }
+        accesses
     }
 }

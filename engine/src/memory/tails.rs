@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Memory, Role, Strength};
+use crate::components::Condensed;
 use crate::control::Point;
 use crate::digraph::for_each_component;
 use crate::flow::{Flow, FlowGraph};
@@ -46,6 +47,8 @@ pub(super) struct Tails {
 /// What passes the hub by, for each component.
 pub(crate) struct Bypass {
     hub: Point,
+    /// The index into the lists below of each component with an edge.
+    vertices: FxHashMap<u32, u32>,
     /// Whether the hub reaches it.
     is_tail: Vec<bool>,
     /// The cells with a write that reaches it but not the hub.
@@ -122,7 +125,10 @@ impl Memory {
                     self.attach(graph, access, access.cells, bypass.hub);
                     graph.sets.intersection(access.cells, written)
                 }
-                (Some(_), _) => graph.sets.intersection(access.cells, bypass.read[home.0 as usize]),
+                (Some(_), _) => {
+                    let read = bypass.read[bypass.vertices[&home.0] as usize];
+                    graph.sets.intersection(access.cells, read)
+                }
             };
             self.attach(graph, access, needed, access.point);
         }
@@ -140,18 +146,16 @@ impl Memory {
     }
 
     fn bypass(&self, sets: &mut Sets) -> Bypass {
-        let hub = self.control.components.largest().name;
-        let predecessors = self.control.components.backward_graph();
+        let Condensed { predecessors, names, vertices } = self.control.components.condensed();
+        let hub = Condensed::LARGEST;
         let (count, before) = (predecessors.len(), |vertex| predecessors.neighbours(vertex));
         let mut reaches_hub = vec![false; count];
         for_each_component(count, [hub], before, |alone| reaches_hub[alone[0] as usize] = true);
         let mut order = Vec::new();
-        for_each_component(count, self.control.components.entered(), before, |alone| {
-            order.push(alone[0] as usize)
-        });
+        for_each_component(count, 0..count as u32, before, |alone| order.push(alone[0] as usize));
         order.retain(|&component| !reaches_hub[component]);
 
-        let [mut written, mut read] = self.accessed(sets, &reaches_hub);
+        let [mut written, mut read] = self.accessed(sets, &vertices, &names, &order);
         let mut is_tail = vec![false; count];
         is_tail[hub as usize] = true;
         // A write that reaches both the hub and a tail is in what the hub gives to that tail.
@@ -166,26 +170,35 @@ impl Memory {
                 read[earlier as usize] = sets.union(read[earlier as usize], read[component]);
             }
         }
-        Bypass { hub: Point(hub), is_tail, written, read }
+        Bypass { hub: Point(names[hub as usize]), vertices, is_tail, written, read }
     }
 
-    /// The weak cells that each component writes, and those that it may read.
-    fn accessed(&self, sets: &mut Sets, is_left_out: &[bool]) -> [Vec<Set>; 2] {
-        let [mut written, mut read] = [(); 2].map(|()| vec![Set::EMPTY; is_left_out.len()]);
+    /// The weak cells that each of some components writes, and those that it may read.
+    fn accessed(
+        &self,
+        sets: &mut Sets,
+        vertices: &FxHashMap<u32, u32>,
+        names: &[u32],
+        chosen: &[usize],
+    ) -> [Vec<Set>; 2] {
+        let [mut written, mut read] = [(); 2].map(|()| vec![Set::EMPTY; names.len()]);
+        let mut is_chosen = vec![false; names.len()];
         let versions = &self.versions[Strength::Weak as usize];
-        for (&point, cells) in
-            versions.cells_at.iter().filter(|(at, _)| !is_left_out[at.0 as usize])
-        {
+        for &component in chosen {
+            is_chosen[component] = true;
+            let point = Point(names[component]);
+            let Some(cells) = versions.cells_at.get(&point) else { continue };
             let is_written = |&cell: &u32| versions.by_cell[&(cell, point)].role != Role::Read;
             let mut writes = Members::from_iter(cells.iter().copied().filter(is_written));
-            written[point.0 as usize] = sets.collect(&mut writes);
-            read[point.0 as usize] = sets.collect(&mut cells.clone());
+            written[component] = sets.collect(&mut writes);
+            read[component] = sets.collect(&mut cells.clone());
         }
         for access in &self.tails.floating {
-            let home = self.control.component(access.point).0 as usize;
+            let home = vertices.get(&self.control.component(access.point).0);
+            let Some(home) = home.map(|&home| home as usize) else { continue };
             let known =
                 if access.role == Role::Read { &mut read[home] } else { &mut written[home] };
-            if !is_left_out[home] {
+            if is_chosen[home] {
                 *known = sets.union(*known, access.cells);
             }
         }
@@ -196,7 +209,7 @@ impl Memory {
 impl Bypass {
     /// If `component` is a tail of `hub`, the cells whose value there the hub may not have.
     pub fn written_since(&self, hub: Point, component: Point) -> Option<Set> {
-        let component = component.0 as usize;
+        let component = *self.vertices.get(&component.0)? as usize;
         (hub == self.hub && self.is_tail[component]).then(|| self.written[component])
     }
 }

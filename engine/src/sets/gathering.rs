@@ -2,42 +2,71 @@
 
 use std::ops::Range;
 
-use super::{BLOCK_WIDTH, Block, Set, Sets, WORD_WIDTH, set_bit};
+use super::leaf::{Block, Leaf, WORD_WIDTH, left_in_word};
+use super::store::{Extent, Parts, same};
+use super::{Set, Sets};
 
-/// Most members fall in the block of the one before, so that one is kept at hand.
+/// Most members fall in the leaf of the one before, so that one is kept at hand.
 #[derive(Default)]
 pub(crate) struct Gathering {
-    start: u32,
-    block: Block,
-    /// The blocks that were left for another, with their starts. A start may occur again.
-    earlier: Vec<(u32, Block)>,
+    leaf: Leaf,
+    /// The leaves that were left for another. A start may occur again.
+    earlier: Vec<Leaf>,
 }
 
 impl Gathering {
     #[inline]
     pub fn insert(&mut self, member: u32) {
-        if member ^ self.start >= BLOCK_WIDTH {
-            self.leave_block();
-            self.start = member - member % BLOCK_WIDTH;
-        }
-        set_bit(&mut self.block, member);
+        self.add(member, 1);
     }
 
+    #[inline]
     pub fn insert_all(&mut self, Range { mut start, end }: Range<u32>) {
         while start < end {
-            let count = (end - start).min(WORD_WIDTH - start % WORD_WIDTH);
-            self.insert(start);
-            self.block[(start % BLOCK_WIDTH / WORD_WIDTH) as usize] |=
-                u64::MAX >> (WORD_WIDTH - count) << (start % WORD_WIDTH);
+            let count = (end - start).min(left_in_word(start));
+            self.add(start, lowest(count));
             start += count;
         }
     }
 
-    fn leave_block(&mut self) {
-        if self.block != Block::default() {
-            self.earlier.push((self.start, std::mem::take(&mut self.block)));
+    /// Adds the members that a leaf has in a range, moved so that the range starts at `target`.
+    #[inline]
+    pub fn insert_moved(&mut self, leaf: &Leaf, range: Range<u32>, mut target: u32) {
+        let (mut start, end) = (range.start, range.end.min(leaf.range().end));
+        while start < end {
+            let count = (end - start).min(left_in_word(start)).min(left_in_word(target));
+            self.add(target, leaf.bits_from(start) & lowest(count));
+            start += count;
+            target += count;
         }
     }
+
+    pub fn insert_leaf(&mut self, leaf: &Leaf) {
+        if !self.leaf.has_room_for(leaf.start) {
+            self.go_to(leaf.start);
+        }
+        self.leaf.block.iter_mut().zip(leaf.block).for_each(|(kept, bits)| *kept |= bits);
+    }
+
+    #[inline]
+    fn add(&mut self, first: u32, bits: u64) {
+        if !self.leaf.has_room_for(first) {
+            self.go_to(first);
+        }
+        self.leaf.add(first, bits);
+    }
+
+    fn go_to(&mut self, member: u32) {
+        let left = std::mem::replace(&mut self.leaf, Leaf::around(member));
+        if !same(&left.block, &Block::default()) {
+            self.earlier.push(left);
+        }
+    }
+}
+
+/// From 1 to 64 bits.
+fn lowest(count: u32) -> u64 {
+    u64::MAX >> (WORD_WIDTH - count)
 }
 
 impl Extend<u32> for Gathering {
@@ -49,31 +78,39 @@ impl Extend<u32> for Gathering {
 impl Sets {
     /// What has been gathered since the last call.
     pub(super) fn gathered(&mut self) -> Set {
-        self.gathering.leave_block();
-        let mut blocks = std::mem::take(&mut self.gathering.earlier);
-        blocks.sort_unstable_by_key(|&(start, _)| start);
-        blocks.dedup_by(|(start, block), (kept_start, kept)| {
-            let is_same = start == kept_start;
+        if self.gathering.earlier.is_empty() {
+            let only = std::mem::take(&mut self.gathering.leaf);
+            return self.of_leaf(&only);
+        }
+        self.gathering.go_to(0);
+        let mut leaves = std::mem::take(&mut self.gathering.earlier);
+        leaves.sort_unstable_by_key(|leaf| leaf.start);
+        leaves.dedup_by(|leaf, kept| {
+            let is_same = leaf.start == kept.start;
             if is_same {
-                kept.iter_mut().zip(block).for_each(|(kept, bits)| *kept |= *bits);
+                kept.block.iter_mut().zip(leaf.block).for_each(|(kept, bits)| *kept |= bits);
             }
             is_same
         });
-        let set = self.join(&blocks);
-        blocks.clear();
-        self.gathering.earlier = blocks;
+        let set = self.join(&leaves);
+        leaves.clear();
+        self.gathering.earlier = leaves;
         set
     }
 
-    fn join(&mut self, blocks: &[(u32, Block)]) -> Set {
-        match *blocks {
+    fn join(&mut self, leaves: &[Leaf]) -> Set {
+        match leaves {
             [] => Set::EMPTY,
-            [(start, block)] => self.leaf(start, block),
-            [(first, _), .., (last, _)] => {
-                let divider = 1 << (first ^ last).ilog2();
-                let (low, high) = blocks.split_at(blocks.partition_point(|b| b.0 & divider == 0));
-                let halves = [self.join(low), self.join(high)];
-                self.branch(halves)
+            [only] => self.of_leaf(only),
+            [first, .., last] => {
+                let (extent, mut parts) =
+                    (Extent::spanning(first.start, last.start), Parts::default());
+                for part in
+                    leaves.chunk_by(|a, b| extent.slot_of(a.start) == extent.slot_of(b.start))
+                {
+                    parts[extent.slot_of(part[0].start)] = self.join(part);
+                }
+                self.of_parts(extent, &parts)
             }
         }
     }
@@ -93,9 +130,26 @@ mod tests {
             let ranges = ranges.map(|(start, length)| start..start + length);
             let mut sets = Sets::new();
             ranges.clone().for_each(|range| sets.gathering.insert_all(range));
-            let mut members = Vec::from_iter(BTreeSet::from_iter(ranges.flatten()));
-            sets.gathered() == sets.collect(&mut members) && sets.gathered().is_empty()
+            let set = sets.gathered();
+            sets.members(set).eq(BTreeSet::from_iter(ranges.flatten()))
+                && sets.gathered().is_empty()
         }
         holds(property as fn(_) -> _);
+    }
+
+    #[test]
+    fn members_of_a_range_move_together() {
+        fn property(raw: Vec<u16>, start: u16, length: u16, target: u16) -> bool {
+            let inside = |raw: u16| 1024 + u32::from(raw) % 512;
+            let members = BTreeSet::from_iter(raw.into_iter().map(inside));
+            let (mut leaf, mut sets) = (Leaf::around(1024), Sets::new());
+            members.iter().for_each(|&member| leaf.add(member, 1));
+            let range = inside(start)..inside(start) + u32::from(length) % 600;
+            sets.gathering.insert_moved(&leaf, range.clone(), target.into());
+            let moved = members.range(range.clone()).map(|m| m - range.start + u32::from(target));
+            let set = sets.gathered();
+            sets.members(set).eq(moved)
+        }
+        holds(property as fn(_, _, _, _) -> _);
     }
 }

@@ -2,40 +2,40 @@
 
 use std::ops::Range;
 
-use super::{BLOCK_WIDTH, Set, Sets, WORD_WIDTH, Word};
+use super::{Set, Sets};
 
 impl Sets {
     /// Gives `found` each member in the range, in ascending order.
     pub fn within(&self, set: Set, range: &Range<u32>, found: &mut impl FnMut(u32)) {
-        let tree = self.tree(set);
-        if tree.start >= range.end || tree.start + tree.width <= range.start {
+        let extent = self.store.extent(set);
+        if extent.start() >= range.end
+            || (extent.start() < range.start && !extent.holds(range.start))
+        {
             return;
         }
-        match self.halves(set) {
-            Some(halves) => halves.into_iter().for_each(|half| self.within(half, range, found)),
+        match self.parts(set) {
+            Some(parts) => parts.for_each(|part| self.within(part, range, found)),
             None => self.members(set).filter(|member| range.contains(member)).for_each(found),
         }
     }
 
     /// The least member of both sets that `accept` takes.
     pub fn find_common(&self, a: Set, b: Set, accept: &mut impl FnMut(u32) -> bool) -> Option<u32> {
-        let (one, other) = (self.tree(a), self.tree(b));
-        if one.width < other.width {
-            return self.find_common(b, a, accept);
+        if a.is_empty() || b.is_empty() {
+            return None;
         }
-        let half = one.half_of(other.start)?;
-        if one.is_leaf() {
-            let theirs = self.block_of(one);
-            let common = self.words(b).map(|Word { start, bits }| Word {
-                start,
-                bits: bits & theirs[(start % BLOCK_WIDTH / WORD_WIDTH) as usize],
-            });
-            common.flat_map(Word::members).find(|&member| accept(member))
-        } else if one.width == other.width {
-            let mut pairs = one.halves().into_iter().zip(other.halves());
+        let (one, other) = (self.store.extent(a), self.store.extent(b));
+        if one.level() < other.level() {
+            self.find_common(b, a, accept)
+        } else if !one.holds(other.start()) {
+            None
+        } else if one.level() == 0 {
+            self.leaf(a).and(&self.leaf(b)).members().find(|&member| accept(member))
+        } else if one == other {
+            let mut pairs = self.store.parts(a).into_iter().zip(self.store.parts(b));
             pairs.find_map(|(a, b)| self.find_common(a, b, accept))
         } else {
-            self.find_common(one.halves()[half], b, accept)
+            self.find_common(self.store.parts(a)[one.slot_of(other.start())], b, accept)
         }
     }
 }

@@ -93,7 +93,7 @@ impl Solution<'_> {
                 Vec::from_iter(call.result.zip(solver.nodes[node].value.map(facts)))
             }
             _ if node == function.entry => {
-                let bound = |p: &VariableId| Some((*p, facts(*solver.operands.parameters.get(p)?)));
+                let bound = |p: &VariableId| Some((*p, facts(solver.operands.parameters[*p]?)));
                 function.parameters.iter().filter_map(bound).collect()
             }
             _ => Vec::new(),

@@ -5,7 +5,7 @@
 //! facts pass along copies unasked, and the guards matter only to allocations, to addresses and
 //! to the further demands that a statement raises.
 
-use alias_oracle_program::{Method, NodeId, Place, Statement, Value, VariableId};
+use alias_oracle_program::{Method, NodeId, Place, Value, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Job, Solver, grown};
@@ -35,14 +35,31 @@ pub(crate) struct Operand {
 /// An assignment that does more than copy a register to a register.
 #[derive(Clone, Copy)]
 pub(crate) struct Assignment {
+    /// These are in the program's and the solver's tables of nodes too, but further away in memory.
     node: NodeId,
+    sides: (Place, Value),
+    before: Point,
+    after: Point,
+    value: Flow,
     pub left: Operand,
     pub right: Operand,
-    /// For `l = &v` in Id: what is demanded if `&v` is, and what has a fact if `v` has.
-    triggers: Option<(Flow, Flow)>,
+    trigger: Trigger,
     /// The cells on the left whose owners are known to have facts.
     occupied: Set,
+    /// For `l = &v`, whether it has been wanted, and so has demanded `&v`.
+    has_demanded: bool,
     pub is_followed: bool,
+}
+
+/// What makes Id follow `l = &v`.
+#[derive(Clone, Copy)]
+enum Trigger {
+    /// It is another statement, or another method.
+    Never,
+    /// `v` had facts when the statement was reached.
+    Always,
+    /// `address` is demanded if `&v` is, and `contents` has a fact if `v` has.
+    Awaited { address: Flow, contents: Flow },
 }
 
 #[derive(Default)]
@@ -55,14 +72,10 @@ impl Solver<'_> {
     pub(super) fn start_assignment(&mut self, node: NodeId, left: Place, right: Value) {
         let before = self.before(node);
         let value = self.value(node);
-        let (sets_register, is_unused) = match left {
-            Place::Variable(set) => {
-                (self.survey.storage(set) == Storage::Register, self.survey.is_unused(set))
-            }
-            _ => (false, false),
-        };
+        let sets_register = self.is_register(left);
+        let is_unused = matches!(left, Place::Variable(set) if self.survey.is_unused(set));
         let watches_address = match right {
-            Value::Address(of, _) => self.survey.address_occurs(self.locations.owner_of(of)),
+            Value::Address(of, _) => self.may_have_to_await(of, before),
             _ => false,
         };
         let needs_point = !sets_register || watches_address;
@@ -87,30 +100,55 @@ impl Solver<'_> {
             }
             let is_plain = matches!(right, Value::Read(Place::Variable(_)) | Value::Null);
             if !(is_plain && sets_register) {
-                self.record_assignment(node, after, left, right);
+                self.record_assignment(node, after, (left, right), watches_address);
             }
         }
         self.complete(node, after);
     }
 
+    fn is_register(&self, place: Place) -> bool {
+        matches!(place, Place::Variable(set) if self.survey.storage(set) == Storage::Register)
+    }
+
+    /// Whether Id does not yet know that it follows `l = &v`. To find out takes a point and a version.
+    fn may_have_to_await(&self, of: VariableId, point: Point) -> bool {
+        let owner = self.locations.owner_of(of);
+        let has_facts = |address| self.memory.surely_has_facts(&self.graph, address, point);
+        self.survey.address_occurs(owner)
+            && (self.survey.storage(of) == Storage::Killed
+                || !self.locations.known_address(owner).is_some_and(has_facts))
+    }
+
     /// Sets up the task of an assignment, and what wakes it.
-    fn record_assignment(&mut self, node: NodeId, after: Point, left: Place, right: Value) {
+    fn record_assignment(
+        &mut self,
+        node: NodeId,
+        after: Point,
+        (left, right): (Place, Value),
+        watches_address: bool,
+    ) {
         let index = self.assignments.len() as u32;
         let (before, value) = (self.before(node), self.value(node));
         let task = self.task(Job::Assignment(index));
         let mut record = Assignment {
             node,
+            sides: (left, right),
+            before,
+            after,
+            value,
             left: Operand::default(),
             right: Operand::default(),
-            triggers: None,
+            trigger: Trigger::Never,
+            has_demanded: false,
             occupied: Set::EMPTY,
             is_followed: false,
         };
         self.graph.watch(value, Event::Demand, task);
         self.graph.watch(value, Event::FirstFact, task);
 
+        let sets_register = self.is_register(left);
         match left {
-            Place::Variable(set) if self.survey.storage(set) == Storage::Register => {}
+            Place::Variable(_) if sets_register => {}
             Place::Variable(set) => record.left.cells = self.only(Owner::Variable(set).at(0)),
             Place::Member(object, _) => self.await_object(object, task),
             Place::Indirect(base, _) => {
@@ -130,20 +168,24 @@ impl Solver<'_> {
                 record.right.base = Some(base);
             }
             Value::Read(Place::Member(object, _)) => self.await_object(object, task),
-            Value::Address(of, _) if self.config.variant.method == Method::Id => {
+            Value::Address(of, _) if watches_address => {
                 self.await_object(of, task);
                 let owner = self.locations.owner_of(of);
-                let earlier = self.address_version(owner, before, Role::Read);
-                let later = self.address_version(owner, after, Role::Write);
-                self.graph.need(value, earlier);
-                // A kill empties a pointer variable again, so it is asked itself.
+                let address = self.address_version(owner, after, Role::Write);
                 let contents = match self.survey.storage(of) {
+                    // A kill empties a pointer variable again, so it is asked itself.
                     Storage::Killed => self.operand(of, node),
-                    _ => earlier,
+                    _ if sets_register => address,
+                    // A store may itself give `v` its first fact, which is too late to count.
+                    _ => self.address_version(owner, before, Role::Read),
                 };
-                self.graph.watch(later, Event::Demand, task);
+                self.graph.watch(address, Event::Demand, task);
                 self.graph.watch(contents, Event::FirstFact, task);
-                record.triggers = Some((later, contents));
+                record.trigger = Trigger::Awaited { address, contents };
+            }
+            Value::Address(of, _) if self.config.variant.method == Method::Id => {
+                self.await_object(of, task);
+                record.trigger = Trigger::Always;
             }
             _ => {}
         }
@@ -153,11 +195,7 @@ impl Solver<'_> {
 
     pub(super) fn update_assignment(&mut self, index: u32) {
         let mut record = self.assignments[index as usize];
-        let Statement::Assign(left, right) = self.program.nodes[record.node].statement else {
-            unreachable!("only assignments have this record")
-        };
-        let (before, value) = (self.before(record.node), self.value(record.node));
-        let after = self.nodes[record.node].after.expect("an assignment completes at once");
+        let Assignment { sides: (left, right), before, after, value, .. } = record;
 
         let was_followed = record.is_followed;
         self.update_right(&mut record, right);
@@ -195,7 +233,7 @@ impl Solver<'_> {
 
     /// Brings the value of the right side up to date, and whether it is followed.
     fn update_right(&mut self, record: &mut Assignment, right: Value) {
-        let value = self.value(record.node);
+        let value = record.value;
         let is_wanted = self.graph.is_demanded(value);
         if let Value::Read(Place::Member(object, _)) | Value::Address(object, _) = right
             && is_wanted
@@ -205,7 +243,7 @@ impl Solver<'_> {
         let created = match right {
             Value::Read(place) => {
                 let fresh = self.fresh_cells(&mut record.right, place);
-                for cells in self.access(fresh, self.before(record.node), Role::Read) {
+                for cells in self.access(fresh, record.before, Role::Read) {
                     self.graph.connect(cells, value);
                 }
                 None
@@ -217,10 +255,18 @@ impl Solver<'_> {
                 None
             }
             Value::Address(of, offset) => {
+                if is_wanted && !std::mem::replace(&mut record.has_demanded, true) {
+                    self.demand_address(self.locations.owner_of(of), record.before);
+                }
                 record.is_followed = self.is_admitted(of)
-                    && record.triggers.is_some_and(|(address, contents)| {
-                        self.graph.is_demanded(address) || !self.graph.facts(contents).is_empty()
-                    });
+                    && match record.trigger {
+                        Trigger::Never => false,
+                        Trigger::Always => true,
+                        Trigger::Awaited { address, contents } => {
+                            self.graph.is_demanded(address)
+                                || !self.graph.facts(contents).is_empty()
+                        }
+                    };
                 Some(self.locations.word_of(of, offset))
             }
             Value::Function(function) => Some(Owner::Function(function).at(0)),

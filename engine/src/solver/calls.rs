@@ -77,8 +77,9 @@ impl<'p> Solver<'p> {
         let entry = self.calls.edges.entry((node, target));
         let is_new = matches!(entry, Entry::Vacant(_));
         let passed = entry.or_default();
-        let has_grown = !self.graph.sets.grow(passed, receivers).is_empty();
-        if let Some(&this) = function.parameters.first().filter(|_| has_grown) {
+        let all = self.graph.sets.union(*passed, receivers);
+        let has_grown = std::mem::replace(passed, all) != all;
+        if has_grown && let Some(&this) = function.parameters.first() {
             let this = self.parameter(this);
             self.graph.add_facts(this, receivers);
         }

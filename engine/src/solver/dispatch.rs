@@ -1,6 +1,6 @@
 //! Resolves calls through function pointers and virtual calls.
 
-use std::mem::replace;
+use std::mem::{replace, take};
 
 use alias_oracle_program::{Callee, ClassId, Dispatch, FunctionId, NodeId, TableId, VariableId};
 use rustc_hash::FxHashMap;
@@ -16,6 +16,8 @@ use crate::sets::{Members, Set};
 #[derive(Clone, Copy)]
 pub(crate) struct IndirectCall {
     node: NodeId,
+    before: Point,
+    callee: Callee,
     task: Task,
     /// The function pointer or the receiver, and the part of its value dealt with so far.
     pub pointer: Flow,
@@ -24,9 +26,13 @@ pub(crate) struct IndirectCall {
     pub classes: Set,
     /// For dispatch on a header: the header cells, and what they hold.
     pub header_cells: Set,
+    /// The cells of memory that serve a read of those.
+    read: Set,
     headers: Option<Flow>,
     /// The component in which all its receivers are watched: its own or, while it floats, the hub.
     component: Option<Point>,
+    /// Whether it is among the dispatcher's floating calls.
+    floats: bool,
     /// While it floats, the component in which the hub's omissions are watched, and the receivers
     /// and the written cells from which those were last worked out.
     tail: Option<Point>,
@@ -58,6 +64,10 @@ type Partition = SmallVec<[(ClassId, Set); 2]>;
 #[derive(Default)]
 pub(crate) struct Dispatcher {
     pub calls: Vec<IndirectCall>,
+    /// The calls that are watched in the hub, and may not have joined it.
+    floating: Vec<u32>,
+    /// For each call that dispatches on headers, its classes, with the receivers that each has passed.
+    passed: Vec<Partition>,
     table_classes: FxHashMap<TableId, Set>,
     partitions: FxHashMap<Set, Partition>,
     headers: Vec<Header>,
@@ -73,15 +83,20 @@ impl Solver<'_> {
         let pointer = self.origin(pointer, node);
         self.graph.watch(pointer, Event::EachFact, task);
         self.nodes[node].record = Some(index);
+        self.dispatch.passed.push(Partition::new());
         self.dispatch.calls.push(IndirectCall {
             node,
+            before: self.before(node),
+            callee: self.call_at(node).callee,
             task,
             pointer,
             seen: Set::EMPTY,
             classes: Set::EMPTY,
             header_cells: Set::EMPTY,
+            read: Set::EMPTY,
             headers: None,
             component: None,
+            floats: false,
             tail: None,
             anchored: (Set::EMPTY, Set::EMPTY),
         });
@@ -91,7 +106,7 @@ impl Solver<'_> {
         let mut call = self.dispatch.calls[index as usize];
         let pointees = self.graph.facts(call.pointer);
         let earlier = replace(&mut call.seen, pointees);
-        match self.call_at(call.node).callee {
+        match call.callee {
             Callee::Direct(_) => unreachable!("a direct call has no record"),
             Callee::Pointer { candidates, .. } => {
                 let [all, old] = [pointees, earlier].map(|set| self.map(set, Mapping::Function));
@@ -111,14 +126,14 @@ impl Solver<'_> {
                 }
             }
             Callee::Virtual { table, dispatch: Dispatch::Header, .. } => {
-                self.dispatch_on_headers(&mut call, table);
+                self.dispatch_on_headers(index, &mut call, table);
             }
         }
         self.dispatch.calls[index as usize] = call;
     }
 
-    fn dispatch_on_headers(&mut self, call: &mut IndirectCall, table: TableId) {
-        let before = self.before(call.node);
+    fn dispatch_on_headers(&mut self, index: u32, call: &mut IndirectCall, table: TableId) {
+        let before = call.before;
         let headers = *call.headers.get_or_insert_with(|| {
             let headers = self.graph.vertex();
             self.graph.demand(headers);
@@ -132,36 +147,49 @@ impl Solver<'_> {
         }
         self.demand_addresses(cells, before);
 
-        let read = self.serving(call.header_cells, Role::Read);
-        let hub = self.memory.hub_for(&mut self.graph, read, before);
+        if !cells.is_empty() {
+            call.read = self.serving(cells, Role::Read);
+        }
+        let hub = self.memory.hub_for(&mut self.graph, call.read, before);
+        if hub.is_some() && !replace(&mut call.floats, true) {
+            self.dispatch.floating.push(index);
+        }
         let component = hub.unwrap_or(self.memory.control.component(before));
-        self.watch_receivers(call.node, call.seen, &mut call.component, component);
+        self.watch_receivers(index, call.seen, &mut call.component, component);
         let classes = self.classes_in(self.graph.facts(headers), table);
         call.classes = classes;
-        for class in self.graph.sets.list(classes).into_iter().map(ClassId) {
+        let mut passed = take(&mut self.dispatch.passed[index as usize]);
+        for (position, class) in self.graph.sets.list(classes).into_iter().map(ClassId).enumerate()
+        {
             let holders_in = |component| self.dispatch.holders.get(&(component, class)).copied();
             let [holders, more] = [call.component, call.tail].map(|one| one.and_then(holders_in));
             let holders =
                 self.graph.sets.union(holders.unwrap_or_default(), more.unwrap_or_default());
             let receivers = self.graph.sets.intersection(call.seen, holders);
+            match passed.get_mut(position) {
+                Some(same) if *same == (class, receivers) => continue,
+                Some(earlier) if earlier.0 == class => earlier.1 = receivers,
+                _ => passed.insert(position, (class, receivers)),
+            }
             self.call_targets(call.node, table, class, receivers);
         }
+        self.dispatch.passed[index as usize] = passed;
     }
 
     /// Has each floating call watch, in its own component, the headers that the hub may not have.
     pub(super) fn anchor_calls(&mut self, bypass: Option<&Bypass>) {
-        for index in 0..self.dispatch.calls.len() {
-            let mut call = self.dispatch.calls[index];
-            let Some(watched) = call.component else { continue };
-            let [hub, own] =
-                [watched, self.before(call.node)].map(|p| self.memory.control.component(p));
+        for index in take(&mut self.dispatch.floating) {
+            let mut call = self.dispatch.calls[index as usize];
+            let watched = call.component.expect("a floating call is watched in the hub");
+            let [hub, own] = [watched, call.before].map(|p| self.memory.control.component(p));
+            self.dispatch.calls[index as usize].floats = hub != own;
             if hub == own {
                 continue;
             }
+            self.dispatch.floating.push(index);
             let written = bypass.and_then(|bypass| bypass.written_since(hub, own));
-            let read = self.serving(call.header_cells, Role::Read);
-            let omitted =
-                written.map_or(read, |written| self.graph.sets.intersection(read, written));
+            let omitted = written
+                .map_or(call.read, |written| self.graph.sets.intersection(call.read, written));
             if !omitted.is_empty()
                 && replace(&mut call.anchored, (call.seen, omitted)) != (call.seen, omitted)
             {
@@ -171,9 +199,9 @@ impl Solver<'_> {
                     !self.graph.sets.intersection(cells, omitted).is_empty()
                 });
                 let receivers = self.graph.sets.collect(&mut receivers);
-                self.watch_receivers(call.node, receivers, &mut call.tail, own);
+                self.watch_receivers(index, receivers, &mut call.tail, own);
                 self.graph.wake(call.task);
-                self.dispatch.calls[index] = call;
+                self.dispatch.calls[index as usize] = call;
             }
         }
     }
@@ -188,7 +216,7 @@ impl Solver<'_> {
     /// is where the call has had them watched before.
     fn watch_receivers(
         &mut self,
-        call: NodeId,
+        call: u32,
         objects: Set,
         last: &mut Option<Point>,
         component: Point,
@@ -201,9 +229,12 @@ impl Solver<'_> {
         }
         let receivers = self.dispatch.receivers.get_mut(&component).expect("it was just added");
         if last.replace(component) != Some(component) {
-            receivers.calls.push(self.nodes[call].record.expect("an indirect call has a record"));
+            receivers.calls.push(call);
         }
         let unwatched = self.graph.sets.grow(&mut receivers.watched, objects);
+        if unwatched.is_empty() {
+            return;
+        }
         let mut holders = Vec::new();
         for receiver in self.graph.sets.list(unwatched) {
             let cells = self.header_of(receiver);
@@ -250,15 +281,18 @@ impl Solver<'_> {
     /// Adds the new holders of each class at once, and wakes the calls that they are receivers of.
     pub(super) fn update_receivers(&mut self, component: Point) {
         let receivers = self.dispatch.receivers.get_mut(&component).expect("it has this task");
-        let mut news = std::mem::take(&mut receivers.new_holders);
+        let mut news = take(&mut receivers.new_holders);
         if news.is_empty() {
             return;
         }
         self.add_holders(component, &mut news);
         let changed = self.graph.sets.collect(&mut Members::from_iter(news.iter().map(|n| n.1)));
+        let mut is_changed = FxHashMap::default();
         for &index in &self.dispatch.receivers[&component].calls {
             let call = &self.dispatch.calls[index as usize];
-            if self.graph.sets.find_common(call.seen, changed, &mut |_| true).is_some() {
+            let search =
+                || self.graph.sets.find_common(call.seen, changed, &mut |_| true).is_some();
+            if *is_changed.entry(call.seen).or_insert_with(search) {
                 self.graph.wake(call.task);
             }
         }
@@ -270,8 +304,8 @@ impl Solver<'_> {
             return known.clone();
         }
         let mut parts = Partition::new();
-        if let Some(halves) = self.graph.sets.halves(objects) {
-            halves.into_iter().for_each(|half| parts.extend(self.by_class(half)));
+        if let Some(subsets) = self.graph.sets.parts(objects) {
+            subsets.for_each(|subset| parts.extend(self.by_class(subset)));
         } else {
             for object in self.graph.sets.members(objects) {
                 let owner = self.locations.location(object).owner;

@@ -23,6 +23,10 @@ use crate::schedule::Schedule;
 use crate::sets::Set;
 use crate::survey::Survey;
 
+/// How many points and edges of the control flow graph a settling deals with in the time of one step
+/// along an edge of the flow graph. Most lie in one component, which it never looks into.
+const POINTS_FOR_A_STEP: usize = 64;
+
 /// What is known of a node.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Progress {
@@ -80,7 +84,7 @@ impl<'p> Solver<'p> {
             assignments: Vec::new(),
             calls: calls::CallGraph::new(program),
             dispatch: dispatch::Dispatcher::default(),
-            operands: operands::Operands::default(),
+            operands: operands::Operands::new(program),
             registers: Registers::new(program),
             memory: Memory::default(),
             object_store: assignments::ObjectStore::default(),
@@ -94,15 +98,31 @@ impl<'p> Solver<'p> {
             self.enter(entry, None);
         }
         self.work_until_stuck();
-        while self.graph.turn_tide() || (!self.program.entries.is_empty() && self.settle()) {
+        while !self.program.entries.is_empty() && self.find_work() {
             self.work_until_stuck();
         }
         self.list_wide_cells();
     }
 
+    /// Settles or turns the tide, and says whether either left anything to do.
+    ///
+    /// Settling may add to the sets that are held, so it goes first where tides cost more than it does.
+    fn find_work(&mut self) -> bool {
+        let is_cheaper =
+            self.graph.steps_in_tide() * POINTS_FOR_A_STEP >= self.memory.control.size();
+        let settles_first = self.graph.schedule.takes(is_cheaper);
+        (settles_first && self.settle())
+            || self.graph.turn_tide()
+            || (!settles_first && self.settle())
+    }
+
     /// Adds to the graph some of what early links have missed, and says whether there was any.
     fn settle(&mut self) -> bool {
         let is_regrouped = self.memory.group(&mut self.graph);
+        // Grouping is the cheap part, and the work that it brings often makes the rest needless.
+        if self.graph.has_work() && self.graph.schedule.takes(true) {
+            return true;
+        }
         let bypass = self.memory.anchor(&mut self.graph);
         self.anchor_calls(bypass.as_ref());
         let mut strengths = [Strength::Weak, Strength::Killed].into_iter();

@@ -1,6 +1,6 @@
 //! Finds the vertices for what statements read and write.
 
-use alias_oracle_program::{NodeId, VariableId};
+use alias_oracle_program::{NodeId, Program, Table, VariableId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -23,13 +23,20 @@ struct JoinInput {
     join: Flow,
 }
 
-#[derive(Default)]
 pub(crate) struct Operands {
-    pub parameters: FxHashMap<VariableId, Flow>,
+    pub parameters: Table<VariableId, Option<Flow>>,
     joins: FxHashMap<(VariableId, NodeId), Flow>,
     /// Inputs count only once the node that they come from completes.
     waiting: FxHashMap<NodeId, Vec<JoinInput>>,
     ready: Vec<JoinInput>,
+}
+
+impl Operands {
+    pub(super) fn new(program: &Program) -> Self {
+        let parameters = vec![None; program.variables.len()].into();
+        let (joins, waiting, ready) = Default::default();
+        Self { parameters, joins, waiting, ready }
+    }
 }
 
 impl Solver<'_> {
@@ -60,7 +67,7 @@ impl Solver<'_> {
     }
 
     pub(super) fn parameter(&mut self, parameter: VariableId) -> Flow {
-        *self.operands.parameters.entry(parameter).or_insert_with(|| self.graph.vertex())
+        *self.operands.parameters[parameter].get_or_insert_with(|| self.graph.vertex())
     }
 
     /// The version of a pointer variable that lives in memory.

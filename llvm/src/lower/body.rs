@@ -89,6 +89,7 @@ impl Body<'_> {
             let instruction = &function.instructions[at];
             self.out.code.span = instruction.span;
             if let Some(span) = instruction.span.filter(|span| span.line > 0)
+                && self.facts.keeps_names
                 && line.replace((span.file, span.line)) != Some((span.file, span.line))
                 && !is_library_header(&module.files[span.file.0 as usize])
             {
@@ -481,8 +482,10 @@ impl Body<'_> {
                 name.clone_into(&mut variable.name);
             }
         }
-        let local = self.out.origins.locals.entry((self.instance.function, at));
-        local.or_insert(Local { variables: Vec::new() }).variables.push(variable);
+        if facts.keeps_names {
+            let local = self.out.origins.locals.entry((self.instance.function, at));
+            local.or_insert(Local { variables: Vec::new() }).variables.push(variable);
+        }
         if is_memory { Term::Object(variable, 0) } else { Term::Nothing }
     }
 }

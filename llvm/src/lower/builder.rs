@@ -23,9 +23,12 @@ pub(super) struct Builder {
 pub(super) struct Bookmark(FunctionId, Successors);
 
 impl Builder {
-    pub fn new(is_unordered: bool) -> Self {
+    /// Room for the nodes and variables of so many `instructions` is taken at once, to save moving them.
+    pub fn new(is_unordered: bool, instructions: usize) -> Self {
+        let nodes = Vec::with_capacity(2 * instructions).into();
+        let variables = Vec::with_capacity(instructions).into();
         Self {
-            parts: Parts::default(),
+            parts: Parts { nodes, variables, ..Parts::default() },
             function: FunctionId(0),
             ends: Successors::new(),
             span: None,
@@ -130,7 +133,9 @@ impl Builder {
     }
 
     pub fn temporary(&mut self, kind: VariableKind) -> VariableId {
-        self.variable(&format!("%{}", self.parts.variables.len()), kind, true)
+        let name = ["%", itoa::Buffer::new().format(self.parts.variables.len())].concat();
+        let function = Some(self.function);
+        self.parts.variables.push(Variable { name, kind, function, span: None })
     }
 
     pub fn register(&mut self) -> VariableId {

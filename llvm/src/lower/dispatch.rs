@@ -1,11 +1,12 @@
 //! Indirect calls, and the functions that each may lawfully reach.
 
+mod activity;
+
 use std::ops::Range;
 
 use alias_oracle_program::{
-    Callee, CandidatesId, ClassId, Dispatch, FunctionId, NodeId, Statement, TableId, VariableId,
+    Callee, CandidatesId, ClassId, Dispatch, FunctionId, NodeId, TableId, VariableId,
 };
-use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Facts;
@@ -18,6 +19,7 @@ use super::term::Term;
 use super::vtables::{Stage, Vtables};
 use crate::ir::{TypeIndex, WORD};
 use crate::names::is_standard;
+use activity::Activity;
 
 /// The methods that a call may choose.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -125,18 +127,19 @@ impl Dispatcher {
         }
         let activity = Activity::new(self, facts, code, vtables, &entries, bodies);
         let mut tables: FxHashMap<Vec<(ClassId, FunctionId)>, TableId> = FxHashMap::default();
+        let mut of_like_calls = FxHashMap::default();
         for call in &self.calls {
-            let function = code.parts.nodes[call.node].function;
-            let counts = |entry: &&Entry| {
-                entry.2.is_none_or(|vtable| activity.has(function, call.node, vtable))
-            };
-            let counting = entries[&call.selector].iter().filter(counts);
-            let mut table = Vec::from_iter(counting.map(|entry| (entry.0, call.own(entry.1))));
-            table.sort_unstable();
-            table.dedup();
-            let id = *tables
-                .entry(table)
-                .or_insert_with_key(|table| code.parts.dispatch_tables.push(table.clone()));
+            let active = activity.at(code.parts.nodes[call.node].function, call.node);
+            let like = of_like_calls.entry((&call.selector, &call.copies, active));
+            let id = *like.or_insert_with_key(|(.., active)| {
+                let counts = |entry: &&Entry| entry.2.is_none_or(|vtable| active[vtable]);
+                let counting = entries[&call.selector].iter().filter(counts);
+                let mut table = Vec::from_iter(counting.map(|entry| (entry.0, call.own(entry.1))));
+                table.sort_unstable();
+                table.dedup();
+                let add = |table: &Vec<_>| code.parts.dispatch_tables.push(table.clone());
+                *tables.entry(table).or_insert_with_key(add)
+            });
             code.set_table(call.node, id);
         }
     }
@@ -233,100 +236,4 @@ fn entries_of(
         }
     }
     entries
-}
-
-/// The transient vtables of the constructors and destructors that may be on the stack when a
-/// statement runs, by the call graph of the class hierarchy.
-struct Activity {
-    /// For each function, and then for each list of candidates.
-    in_function: Vec<FixedBitSet>,
-    at_node: FxHashMap<NodeId, FixedBitSet>,
-}
-
-impl Activity {
-    fn new(
-        dispatcher: &Dispatcher,
-        facts: &Facts,
-        code: &Builder,
-        vtables: &Vtables,
-        entries: &FxHashMap<&Selector, Vec<Entry>>,
-        bodies: &[(FunctionId, usize)],
-    ) -> Self {
-        let parts = &code.parts;
-        let transients =
-            vtables.iter().enumerate().filter(|(_, vtable)| vtable.1 == Stage::Transient);
-        let numbers = FxHashMap::from_iter(transients.map(|(number, vtable)| (vtable.0, number)));
-        let empty = FixedBitSet::with_capacity(vtables.iter().count());
-        let set_of = |points: Option<&[AddressPoint]>| {
-            let mut set = empty.clone();
-            match points {
-                Some(points) => {
-                    set.extend(points.iter().filter_map(|point| numbers.get(point).copied()))
-                }
-                None => set.insert_range(..),
-            }
-            set
-        };
-        let virtual_calls =
-            FxHashMap::from_iter(dispatcher.calls.iter().map(|call| (call.node, call)));
-        let lists = parts.functions.len();
-        let callees_of = |node: NodeId| match &parts.nodes[node].statement {
-            Statement::Call(call) => match call.callee {
-                Callee::Direct(target) => vec![target.0 as usize],
-                Callee::Pointer { candidates, .. } => vec![lists + candidates.0 as usize],
-                Callee::Virtual { .. } => {
-                    // The others only tell objects apart, and call none of the program's code.
-                    let Some(call) = virtual_calls.get(&node) else { return Vec::new() };
-                    entries[&call.selector]
-                        .iter()
-                        .map(|entry| call.own(entry.1).0 as usize)
-                        .collect()
-                }
-            },
-            _ => Vec::new(),
-        };
-        let mut callees = vec![Vec::new(); lists];
-        callees.extend(
-            parts.candidates.values().map(|list| Vec::from_iter(list.iter().map(|f| f.0 as usize))),
-        );
-        parts
-            .nodes
-            .iter()
-            .for_each(|(id, node)| callees[node.function.0 as usize].extend(callees_of(id)));
-        for list in &mut callees {
-            list.sort_unstable();
-            list.dedup();
-        }
-
-        let mut active = vec![empty.clone(); callees.len()];
-        for &(id, function) in bodies {
-            active[id.0 as usize] = set_of(Some(&facts.structors.active(facts.module, function)));
-        }
-        let mut at_node = FxHashMap::default();
-        for (nodes, points) in &dispatcher.active {
-            let set = set_of(points.as_deref());
-            for node in nodes.clone().map(NodeId) {
-                callees_of(node).into_iter().for_each(|callee| active[callee].union_with(&set));
-                at_node.entry(node).or_insert_with(|| empty.clone()).union_with(&set);
-            }
-        }
-        let mut work = std::collections::VecDeque::from_iter(
-            (0..active.len()).filter(|&f| !active[f].is_clear()),
-        );
-        while let Some(caller) = work.pop_front() {
-            let passed = active[caller].clone();
-            for &callee in &callees[caller] {
-                if !passed.is_subset(&active[callee]) {
-                    active[callee].union_with(&passed);
-                    work.push_back(callee);
-                }
-            }
-        }
-        Self { in_function: active, at_node }
-    }
-
-    fn has(&self, function: FunctionId, node: NodeId, vtable: usize) -> bool {
-        self.in_function[function.0 as usize][vtable]
-            || self.at_node.get(&node).is_some_and(|set| set[vtable])
-    }
 }

@@ -70,6 +70,7 @@ use notes::Notes;
 pub use origins::Marker;
 pub(crate) use origins::Origins;
 use pools::{Candidates, Pools};
+use prune::Needs;
 use receivers::Receivers;
 use runtime::{Cell, Runtime};
 use structors::Structors;
@@ -97,6 +98,8 @@ struct Facts<'m> {
     module: &'m Module,
     library: &'m Library,
     watch: Watch,
+    /// Whether the source's variables and lines stay, even if no call depends on them.
+    keeps_names: bool,
     locals: &'m [Locals<'m>],
     survey: &'m Survey,
     hierarchy: &'m Hierarchy<'m>,
@@ -147,6 +150,7 @@ pub(crate) fn lower_watched(
         module,
         library,
         watch,
+        keeps_names: watch != Watch::Calls || !settings.only_calls,
         locals,
         survey,
         hierarchy,
@@ -170,12 +174,12 @@ pub(crate) fn lower_watched(
             break;
         }
         let mut out = Output::build(facts, &candidates);
+        out.prune(true);
         let program = validate(std::mem::take(&mut out.code.parts))?;
         let evicted = out.pools.evicted(&program, &candidates);
         if evicted.is_empty() {
             out.code.parts = program.into_parts();
             out.pools.end_trial(&mut out.code);
-            out.prune();
             return out.finish(facts);
         }
         candidates.evict(&evicted);
@@ -229,7 +233,9 @@ impl Output {
 
     fn new(facts: &Facts) -> Self {
         let (module, survey) = (facts.module, facts.survey);
-        let mut code = Builder::new(survey.order == Order::Unordered);
+        let instructions =
+            module.functions.iter().map(|function| function.instructions.len()).sum();
+        let mut code = Builder::new(survey.order == Order::Unordered, instructions);
         code.parts.files = module.files.clone().into();
         for index in 0..module.functions.len() {
             instances::declare(facts, &mut code, index);
@@ -278,14 +284,16 @@ impl Output {
         out.dispatcher.fill_tables(facts, &mut out.code, &out.vtables, &out.runtime, &bodies);
         out.casts.fill_tables(facts, &mut out.code, &out.vtables, &out.runtime);
         out.pools.fill_tables(&mut out.code);
-        out.prune();
         out
     }
 
-    fn prune(&mut self) {
+    fn prune(&mut self, keeps_names: bool) {
         let parts = &mut self.code.parts;
-        prune::drop_unneeded(parts);
-        self.notes.drop_skips(parts);
+        let needs = Needs::new(parts);
+        let with_names = needs.with_names(parts);
+        self.notes.retain(|node| !prune::is_idle(&parts.nodes[node].statement, &with_names));
+        let is_needed = if keeps_names { with_names } else { needs.without_names(&with_names) };
+        prune::drop_unneeded(parts, &is_needed);
         let renamed = prune::remove_skips(parts, &mut self.line_starts);
         self.notes.rename_nodes(&renamed);
         self.pools.rename_nodes(&renamed);
@@ -293,8 +301,9 @@ impl Output {
     }
 
     fn finish(mut self, facts: &Facts) -> Result<(Lowered, Origins), Error> {
+        self.prune(facts.keeps_names);
         self.origins.add_globals(facts.module, &self.globals, &self.vtables, &self.runtime);
-        let notes = self.notes.describe(facts, &self.code.parts);
+        let notes = self.notes.describe(facts);
         Ok((Lowered { program: validate(self.code.parts)?, notes }, self.origins))
     }
 }

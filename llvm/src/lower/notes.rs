@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use alias_oracle_program::{NodeId, Parts, Span, Statement, Table};
+use alias_oracle_program::{NodeId, Span, Table};
 
 use super::Facts;
 use super::builder::Builder;
@@ -18,24 +18,27 @@ pub(super) enum Approximation {
 }
 
 #[derive(Default)]
-pub(super) struct Notes(Vec<(Approximation, NodeId)>);
+pub(super) struct Notes(Vec<(Approximation, Span, NodeId)>);
 
 impl Notes {
-    /// Says that the last statement is approximate.
+    /// Says that the last statement is approximate, if it is from the current place.
     pub fn record(&mut self, approximation: Approximation, code: &Builder) {
-        self.0.extend(code.ends.first().map(|&node| (approximation, node)));
+        if let (Some(span), Some(&node)) = (code.span, code.ends.first())
+            && code.parts.nodes[node].span == code.span
+        {
+            self.0.push((approximation, span, node));
+        }
     }
 
-    /// Forgets the statements that pruning has made skips.
-    pub fn drop_skips(&mut self, parts: &Parts) {
-        self.0.retain(|&(_, node)| parts.nodes[node].statement != Statement::Skip);
+    pub fn retain(&mut self, matters: impl Fn(NodeId) -> bool) {
+        self.0.retain(|&(.., node)| matters(node));
     }
 
     pub fn rename_nodes(&mut self, renamed: &Table<NodeId, NodeId>) {
-        self.0.iter_mut().for_each(|(_, node)| *node = renamed[*node]);
+        self.0.iter_mut().for_each(|(.., node)| *node = renamed[*node]);
     }
 
-    pub fn describe(&self, facts: &Facts, parts: &Parts) -> Vec<String> {
+    pub fn describe(&self, facts: &Facts) -> Vec<String> {
         let survey = facts.survey;
         let mut notes = Vec::new();
         if survey.entries.is_empty() {
@@ -62,12 +65,9 @@ impl Notes {
         }
 
         let mut places: BTreeMap<Approximation, BTreeSet<(bool, String)>> = BTreeMap::new();
-        for &(approximation, node) in &self.0 {
-            let node = &parts.nodes[node];
-            if let Some(span) = node.span {
-                let is_library = is_library_header(&parts.files[span.file]);
-                places.entry(approximation).or_default().insert((is_library, place(facts, span)));
-            }
+        for &(approximation, span, _) in &self.0 {
+            let is_library = is_library_header(&facts.module.files[span.file.0 as usize]);
+            places.entry(approximation).or_default().insert((is_library, place(facts, span)));
         }
         // What only the library's headers do, the user cannot change.
         places.retain(|_, places| places.first().is_some_and(|place| !place.0));

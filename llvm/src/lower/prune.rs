@@ -3,79 +3,128 @@
 //! Most of a program's loads and address computations serve numbers.
 
 use alias_oracle_program::{
-    Callee, NodeId, Parts, Place, Statement, Successors, Table, Value, VariableId,
+    Callee, NodeId, Parts, Place, Statement, Successors, Table, Value, VariableId, VariableKind,
 };
 
-/// Turns them into skips.
-pub(super) fn drop_unneeded(parts: &mut Parts) {
-    let is_needed = needed_variables(parts);
-    let needed = |variable: &VariableId| is_needed[variable.0 as usize];
-    for node in parts.nodes.values_mut() {
-        match &mut node.statement {
-            Statement::Assign(Place::Variable(set), _) if !needed(set) => {
-                node.statement = Statement::Skip
-            }
-            Statement::Call(call) => {
-                call.result = call.result.filter(needed);
-                call.arguments.iter_mut().for_each(|argument| *argument = argument.filter(needed));
-            }
-            _ => {}
-        }
-    }
+/// Which variables need which.
+pub(super) struct Needs {
+    /// For each variable its latest link, and for each link a variable that is needed and the link before.
+    latest: Table<VariableId, Option<u32>>,
+    links: Vec<(VariableId, Option<u32>)>,
+    /// What stores, indirect calls and probes read.
+    used: Vec<VariableId>,
+    /// The variables that are set to the address of a pointer variable.
+    address_holders: Vec<VariableId>,
 }
 
-fn needed_variables(parts: &Parts) -> Vec<bool> {
-    let named = parts.variables.iter().filter(|(_, variable)| variable.span.is_some());
-    let mut work = Vec::from_iter(named.map(|(id, _)| id));
-    let mut needs: Vec<(VariableId, VariableId)> = Vec::new();
-    let indirect = parts
-        .dispatch_tables
-        .values()
-        .flatten()
-        .map(|entry| &entry.1)
-        .chain(parts.candidates.values().flatten());
-    work.extend(indirect.filter_map(|&target| parts.functions[target].result));
-    for node in parts.nodes.values() {
-        match &node.statement {
+pub(super) type Needed = Table<VariableId, bool>;
+
+impl Needs {
+    pub fn new(parts: &Parts) -> Self {
+        let targets = parts.dispatch_tables.values().flatten().map(|entry| &entry.1);
+        let targets = targets.chain(parts.candidates.values().flatten());
+        let mut needs = Self {
+            latest: vec![None; parts.variables.len()].into(),
+            links: Vec::with_capacity(parts.variables.len()),
+            used: targets.filter_map(|&target| parts.functions[target].result).collect(),
+            address_holders: Vec::new(),
+        };
+        parts.nodes.values().for_each(|node| needs.add(parts, &node.statement));
+        needs
+    }
+
+    /// What the named variables need, besides the calls.
+    pub fn with_names(&self, parts: &Parts) -> Needed {
+        let named = parts.variables.iter().filter(|(_, variable)| variable.span.is_some());
+        self.starting_from(named.map(|(id, _)| id))
+    }
+
+    /// The part of that which decides the answers at calls. To take a pointer variable's address
+    /// changes how its value travels, so that stays even if nothing reads the address.
+    pub fn without_names(&self, with_names: &Needed) -> Needed {
+        self.starting_from(self.address_holders.iter().copied().filter(|&set| with_names[set]))
+    }
+
+    fn starting_from(&self, more: impl Iterator<Item = VariableId>) -> Needed {
+        let mut is_needed = Needed::from(vec![false; self.latest.len()]);
+        let mut work = Vec::from_iter(self.used.iter().copied().chain(more));
+        while let Some(variable) = work.pop() {
+            if !std::mem::replace(&mut is_needed[variable], true) {
+                let link = |index: Option<u32>| Some(self.links[index? as usize]);
+                let links = std::iter::successors(link(self.latest[variable]), |last| link(last.1));
+                work.extend(links.map(|(needed, _)| needed));
+            }
+        }
+        is_needed
+    }
+
+    fn add(&mut self, parts: &Parts, statement: &Statement) {
+        match statement {
             Statement::Assign(place, value) => {
-                let read = match *value {
-                    Value::Read(Place::Variable(read) | Place::Indirect(read, _))
-                    | Value::Shift(read, _)
-                    | Value::Address(read, _) => Some(read),
-                    _ => None,
+                let (Value::Read(Place::Variable(read) | Place::Indirect(read, _))
+                | Value::Shift(read, _)
+                | Value::Address(read, _)) = *value
+                else {
+                    return self.used.extend(base_of(*place));
                 };
-                match *place {
-                    Place::Variable(set) => needs.extend(read.map(|read| (set, read))),
-                    Place::Member(..) => work.extend(read),
-                    Place::Indirect(base, _) => work.extend(read.into_iter().chain([base])),
+                let Place::Variable(set) = *place else {
+                    return self.used.extend(base_of(*place).into_iter().chain([read]));
+                };
+                self.link(set, read);
+                if matches!(value, Value::Address(..))
+                    && parts.variables[read].kind == VariableKind::Pointer
+                {
+                    self.address_holders.push(set);
                 }
             }
             Statement::Call(call) => match call.callee {
                 Callee::Direct(target) => {
                     let target = &parts.functions[target];
-                    let bindings = target.parameters.iter().zip(&call.arguments);
-                    needs.extend(
-                        bindings.filter_map(|(&parameter, &argument)| Some((parameter, argument?))),
-                    );
-                    needs.extend(call.result.zip(target.result));
+                    for (&parameter, &argument) in target.parameters.iter().zip(&call.arguments) {
+                        argument.into_iter().for_each(|argument| self.link(parameter, argument));
+                    }
+                    if let Some((received, returned)) = call.result.zip(target.result) {
+                        self.link(received, returned);
+                    }
                 }
                 Callee::Pointer { pointer, .. } | Callee::Virtual { receiver: pointer, .. } => {
-                    work.extend(call.arguments.iter().flatten().chain([&pointer]));
+                    self.used.extend(call.arguments.iter().flatten().chain([&pointer]));
                 }
             },
-            Statement::Probe(pointer) => work.push(*pointer),
+            Statement::Probe(pointer) => self.used.push(*pointer),
             Statement::Skip | Statement::Test(..) => {}
         }
     }
-    needs.sort_unstable();
-    let mut is_needed = vec![false; parts.variables.len()];
-    while let Some(variable) = work.pop() {
-        if !std::mem::replace(&mut is_needed[variable.0 as usize], true) {
-            let own = &needs[needs.partition_point(|need| need.0 < variable)..];
-            work.extend(own.iter().take_while(|need| need.0 == variable).map(|need| need.1));
+
+    fn link(&mut self, variable: VariableId, needed: VariableId) {
+        let before = self.latest[variable].replace(self.links.len() as u32);
+        self.links.push((needed, before));
+    }
+}
+
+fn base_of(place: Place) -> Option<VariableId> {
+    if let Place::Indirect(base, _) = place { Some(base) } else { None }
+}
+
+/// Whether a statement does nothing that is needed.
+pub(super) fn is_idle(statement: &Statement, is_needed: &Needed) -> bool {
+    match *statement {
+        Statement::Assign(Place::Variable(set), _) => !is_needed[set],
+        _ => *statement == Statement::Skip,
+    }
+}
+
+/// Turns those statements into skips.
+pub(super) fn drop_unneeded(parts: &mut Parts, is_needed: &Needed) {
+    let needed = |&variable: &VariableId| is_needed[variable];
+    for node in parts.nodes.values_mut() {
+        if is_idle(&node.statement, is_needed) {
+            node.statement = Statement::Skip;
+        } else if let Statement::Call(call) = &mut node.statement {
+            call.result = call.result.filter(needed);
+            call.arguments.iter_mut().for_each(|argument| *argument = argument.filter(needed));
         }
     }
-    is_needed
 }
 
 /// Leads edges past each skip that has only one place to go, and drops it. One that starts a line
@@ -121,7 +170,7 @@ pub(super) fn remove_skips(
         NodeId(kept.saturating_sub(1))
     };
     let renamed: Table<NodeId, NodeId> = parts.nodes.ids().map(number).collect();
-    let mut nodes = std::mem::take(&mut parts.nodes);
+    let mut nodes = std::mem::replace(&mut parts.nodes, Vec::with_capacity(kept as usize).into());
     for (id, node) in nodes.ids().zip(nodes.values_mut()).filter(|&(id, _)| forward[id] == id) {
         let successors =
             follow(&forward, &node.successors).iter().map(|&target| renamed[target]).collect();

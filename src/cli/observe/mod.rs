@@ -127,7 +127,9 @@ fn find_misses(
 }
 
 fn build(args: &Args) -> Result<Instrumented, Failure> {
-    let (linked, settings) = args.input.link()?;
+    let (linked, mut settings) = args.input.link()?;
+    // What is checked must be what `analyze` solves.
+    settings.only_calls = args.context.context != Context::Auto;
     let mut recording = Recording::default();
     recording.pointers = args.pointers;
     recording.link_flags = [linked.libraries, args.link.clone()].concat();

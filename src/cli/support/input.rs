@@ -71,7 +71,12 @@ impl InputOptions {
         read(&self.loader().source_names(true), &self.files)
     }
 
-    /// Likewise, for questions about any pointer.
+    /// Like [`Self::load`], with only what the answers at calls depend on. A process may do so once.
+    pub fn load_for_calls(&self) -> Result<Input, Failure> {
+        read(&self.loader().only_calls(true).never_free(), &self.files)
+    }
+
+    /// Like [`Self::load_with_names`], for questions about any pointer.
     pub fn load_for_queries(&self) -> Result<Input, Failure> {
         read(&self.loader().source_names(true).for_queries(true), &self.files)
     }

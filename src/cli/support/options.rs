@@ -122,6 +122,14 @@ enum SolverName {
 }
 
 impl SolverOptions {
+    /// Whether statements that no call depends on may change the answers. They count in the choice
+    /// of what to copy and in the bound on paths, and nothing is promised of the printed equations.
+    pub fn needs_whole_program(self) -> bool {
+        self.context.context == Context::Auto
+            || matches!(self.solver, Some(SolverName::Paths))
+            || self.equations.equations == Equations::Paper
+    }
+
     /// It refuses a meaningless combination before any file is read.
     pub fn for_variant(self, variant: Variant) -> Result<Options, Failure> {
         let options = Options::new()
