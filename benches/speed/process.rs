@@ -38,12 +38,25 @@ pub fn once(command: &mut Command) -> Cost {
 
 /// The run of median time, of as many as fit in about three seconds and at most fifteen.
 pub fn median(command: &mut Command) -> Cost {
-    let mut runs = vec![once(command)];
-    while runs.len() < 15 && runs.iter().map(|run| run.seconds).sum::<f64>() < 3.0 {
-        runs.push(once(command));
+    let [cost] = in_turns([command], 1);
+    cost
+}
+
+/// The same for several commands, with at least so many `rounds`. They take turns, so that a change
+/// in the machine's speed does not favour one.
+pub fn in_turns<const N: usize>(mut commands: [&mut Command; N], rounds: usize) -> [Cost; N] {
+    let (mut runs, mut seconds) = ([const { Vec::new() }; N], 0.0);
+    while runs[0].len() < rounds || (runs[0].len() < 15 && seconds < 3.0 * N as f64) {
+        for (runs, command) in runs.iter_mut().zip(&mut commands) {
+            let cost = once(command);
+            seconds += cost.seconds;
+            runs.push(cost);
+        }
     }
-    runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-    runs[runs.len() / 2]
+    runs.map(|mut runs| {
+        runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        runs[runs.len() / 2]
+    })
 }
 
 impl std::fmt::Display for Cost {

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::process::{Cost, median};
+use crate::process::{Cost, in_turns, median};
 use crate::programs::Real;
 use crate::svf::Svf;
 use crate::{geometric_mean, heading, row};
@@ -19,9 +19,10 @@ pub fn processes(directory: &Path, programs: &[&Real]) {
     ]);
     for real in programs {
         let mut load = Command::new(std::env::current_exe().expect("a path"));
-        let loading = median(load.arg("--load").arg(real.fetch(directory)));
-        let plain = median(&mut real.analyze(directory));
-        let copied = median(real.analyze(directory).arg("--context=auto"));
+        load.arg("--load").arg(real.fetch(directory));
+        let (mut plain, mut copied) = (real.analyze(directory), real.analyze(directory));
+        let [loading, plain, copied] =
+            in_turns([&mut load, &mut plain, copied.arg("--context=auto")], 5);
         row([
             real.name.to_owned(),
             loading.to_string(),

@@ -8,15 +8,15 @@ use serde_json::Value;
 
 use crate::{alias_oracle, finish, list, write};
 
-fn programs(language: Language, seed: u64, without: &[&str]) -> Vec<Program> {
+pub fn programs(language: Language, seed: u64, without: &[&str]) -> Vec<Program> {
     let mut options = Options::new(language);
     (options.chains, options.length) = (50, 2);
     options.features.retain(|feature| !without.contains(&feature.name()));
     tour(&options, &mut Choices::from_seed(seed)).iter().map(Recipe::program).collect()
 }
 
-/// Without `--pointers` the lowering is that of `analyze`, which drops more. Answers with context lie
-/// within the plain ones, so that run checks both.
+/// Without `--pointers` the lowering drops more. Answers with context lie within the plain ones, so that
+/// run checks both, and `only_calls.rs` holds those of `analyze` equal to the plain ones.
 fn assert_nothing_is_missed(language: Language) {
     let programs = programs(language, 0, &[]);
     for (program, option) in

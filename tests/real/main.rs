@@ -7,6 +7,7 @@ mod generated;
 mod inputs;
 mod models;
 mod observe;
+mod only_calls;
 mod projects;
 mod queries;
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::extent::Extent;
 use super::hierarchy::Hierarchy;
 use super::locals::{Locals, Slot};
-use super::lookup::{Lookup, lookup};
+use super::lookup::known_targets;
 use super::survey::Survey;
 use crate::ir::{Call, Module, Op, Operand, TypeKind, WORD};
 use crate::models::Size;
@@ -78,13 +78,7 @@ impl Allocators {
         at: usize,
         call: &Call,
     ) -> Vec<usize> {
-        let mut targets = match call.direct_callee() {
-            Some(callee) => vec![callee],
-            None if let Lookup::Virtual(id, bytes) = lookup(locals, at, call) => {
-                hierarchy.overriders(id, bytes)
-            }
-            None => Vec::new(),
-        };
+        let mut targets = known_targets(hierarchy, locals, at, call);
         targets.retain(|target| self.wrappers.contains_key(target));
         targets
     }

@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::hierarchy::Hierarchy;
 use super::locals::Locals;
 use crate::ir::{Call, Op, Operand};
 
@@ -16,6 +17,22 @@ pub(super) enum Lookup {
     /// Through a member pointer: from the member pointer itself, or from this slot or any.
     Member(Option<i64>),
     Pointer,
+}
+
+/// The function that a call names, or the overriders that its static class allows. Other calls have none.
+pub(super) fn known_targets(
+    hierarchy: &Hierarchy,
+    locals: &Locals,
+    at: usize,
+    call: &Call,
+) -> Vec<usize> {
+    match call.direct_callee() {
+        Some(callee) => vec![callee],
+        None if let Lookup::Virtual(id, bytes) = lookup(locals, at, call) => {
+            hierarchy.overriders(id, bytes)
+        }
+        None => Vec::new(),
+    }
 }
 
 pub(super) fn lookup(locals: &Locals, at: usize, call: &Call) -> Lookup {

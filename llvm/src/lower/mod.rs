@@ -37,6 +37,7 @@ mod receivers;
 mod refusals;
 mod runtime;
 mod sites;
+mod skips;
 mod start;
 mod steps;
 mod structors;
@@ -294,7 +295,7 @@ impl Output {
         self.notes.retain(|node| !prune::is_idle(&parts.nodes[node].statement, &with_names));
         let is_needed = if keeps_names { with_names } else { needs.without_names(&with_names) };
         prune::drop_unneeded(parts, &is_needed);
-        let renamed = prune::remove_skips(parts, &mut self.line_starts);
+        let renamed = skips::remove_skips(parts, &mut self.line_starts);
         self.notes.rename_nodes(&renamed);
         self.pools.rename_nodes(&renamed);
         self.origins.rename_nodes(&renamed);

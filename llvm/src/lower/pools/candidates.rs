@@ -8,7 +8,7 @@ use super::forecast::drop_hopeless;
 use crate::ir::{Call, CallSite, Module, Op, Operand, TypeIndex, TypeKind, WORD};
 use crate::lower::Facts;
 use crate::lower::locals::Locals;
-use crate::lower::lookup::{Lookup, lookup};
+use crate::lower::lookup::known_targets;
 use crate::lower::treatment::Treatment;
 use crate::names::{is_standard, vtable_class};
 
@@ -160,10 +160,7 @@ pub(in crate::lower) fn is_destroyed(
         if call.this().map(|this| locals.resolve(this)) != Some(pointer) {
             return false;
         }
-        let targets = match lookup(locals, at, call) {
-            Lookup::Virtual(id, bytes) => facts.hierarchy.overriders(id, bytes),
-            _ => Vec::from_iter(call.direct_callee()),
-        };
+        let targets = known_targets(facts.hierarchy, locals, at, call);
         targets.into_iter().any(|target| facts.structors.is_destructor(target))
     })
 }

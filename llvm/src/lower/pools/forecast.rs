@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Candidate, Use};
 use crate::ir::{CallSite, GepStep, Op};
-use crate::lower::lookup::{Lookup, lookup};
+use crate::lower::lookup::known_targets;
 use crate::lower::{Facts, evaluate};
 
 /// The most calls between a constructor's caller and the function that carves up a block.
@@ -40,11 +40,7 @@ fn add_suppliers(facts: &Facts, (caller, at): CallSite, depth: u32, found: &mut 
     if depth == 0 || !facts.module.types[instruction.ty].is_pointer() {
         return;
     }
-    let targets = match lookup(locals, at, call) {
-        Lookup::Virtual(id, bytes) => facts.hierarchy.overriders(id, bytes),
-        _ => Vec::from_iter(call.direct_callee()),
-    };
-    for target in targets {
+    for target in known_targets(facts.hierarchy, locals, at, call) {
         if found.insert(target) {
             for (inner, _) in facts.module.functions[target].calls() {
                 add_suppliers(facts, (target, inner), depth - 1, found);
