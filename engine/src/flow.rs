@@ -12,9 +12,9 @@ use crate::worklist::Worklist;
 /// The fewest members in a set that is sent only once in a tide.
 const LARGE: u32 = 4;
 
-/// In steps along an edge: what it costs to make one tree of a set, and to search one vertex or
+/// In steps along an edge: what it costs to make one node of a set, and to search one vertex or
 /// edge for cycles.
-const STEPS_FOR_A_TREE: usize = 20;
+const STEPS_FOR_A_NODE: usize = 20;
 const STEPS_FOR_A_PASS: usize = 2;
 
 /// A vertex: the set of locations that some pointer may hold, and whether anything demands it.
@@ -76,17 +76,18 @@ pub(crate) struct FlowGraph {
     /// Vertices and edges, and the steps taken since cycles were last collapsed.
     size: usize,
     steps: usize,
-    /// The trees that there were at that time.
+    /// The nodes of sets that there were at that time.
     made: usize,
 }
 
 impl FlowGraph {
-    pub fn new(demands_all: bool, schedule: Schedule) -> Self {
+    /// Room for the `expected` vertices is taken at once, to save moving them.
+    pub fn new(demands_all: bool, schedule: Schedule, expected: usize) -> Self {
         Self {
             sets: Sets::new(),
             schedule,
-            vertices: Vec::new(),
-            edges: Vec::new(),
+            vertices: Vec::with_capacity(expected),
+            edges: Vec::with_capacity(expected),
             demands_all,
             pending: Worklist::default(),
             by_rank: Vec::new(),
@@ -229,7 +230,7 @@ impl FlowGraph {
     pub fn propagate(&mut self) -> Vec<Task> {
         loop {
             // A pass over the whole graph is paid for by the steps since the last one.
-            let work = self.steps + STEPS_FOR_A_TREE * (self.sets.made() - self.made);
+            let work = self.steps + STEPS_FOR_A_NODE * (self.sets.made() - self.made);
             if self.schedule.takes(work > STEPS_FOR_A_PASS * self.size) {
                 self.collapse_cycles();
             }
@@ -364,7 +365,7 @@ mod tests {
 
     #[test]
     fn a_cycle_is_collapsed_once_facts_have_gone_round_it_and_no_sooner() {
-        let mut graph = FlowGraph::new(true, Schedule::new(None));
+        let mut graph = FlowGraph::new(true, Schedule::new(None), 0);
         let ring = [(); 20].map(|()| graph.vertex());
         (0..20).for_each(|index| graph.connect(ring[index], ring[(index + 1) % 20]));
         let merged = Vec::from_iter((0..3).map(|fact| {

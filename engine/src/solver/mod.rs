@@ -72,7 +72,8 @@ pub(crate) struct Solver<'p> {
 impl<'p> Solver<'p> {
     pub fn new(program: &'p Program, config: Config) -> Self {
         let demands_all = config.variant.method == Method::Ex;
-        let mut graph = FlowGraph::new(demands_all, Schedule::new(config.order_seed));
+        let mut graph =
+            FlowGraph::new(demands_all, Schedule::new(config.order_seed), 2 * program.nodes.len());
         let survey = Survey::new(program, config);
         Self {
             program,
