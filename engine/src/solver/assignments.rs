@@ -146,9 +146,8 @@ impl Solver<'_> {
         self.graph.watch(value, Event::Demand, task);
         self.graph.watch(value, Event::FirstFact, task);
 
-        let sets_register = self.is_register(left);
         match left {
-            Place::Variable(_) if sets_register => {}
+            Place::Variable(_) if self.is_register(left) => {}
             Place::Variable(set) => record.left.cells = self.only(Owner::Variable(set).at(0)),
             Place::Member(object, _) => self.await_object(object, task),
             Place::Indirect(base, _) => {
@@ -175,9 +174,9 @@ impl Solver<'_> {
                 let contents = match self.survey.storage(of) {
                     // A kill empties a pointer variable again, so it is asked itself.
                     Storage::Killed => self.operand(of, node),
-                    _ if sets_register => address,
-                    // A store may itself give `v` its first fact, which is too late to count.
-                    _ => self.address_version(owner, before, Role::Read),
+                    // The statement may itself give `v` a fact. But then it is followed already, or
+                    // a cell of `v` is demanded after it, and so `&v` is.
+                    _ => address,
                 };
                 self.graph.watch(address, Event::Demand, task);
                 self.graph.watch(contents, Event::FirstFact, task);

@@ -149,9 +149,13 @@ impl<'p> Solver<'p> {
         loop {
             while let Some((_, _, node)) = self.frontier.pop() {
                 self.start(node);
+                // In a large program, facts flow long before most statements are reached.
+                if self.graph.schedule.takes(false) {
+                    break;
+                }
             }
             let tasks = self.graph.propagate();
-            if tasks.is_empty() {
+            if tasks.is_empty() && self.frontier.is_empty() {
                 return;
             }
             for task in tasks {
