@@ -117,7 +117,8 @@ impl Loader {
     }
 
     /// Prepares a compiled program for questions about its calls alone, which are then answered
-    /// sooner. Without [`Context::Auto`](crate::Context::Auto) the answers are the same.
+    /// sooner. Without [`Context::Auto`](crate::Context::Auto) the answers are the same. It has no
+    /// effect with [`Self::source_names`] or [`Self::for_queries`].
     pub fn only_calls(mut self, is_all: bool) -> Self {
         self.settings.only_calls = is_all;
         self

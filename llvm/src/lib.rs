@@ -69,7 +69,7 @@ pub struct Settings {
     /// in those cases.
     pub for_queries: bool,
     /// Leave out the variables and lines that no call depends on. The answers at calls are the
-    /// same, and come sooner. It has no effect together with `for_queries`.
+    /// same, and come sooner. It has no effect with `for_queries`, or where the source is read too.
     pub only_calls: bool,
     /// Leave LLVM's module in memory. Freeing it takes a sixth of the time that loading did.
     #[doc(hidden)]

@@ -12,6 +12,7 @@ mod native;
 mod offsets;
 mod procedures;
 mod shrinking;
+mod tails;
 mod transitive;
 mod trees;
 

@@ -80,6 +80,7 @@ impl Module {
         let scratch = scratch_directory()?;
         let file = scratch.path().join("module.ll");
         self.loaded.print(&file)?;
+        let settings = &Settings { only_calls: false, ..settings.clone() };
         let (lowered, origins) = self.lower_watched(settings, settings.watch())?;
         let text = File::open(&file).and_then(|file| text::read(BufReader::new(file)));
         let map = SourceMap::new(text.map_err(Error::io(&file))?, &origins);
