@@ -9,19 +9,7 @@ pub(crate) struct Digraph {
     targets: Vec<u32>,
 }
 
-impl Default for Digraph {
-    fn default() -> Self {
-        Self { starts: vec![0], targets: Vec::new() }
-    }
-}
-
 impl Digraph {
-    /// Adds the next vertex.
-    pub fn push(&mut self, neighbours: &[u32]) {
-        self.targets.extend_from_slice(neighbours);
-        self.starts.push(self.targets.len() as u32);
-    }
-
     /// Each list keeps the order of `edges`.
     pub fn new(vertices: usize, edges: &[(u32, u32)]) -> Self {
         let mut starts = vec![0; vertices + 1];

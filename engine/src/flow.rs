@@ -4,7 +4,8 @@ use std::mem::{replace, take};
 
 use smallvec::SmallVec;
 
-use crate::digraph::{Digraph, NONE, for_each_component};
+use crate::digraph::{NONE, for_each_component};
+use crate::lists::{List, Lists};
 use crate::schedule::Schedule;
 use crate::sets::{Set, Sets};
 use crate::worklist::Worklist;
@@ -33,14 +34,7 @@ pub(crate) enum Event {
     Demand,
 }
 
-#[derive(Default)]
-struct Edges {
-    successors: SmallVec<[u32; 4]>,
-    /// What becomes demanded with this vertex. It is dropped once that has happened.
-    needs: SmallVec<[Flow; 4]>,
-    watchers: SmallVec<[(Task, Event); 2]>,
-}
-
+/// What a step along an edge needs of its target. It is small, so that many are in the cache.
 #[derive(Clone, Copy)]
 struct Vertex {
     /// The vertex that this one was merged into, or itself.
@@ -50,9 +44,17 @@ struct Vertex {
     sent: Set,
     /// Its place in a topological order, as of the last time that cycles were collapsed.
     rank: u32,
+}
+
+/// The rest of a vertex.
+#[derive(Clone, Copy, Default)]
+struct Edges {
+    successors: List,
+    /// What becomes demanded with this vertex. It is dropped once that has happened.
+    needs: List,
+    watchers: List,
     /// The last tide in which it sent a large set.
     tide: u32,
-    demanded: bool,
     is_held: bool,
 }
 
@@ -61,6 +63,10 @@ pub(crate) struct FlowGraph {
     pub schedule: Schedule,
     vertices: Vec<Vertex>,
     edges: Vec<Edges>,
+    demanded: Vec<bool>,
+    successors: Lists<u32>,
+    needs: Lists<Flow>,
+    watchers: Lists<(Task, Event)>,
     /// Ex demands everything, and so needs no backward edges.
     demands_all: bool,
     /// The ranks of the vertices with facts to send. Those behind the wave wait for the next one,
@@ -88,6 +94,10 @@ impl FlowGraph {
             schedule,
             vertices: Vec::with_capacity(expected),
             edges: Vec::with_capacity(expected),
+            demanded: Vec::with_capacity(expected),
+            successors: Lists::with_capacity(expected),
+            needs: Lists::with_capacity(expected),
+            watchers: Lists::with_capacity(expected),
             demands_all,
             pending: Worklist::default(),
             by_rank: Vec::new(),
@@ -108,10 +118,8 @@ impl FlowGraph {
             facts: Set::EMPTY,
             sent: Set::EMPTY,
             rank: self.by_rank.len() as u32,
-            tide: 0,
-            demanded: self.demands_all,
-            is_held: false,
         });
+        self.demanded.push(self.demands_all);
         self.by_rank.push(index);
         self.edges.push(Edges::default());
         self.size += 1;
@@ -123,14 +131,14 @@ impl FlowGraph {
     }
 
     pub fn is_demanded(&self, flow: Flow) -> bool {
-        self.vertices[self.leader(flow)].demanded
+        self.demanded[self.leader(flow)]
     }
 
     /// Makes `to` hold all that `from` does, and a demand for `to` one for `from`.
     pub fn connect(&mut self, from: Flow, to: Flow) {
         let (source, target) = (self.leader(from), self.leader(to));
         if source != target {
-            self.edges[source].successors.push(target as u32);
+            self.successors.push(&mut self.edges[source].successors, target as u32);
             self.size += 1;
             self.add_facts(to, self.vertices[source].facts);
             self.need(to, from);
@@ -140,10 +148,10 @@ impl FlowGraph {
     /// Makes a demand for `flow` one for `needed`, with no facts in return.
     pub fn need(&mut self, flow: Flow, needed: Flow) {
         let index = self.leader(flow);
-        if self.vertices[index].demanded {
+        if self.demanded[index] {
             self.demand(needed);
         } else {
-            self.edges[index].needs.push(needed);
+            self.needs.push(&mut self.edges[index].needs, needed);
         }
     }
 
@@ -154,11 +162,14 @@ impl FlowGraph {
     }
 
     pub fn demand(&mut self, flow: Flow) {
+        if self.is_demanded(flow) {
+            return;
+        }
         let mut work = SmallVec::<[Flow; 8]>::from_slice(&[flow]);
         while let Some(flow) = work.pop() {
             let index = self.leader(flow);
-            if !std::mem::replace(&mut self.vertices[index].demanded, true) {
-                work.extend(take(&mut self.edges[index].needs));
+            if !std::mem::replace(&mut self.demanded[index], true) {
+                work.extend_from_slice(self.needs.items(take(&mut self.edges[index].needs)));
                 self.notify(index, Event::Demand);
             }
         }
@@ -170,10 +181,10 @@ impl FlowGraph {
         let is_past = match event {
             Event::EachFact => false,
             Event::FirstFact => !self.vertices[index].facts.is_empty(),
-            Event::Demand => self.vertices[index].demanded,
+            Event::Demand => self.demanded[index],
         };
         if !is_past {
-            self.edges[index].watchers.push((task, event));
+            self.watchers.push(&mut self.edges[index].watchers, (task, event));
         }
     }
 
@@ -197,7 +208,7 @@ impl FlowGraph {
         self.steps_in_tide = 0;
         let held = take(&mut self.held);
         for &index in &held {
-            self.vertices[index as usize].is_held = false;
+            self.edges[index as usize].is_held = false;
             self.enqueue(self.leader(Flow(index)));
         }
         !held.is_empty()
@@ -216,9 +227,9 @@ impl FlowGraph {
         self.vertices[other].leader = kept as u32;
         let moved = take(&mut self.edges[other]);
         let edges = &mut self.edges[kept];
-        edges.successors.extend(moved.successors);
-        edges.needs.extend(moved.needs);
-        edges.watchers.extend(moved.watchers);
+        self.successors.append(&mut edges.successors, moved.successors);
+        self.needs.append(&mut edges.needs, moved.needs);
+        self.watchers.append(&mut edges.watchers, moved.watchers);
         let (ours, theirs) = (self.vertices[kept], self.vertices[other]);
         self.vertices[kept].sent = self.sets.intersection(ours.sent, theirs.sent);
         self.vertices[kept].facts = self.sets.union(ours.facts, theirs.facts);
@@ -274,32 +285,31 @@ impl FlowGraph {
         if leader as usize != index || facts == sent {
             return;
         }
-        if self.sets.len(sent) >= self.schedule.size(LARGE) {
-            let vertex = &mut self.vertices[index];
-            if replace(&mut vertex.tide, self.tide) == self.tide {
-                self.held.extend((!replace(&mut vertex.is_held, true)).then_some(index as u32));
-                return;
-            }
+        let edges = &mut self.edges[index];
+        if self.sets.len(sent) >= self.schedule.size(LARGE)
+            && replace(&mut edges.tide, self.tide) == self.tide
+        {
+            self.held.extend((!replace(&mut edges.is_held, true)).then_some(index as u32));
+            return;
         }
         self.vertices[index].sent = facts;
-        let successors = take(&mut self.edges[index].successors);
+        let successors = edges.successors;
         self.steps += 1 + successors.len();
         self.steps_in_tide += 1 + successors.len();
-        for &successor in &successors {
-            let target = self.leader(Flow(successor));
+        for place in successors.places() {
+            let target = self.leader(Flow(self.successors.at(place)));
             let held = self.vertices[target].facts;
             // A plain copy follows its source with no work on sets.
             let is_copy = held == sent || held == facts;
             let grown = if is_copy { facts } else { self.sets.union(held, facts) };
             self.set_facts(target, grown);
         }
-        self.edges[index].successors = successors;
         self.notify(index, Event::FirstFact);
     }
 
     /// Wakes and forgets the watchers of a one-time event. A first fact is also a fact.
     fn notify(&mut self, index: usize, happened: Event) {
-        self.edges[index].watchers.retain(|&mut (task, event)| {
+        self.watchers.retain(&mut self.edges[index].watchers, |(task, event)| {
             if event == happened || (event, happened) == (Event::EachFact, Event::FirstFact) {
                 self.woken.push(task);
             }
@@ -309,28 +319,13 @@ impl FlowGraph {
 
     /// Merges each cycle, whose vertices must end up equal, and ranks what is left.
     fn collapse_cycles(&mut self) {
-        let count = self.vertices.len();
-        self.size = count;
         self.steps = 0;
         self.made = self.sets.made();
-        let leaders =
-            Vec::from_iter((0..count as u32).map(|index| self.leader(Flow(index)) as u32));
-        // The search jumps about, so it gets a packed copy of the edges.
-        let (mut packed, mut last_source) = (Digraph::default(), vec![NONE; count]);
-        for (index, (vertex, edges)) in (0..).zip(self.vertices.iter_mut().zip(&mut self.edges)) {
-            vertex.leader = leaders[index as usize];
-            last_source[index as usize] = index;
-            edges.successors.retain(|successor| {
-                *successor = leaders[*successor as usize];
-                replace(&mut last_source[*successor as usize], index) != index
-            });
-            packed.push(&edges.successors);
-            self.size += edges.successors.len();
-        }
-        let (mut merges, mut order) = (Vec::new(), Vec::new());
-        let successors = |index: u32| packed.neighbours(index);
-        let roots = self.by_rank.iter().rev().copied().filter(|&v| leaders[v as usize] == v);
-        for_each_component(count, roots, successors, |members| {
+        self.pack_successors();
+        let (mut merges, mut order) = (Vec::new(), Vec::with_capacity(self.by_rank.len()));
+        let successors = |index: u32| self.successors.items(self.edges[index as usize].successors);
+        let roots = self.by_rank.iter().rev().copied();
+        for_each_component(self.vertices.len(), roots, successors, |members| {
             // The busiest member stays, so that the fewest edges move.
             let kept = *members.iter().max_by_key(|&&m| successors(m).len()).expect("a member");
             merges.extend(members.iter().filter(|&&m| m != kept).map(|&m| (kept, m)));
@@ -350,6 +345,30 @@ impl FlowGraph {
             }
         }
         self.by_rank = order;
+    }
+
+    /// Leaves only leaders, each once, in the ranks and in each list of successors. The lists come
+    /// to lie in the order in which a wave reads them.
+    fn pack_successors(&mut self) {
+        let count = self.vertices.len();
+        // For each vertex its leader, and for a leader the last vertex with an edge to it.
+        let mut marks = Vec::with_capacity(count);
+        for index in 0..count {
+            self.vertices[index].leader = self.leader(Flow(index as u32)) as u32;
+            marks.push((self.vertices[index].leader, NONE));
+        }
+        self.by_rank.retain(|&index| marks[index as usize].0 == index);
+        let scattered = replace(&mut self.successors, Lists::with_capacity(2 * self.size));
+        self.size = count;
+        for &index in &self.by_rank {
+            marks[index as usize].1 = index;
+            let list = &mut self.edges[index as usize].successors;
+            *list = self.successors.add(scattered.items(*list).iter().filter_map(|&successor| {
+                let leader = marks[successor as usize].0;
+                (replace(&mut marks[leader as usize].1, index) != index).then_some(leader)
+            }));
+            self.size += list.len();
+        }
     }
 }
 

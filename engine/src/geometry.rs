@@ -5,15 +5,100 @@ use smallvec::SmallVec;
 
 use crate::Offset;
 
-/// The offset that stands for `offset`: its like in the first element of each array around it.
-pub(crate) fn fold(layout: &Layout, offset: u32) -> u32 {
-    layout.arrays.iter().fold(offset, |offset, array| {
-        if holds(array, offset) {
-            array.start + (offset - array.start) % array.stride
-        } else {
-            offset
+/// A word of an object, folded: it is taken for its like in the first element of each array around it.
+#[derive(Clone, Copy)]
+pub(crate) struct Spot {
+    pub word: u32,
+    /// How many folded offsets come before it.
+    pub rank: u32,
+    /// How many words from it on lie in the same elements of the same arrays.
+    stretch: u32,
+    /// The start of the innermost array around it.
+    floor: Option<u32>,
+}
+
+/// Where a step leads.
+#[derive(Clone, Copy)]
+pub(crate) enum Landing {
+    At(Spot),
+    Anywhere,
+    Outside,
+}
+
+impl Spot {
+    #[inline]
+    pub fn new(layout: &Layout, mut word: u32) -> Self {
+        let (mut stretch, mut floor) = (layout.words.saturating_sub(word).max(1), None);
+        let mut skipped = 0;
+        for array in &layout.arrays {
+            if word >= array.end() {
+                skipped += array.stride * (array.count - 1);
+            } else if word >= array.start {
+                let inside = (word - array.start) % array.stride;
+                (word, floor) = (array.start + inside, Some(array.start));
+                stretch = stretch.min(array.stride - inside);
+            } else {
+                // Arrays are sorted by start.
+                stretch = stretch.min(array.start - word);
+                break;
+            }
         }
-    })
+        Self { word, rank: word - skipped, stretch, floor }
+    }
+
+    /// Where `step` leads, and for how many words from here on it leads there or to the next word each time.
+    #[inline]
+    pub fn step(self, layout: &Layout, step: Step) -> (Landing, u32) {
+        let mut around = layout.arrays.iter().filter(|array| holds(array, self.word));
+        let landing = match step {
+            Step::Field(0) => Landing::At(self),
+            Step::Field(distance) => return self.step_to_field(layout, distance),
+            Step::Index(stride)
+                if stride.is_multiple_of(layout.words)
+                    || around.any(|array| stride.is_multiple_of(array.stride)) =>
+            {
+                Landing::At(self)
+            }
+            Step::Index(_) | Step::Anywhere => anywhere(layout),
+        };
+        (landing, self.stretch)
+    }
+
+    #[inline]
+    fn step_to_field(self, layout: &Layout, distance: i32) -> (Landing, u32) {
+        let (target, words) = (i64::from(self.word) + i64::from(distance), i64::from(layout.words));
+        let inside = |word: i64| {
+            let spot = Self::new(layout, word as u32);
+            (Landing::At(spot), spot.stretch)
+        };
+        let (landing, alike) = match (target, self.floor.map(i64::from)) {
+            (_, Some(floor)) if target < floor => (anywhere(layout), (floor - target) as u32),
+            _ if (0..words).contains(&target) => inside(target),
+            _ if layout.repeats => inside(target.rem_euclid(words)),
+            (..0, _) => (Landing::Outside, target.unsigned_abs() as u32),
+            _ => (Landing::Outside, u32::MAX),
+        };
+        (landing, self.stretch.min(alike))
+    }
+}
+
+/// Any word of the object. Every step leads from there to there.
+#[inline]
+pub(crate) fn anywhere(layout: &Layout) -> Landing {
+    if layout.words <= 1 { Landing::At(Spot::new(layout, 0)) } else { Landing::Anywhere }
+}
+
+/// Where `step` leads, unless that is outside the object.
+pub(crate) fn step(layout: &Layout, from: Offset, step: Step) -> Option<Offset> {
+    let landing = match from {
+        Offset::At(word) => Spot::new(layout, word).step(layout, step).0,
+        Offset::Anywhere => anywhere(layout),
+    };
+    match landing {
+        Landing::At(spot) => Some(Offset::At(spot.word)),
+        Landing::Anywhere => Some(Offset::Anywhere),
+        Landing::Outside => None,
+    }
 }
 
 /// The folded offsets from one of them on, in order.
@@ -32,13 +117,7 @@ pub(crate) fn cell_count(layout: &Layout) -> u32 {
     layout.words - layout.arrays.iter().map(|array| array.stride * (array.count - 1)).sum::<u32>()
 }
 
-/// How many folded offsets come before this one.
-pub(crate) fn rank(layout: &Layout, offset: u32) -> u32 {
-    let passed = layout.arrays.iter().filter(|array| array.end() <= offset);
-    offset - passed.map(|array| array.stride * (array.count - 1)).sum::<u32>()
-}
-
-/// The folded offset with this [`rank`].
+/// The folded offset with this rank.
 pub(crate) fn ranked(layout: &Layout, rank: u32) -> u32 {
     let mut arrays = SmallVec::<[Array; 8]>::from_slice(&layout.arrays);
     arrays.sort_unstable_by_key(|array| array.start + array.stride);
@@ -46,63 +125,6 @@ pub(crate) fn ranked(layout: &Layout, rank: u32) -> u32 {
         let is_past = offset >= array.start + array.stride;
         offset + if is_past { array.stride * (array.count - 1) } else { 0 }
     })
-}
-
-/// Where `step` leads, unless that is outside the object.
-#[inline]
-pub(crate) fn step(layout: &Layout, from: Offset, step: Step) -> Option<Offset> {
-    let anywhere = Some(if layout.words <= 1 { Offset::At(0) } else { Offset::Anywhere });
-    let Offset::At(offset) = from else { return anywhere };
-    let mut around = layout.arrays.iter().filter(|array| holds(array, offset));
-    match step {
-        Step::Field(0) => Some(from),
-        Step::Field(distance) => {
-            let (target, words) = (i64::from(offset) + i64::from(distance), layout.words.into());
-            if around.any(|array| target < array.start.into()) {
-                return anywhere;
-            }
-            let wraps = layout.repeats && !(0..words).contains(&target);
-            let target = if wraps { target.rem_euclid(words) } else { target };
-            (0..words).contains(&target).then(|| Offset::At(fold(layout, target as u32)))
-        }
-        Step::Index(stride)
-            if stride.is_multiple_of(layout.words)
-                || around.any(|array| stride.is_multiple_of(array.stride)) =>
-        {
-            Some(from)
-        }
-        Step::Index(_) | Step::Anywhere => anywhere,
-    }
-}
-
-/// For how many words from `offset` on [`step`] gives the same offset, or the next each time.
-#[inline]
-pub(crate) fn stretch_of_step(layout: &Layout, offset: u32, step: Step) -> u32 {
-    let Step::Field(distance) = step else { return stretch(layout, offset) };
-    let (target, words) = (i64::from(offset) + i64::from(distance), i64::from(layout.words));
-    let at_target = match target {
-        _ if (0..words).contains(&target) => stretch(layout, target as u32),
-        _ if layout.repeats => stretch(layout, target.rem_euclid(words) as u32),
-        ..0 => target.unsigned_abs() as u32,
-        _ => u32::MAX,
-    };
-    stretch(layout, offset).min(at_target)
-}
-
-/// How many words from `offset` on lie in the same elements of the same arrays.
-#[inline]
-fn stretch(layout: &Layout, mut offset: u32) -> u32 {
-    let mut length = layout.words.saturating_sub(offset).max(1);
-    for array in &layout.arrays {
-        if holds(array, offset) {
-            offset = array.start + (offset - array.start) % array.stride;
-            length = length.min(array.start + array.stride - offset);
-        } else if offset < array.start {
-            // Arrays are sorted by start.
-            return length.min(array.start - offset);
-        }
-    }
-    length
 }
 
 fn holds(array: &Array, offset: u32) -> bool {
@@ -131,7 +153,7 @@ mod tests {
             for (offset, &by) in
                 offsets_from(layout, 0).flat_map(|k| steps.iter().map(move |s| (k, s)))
             {
-                let length = stretch_of_step(layout, offset, by);
+                let length = Spot::new(layout, offset).step(layout, by).1;
                 longest = longest.max(length);
                 assert!(
                     offsets_from(layout, offset).take(length as usize).eq(offset..offset + length)
@@ -152,10 +174,12 @@ mod tests {
     #[test]
     fn ranks_count_the_folded_offsets_in_order() {
         let layout = nested();
-        let folded = Vec::from_iter((0..30).filter(|&offset| fold(&layout, offset) == offset));
+        let spot = |offset| Spot::new(&layout, offset);
+        let folded = Vec::from_iter((0..30).filter(|&offset| spot(offset).word == offset));
+        assert!((0..30).all(|offset| folded[spot(offset).rank as usize] == spot(offset).word));
         assert_eq!(folded, [0, 1, 3, 4, 5, 22, 23, 28, 29]);
         for (number, &offset) in (0..).zip(&folded) {
-            assert_eq!((rank(&layout, offset), ranked(&layout, number)), (number, offset));
+            assert_eq!((spot(offset).rank, ranked(&layout, number)), (number, offset));
             assert!(offsets_from(&layout, offset).eq(folded[number as usize..].iter().copied()));
         }
     }

@@ -14,6 +14,7 @@ mod flow;
 mod frontiers;
 mod geometry;
 mod handles;
+mod lists;
 mod location;
 mod memory;
 mod numbering;

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::digraph::NONE;
 use crate::flow::FlowGraph;
+use crate::geometry::Spot;
 use crate::sets::{BLOCK_WIDTH, Members, Set};
 use crate::survey::{Storage, Survey};
 use crate::{Location, Offset, Owner, geometry};
@@ -116,7 +117,10 @@ impl<'p> Locations<'p> {
 
     pub fn number(&mut self, Location { owner, offset }: Location) -> u32 {
         let numbered = self.numbered(owner);
-        self.number_in(numbered, offset)
+        match offset {
+            Offset::At(word) => self.number_in(numbered, Spot::new(numbered.layout, word).rank),
+            Offset::Anywhere => numbered.anywhere(),
+        }
     }
 
     pub fn address(&mut self, owner: Owner) -> u32 {
@@ -139,7 +143,7 @@ impl<'p> Locations<'p> {
     /// The location of a word of a variable.
     pub fn word_of(&self, variable: VariableId, offset: u32) -> Location {
         let owner = self.owner_of(variable);
-        owner.at(geometry::fold(owner.layout(self.program), offset))
+        owner.at(Spot::new(owner.layout(self.program), offset).word)
     }
 
     /// The ranges that hold all numbers of locations in the owner, and no others.
@@ -200,9 +204,7 @@ impl<'p> Locations<'p> {
     }
 
     #[inline]
-    fn number_in(&mut self, numbered: Numbered, offset: Offset) -> u32 {
-        let Offset::At(word) = offset else { return numbered.anywhere() };
-        let rank = geometry::rank(numbered.layout, word);
+    fn number_in(&mut self, numbered: Numbered, rank: u32) -> u32 {
         if rank < self.run {
             return numbered.first_cell + rank;
         }
@@ -220,11 +222,8 @@ impl<'p> Locations<'p> {
 
     /// How many of an owner's cells, from one on, are sure to have adjacent numbers.
     #[inline]
-    fn left_in_run(&self, numbered: Numbered, word: u32) -> u32 {
-        if numbered.cells <= self.run {
-            return self.run;
-        }
-        self.run - geometry::rank(numbered.layout, word) % self.run
+    fn left_in_run(&self, rank: u32) -> u32 {
+        self.run - if rank < self.run { rank } else { rank % self.run }
     }
 
     fn summary(&mut self, numbered: Numbered) -> u32 {

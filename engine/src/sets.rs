@@ -13,7 +13,7 @@ mod store;
 
 use smallvec::SmallVec;
 
-use cache::{Cache, Question};
+use cache::Cache;
 pub(crate) use gathering::Gathering;
 pub(crate) use leaf::{BLOCK_WIDTH, Leaf, Word};
 use store::{Extent, FANOUT, Parts, Store, same};
@@ -44,16 +44,6 @@ enum Operation {
     Union,
     Intersection,
     Difference,
-}
-
-impl Operation {
-    fn apply(self, left: u64, right: u64) -> u64 {
-        match self {
-            Self::Union => left | right,
-            Self::Intersection => left & right,
-            Self::Difference => left & !right,
-        }
-    }
 }
 
 /// Marks the cache's questions about images, as an [`Operation`] does the others.
@@ -113,29 +103,43 @@ impl Sets {
         key: u32,
         expand: &mut impl FnMut(&Leaf, &mut Gathering),
     ) -> Set {
-        if set.is_empty() {
-            return set;
+        let known = self.known_image(set, key);
+        known.unwrap_or_else(|| self.new_image(set, key, expand))
+    }
+
+    #[inline]
+    fn known_image(&self, set: Set, key: u32) -> Option<Set> {
+        match set.only_member() {
+            _ if set.is_empty() => Some(set),
+            Some(_) => None,
+            None => self.cache.get([IMAGE, key, set.0]),
         }
-        let mut compute = |sets: &mut Self| match sets.store.extent(set) {
-            extent if extent.level() == 0 => {
-                expand(&sets.leaf(set), &mut sets.gathering);
-                sets.gathered()
-            }
-            extent => {
-                let parts = sets.store.parts(set);
-                // Asked together, the answers come from memory together.
-                let known = parts.map(|part| sets.cache.get([IMAGE, key, part.0]));
-                let image = |slot: usize| {
-                    known[slot].unwrap_or_else(|| sets.image(parts[slot], key, expand))
-                };
-                let images = std::array::from_fn(image);
-                sets.union_near(extent, images)
-            }
+    }
+
+    fn new_image(
+        &mut self,
+        set: Set,
+        key: u32,
+        expand: &mut impl FnMut(&Leaf, &mut Gathering),
+    ) -> Set {
+        let extent = self.store.extent(set);
+        let image = if extent.level() == 0 {
+            expand(&self.leaf(set), &mut self.gathering);
+            self.gathered()
+        } else {
+            let parts = self.store.parts(set);
+            // Asked together, the answers come from memory together.
+            let known = parts.map(|part| self.known_image(part, key));
+            let image = |slot: usize| {
+                known[slot].unwrap_or_else(|| self.new_image(parts[slot], key, expand))
+            };
+            let images = std::array::from_fn(image);
+            self.union_near(extent, images)
         };
-        if set.only_member().is_some() {
-            return compute(self);
+        if set.only_member().is_none() {
+            self.cache.insert([IMAGE, key, set.0], image, self.store.len());
         }
-        self.cached([IMAGE, key, set.0], compute)
+        image
     }
 
     /// The parts of a set that spans more than one leaf, in ascending order.
@@ -248,33 +252,33 @@ impl Sets {
             Operation::Intersection => return Set::EMPTY,
             Operation::Difference => return a,
         };
-        self.cached([operation as u32, a.0, b.0], |sets| {
-            let (ours, theirs) = (sets.parts_in(extent, a), sets.parts_in(extent, b));
-            match std::array::from_fn(|slot| sets.combine(operation, ours[slot], theirs[slot])) {
+        let question = [operation as u32, a.0, b.0];
+        self.cache.get(question).unwrap_or_else(|| {
+            let (ours, theirs) = (self.parts_in(extent, a), self.parts_in(extent, b));
+            let part = |slot: usize| self.combine(operation, ours[slot], theirs[slot]);
+            let answer = match std::array::from_fn(part) {
                 parts if parts == ours => a,
                 parts if parts == theirs => b,
-                parts => sets.of_parts(extent, &parts),
-            }
+                parts => self.of_parts(extent, &parts),
+            };
+            self.cache.insert(question, answer, self.store.len());
+            answer
         })
     }
 
     /// Both lie in one block.
     fn combine_leaves(&mut self, operation: Operation, a: Set, b: Set) -> Set {
         let (ours, theirs) = (self.leaf(a), self.leaf(b));
-        match std::array::from_fn(|index| operation.apply(ours.block[index], theirs.block[index])) {
-            block if same(&block, &ours.block) => a,
-            block if same(&block, &theirs.block) => b,
-            block => self.of_leaf(&Leaf { block, ..ours }),
+        let combined = match operation {
+            Operation::Union => ours.or(&theirs),
+            Operation::Intersection => ours.and(&theirs),
+            Operation::Difference => ours.without(&theirs),
+        };
+        match combined {
+            _ if same(&combined.block, &ours.block) => a,
+            _ if same(&combined.block, &theirs.block) => b,
+            _ => self.of_leaf(&combined),
         }
-    }
-
-    #[inline]
-    fn cached(&mut self, question: Question, compute: impl FnOnce(&mut Self) -> Set) -> Set {
-        self.cache.get(question).unwrap_or_else(|| {
-            let answer = compute(self);
-            self.cache.insert(question, answer, self.store.len());
-            answer
-        })
     }
 }
 

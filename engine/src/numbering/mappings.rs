@@ -3,6 +3,7 @@
 use alias_oracle_program::Step;
 
 use super::{Locations, MOST_LISTED, Numbered};
+use crate::geometry::{Landing, Spot};
 use crate::sets::{Gathering, Leaf, Set, Sets};
 use crate::survey::Survey;
 use crate::{Offset, Owner, geometry};
@@ -74,25 +75,26 @@ impl Locations<'_> {
                 return numbered.skip_from(number);
             }
         };
-        let end = match offset {
+        let (landing, end) = match offset {
             Offset::At(word) => {
-                let alike = geometry::stretch_of_step(layout, word, step);
-                number + alike.min(self.left_in_run(numbered, word))
+                let from = Spot::new(layout, word);
+                let (landing, alike) = from.step(layout, step);
+                (landing, number + alike.min(self.left_in_run(from.rank)))
             }
-            Offset::Anywhere => number + 1,
+            Offset::Anywhere => (geometry::anywhere(layout), number + 1),
         };
-        match geometry::step(layout, offset, step) {
-            Some(Offset::At(word)) if !names_cells || word < layout.words => {
-                let end = end.min(number + self.left_in_run(numbered, word));
-                results.insert_moved(leaf, number..end, self.number_in(numbered, Offset::At(word)));
+        match landing {
+            Landing::At(Spot { word, rank, .. }) if !names_cells || word < layout.words => {
+                let end = end.min(number + self.left_in_run(rank));
+                results.insert_moved(leaf, number..end, self.number_in(numbered, rank));
                 return end;
             }
-            Some(Offset::Anywhere) if names_cells && !self.is_wide(owner) => {
+            Landing::Anywhere if names_cells && !self.is_wide(owner) => {
                 self.list_cells(numbered, results);
                 return end.max(numbered.skip_from(number));
             }
-            Some(Offset::Anywhere) => results.insert(numbered.anywhere()),
-            Some(Offset::At(_)) | None => {}
+            Landing::Anywhere => results.insert(numbered.anywhere()),
+            Landing::At(_) | Landing::Outside => {}
         }
         end
     }

@@ -17,6 +17,21 @@ struct Block {
     plain_cells: Leaf,
     /// The cells of those that repeat one word. Every step leads back there.
     lone_cells: Leaf,
+    /// For each binary digit from the lowest, the plain cells that have it in their offset.
+    digits: [Leaf; BLOCK_WIDTH.ilog2() as usize],
+}
+
+impl Block {
+    /// The plain cells with at least this offset.
+    fn plain_cells_from(&self, offset: u32) -> Leaf {
+        if offset >= BLOCK_WIDTH {
+            return Leaf::around(self.cells.range().start);
+        }
+        // The highest digit in which two numbers differ has the last word.
+        self.digits.iter().zip(0..).fold(self.plain_cells, |so_far, (digit, place)| {
+            if offset >> place & 1 == 1 { so_far.and(digit) } else { so_far.or(digit) }
+        })
+    }
 }
 
 #[derive(Default)]
@@ -27,7 +42,14 @@ impl Rows {
     pub fn add(&mut self, numbered @ Numbered { layout, .. }: Numbered) {
         while self.0.len() as u32 <= numbered.address / BLOCK_WIDTH {
             let none = Leaf::around(self.0.len() as u32 * BLOCK_WIDTH);
-            self.0.push(Block { anywhere: none, cells: none, plain_cells: none, lone_cells: none });
+            let digits = [none; _];
+            self.0.push(Block {
+                anywhere: none,
+                cells: none,
+                plain_cells: none,
+                lone_cells: none,
+                digits,
+            });
         }
         let block = self.0.last_mut().expect("it was just added");
         if layout.words > 1 {
@@ -37,6 +59,11 @@ impl Rows {
             block.cells.insert(cell);
             if layout.arrays.is_empty() && !layout.repeats {
                 block.plain_cells.insert(cell);
+                let offset = cell - numbered.first_cell;
+                let digits = block.digits.iter_mut().zip(0..);
+                digits
+                    .filter(|(_, place)| offset >> place & 1 == 1)
+                    .for_each(|(digit, _)| digit.insert(cell));
             } else if layout.words == 1 {
                 block.lone_cells.insert(cell);
             }
@@ -60,7 +87,12 @@ impl Rows {
         let (Mapping::Step(Step::Field(distance)) | Mapping::Cells(distance)) = mapping else {
             return rest;
         };
-        results.insert_leaf(&rest.moved(distance).and(&block.plain_cells.reached_over(distance)));
+        // A step stays in its owner if the higher of its two ends is far enough from the start.
+        let higher = block.plain_cells_from(distance.unsigned_abs());
+        results.insert_leaf(&match distance {
+            0.. => rest.moved(distance).and(&higher),
+            ..0 => rest.and(&higher).moved(distance),
+        });
         rest.without(&block.plain_cells)
     }
 }

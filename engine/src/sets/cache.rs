@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Set;
 
-const MOST_SLOTS: usize = 1 << 20;
+const MOST_SLOTS: usize = 1 << 19;
 
 /// An operation and two sets, or a mark, a caller's key and one set. None is all zeros, since the
 /// empty set is answered without asking.

@@ -45,7 +45,7 @@ impl Gathering {
         if !self.leaf.has_room_for(leaf.start) {
             self.go_to(leaf.start);
         }
-        self.leaf.block.iter_mut().zip(leaf.block).for_each(|(kept, bits)| *kept |= bits);
+        self.leaf = self.leaf.or(leaf);
     }
 
     #[inline]
@@ -88,7 +88,7 @@ impl Sets {
         leaves.dedup_by(|leaf, kept| {
             let is_same = leaf.start == kept.start;
             if is_same {
-                kept.block.iter_mut().zip(leaf.block).for_each(|(kept, bits)| *kept |= bits);
+                *kept = kept.or(leaf);
             }
             is_same
         });
@@ -140,11 +140,11 @@ mod tests {
     #[test]
     fn members_of_a_range_move_together() {
         fn property(raw: Vec<u16>, start: u16, length: u16, target: u16) -> bool {
-            let inside = |raw: u16| 1024 + u32::from(raw) % 512;
+            let inside = |raw: u16| 1024 + u32::from(raw) % 1024;
             let members = BTreeSet::from_iter(raw.into_iter().map(inside));
             let (mut leaf, mut sets) = (Leaf::around(1024), Sets::new());
             members.iter().for_each(|&member| leaf.add(member, 1));
-            let range = inside(start)..inside(start) + u32::from(length) % 600;
+            let range = inside(start)..inside(start) + u32::from(length) % 1200;
             sets.gathering.insert_moved(&leaf, range.clone(), target.into());
             let moved = members.range(range.clone()).map(|m| m - range.start + u32::from(target));
             let set = sets.gathered();

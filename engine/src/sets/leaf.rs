@@ -4,10 +4,12 @@ use std::array::from_fn;
 use std::ops::Range;
 
 pub(super) const WORD_WIDTH: u32 = u64::BITS;
-pub(crate) const BLOCK_WIDTH: u32 = 8 * WORD_WIDTH;
+const BLOCK_WORDS: usize = 16;
+pub(crate) const BLOCK_WIDTH: u32 = BLOCK_WORDS as u32 * WORD_WIDTH;
 
-/// The bits of an aligned range of [`BLOCK_WIDTH`] numbers: one line of the processor's cache.
-pub(super) type Block = [u64; 8];
+/// The bits of an aligned range of [`BLOCK_WIDTH`] numbers: two lines of the processor's cache,
+/// which it fetches together.
+pub(super) type Block = [u64; BLOCK_WORDS];
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Leaf {
@@ -59,38 +61,38 @@ impl Leaf {
         self.add(member, 1);
     }
 
+    /// The members of this leaf and of another of the same block.
+    #[inline]
+    pub fn or(&self, other: &Self) -> Self {
+        Self { block: from_fn(|index| self.block[index] | other.block[index]), ..*self }
+    }
+
     /// The members that another leaf of the same block has too.
+    #[inline]
     pub fn and(&self, other: &Self) -> Self {
         Self { block: from_fn(|index| self.block[index] & other.block[index]), ..*self }
     }
 
     /// The members that another leaf of the same block lacks.
+    #[inline]
     pub fn without(&self, other: &Self) -> Self {
         Self { block: from_fn(|index| self.block[index] & !other.block[index]), ..*self }
     }
 
     /// Each member plus `distance`, as far as there is room for it.
     pub fn moved(&self, distance: i32) -> Self {
-        let width = WORD_WIDTH as i32;
-        let (words, bits) = (distance.div_euclid(width) as isize, distance.rem_euclid(width));
-        let word = |index: isize| self.block.get(index as usize).copied().unwrap_or(0);
-        let moved = |index: usize| {
-            let from = index as isize - words;
-            word(from) << bits | word(from - 1) >> 1 >> (width - 1 - bits)
-        };
-        Self { block: from_fn(moved), ..*self }
-    }
-
-    /// The members that an unbroken row of members leads to from `distance` before them.
-    pub fn reached_over(&self, distance: i32) -> Self {
-        let (mut reached, mut covered) = (*self, 0);
-        let length = distance.unsigned_abs().min(BLOCK_WIDTH) as i32;
-        while covered < length {
-            let more = (covered + 1).min(length - covered);
-            reached = reached.and(&reached.moved(more * distance.signum()));
-            covered += more;
+        if distance.unsigned_abs() >= BLOCK_WIDTH {
+            return Self::around(self.start);
         }
-        reached
+        // With zeros on both sides, every word is made in the same way.
+        let mut padded = [0; 3 * BLOCK_WORDS];
+        padded[BLOCK_WORDS..2 * BLOCK_WORDS].copy_from_slice(&self.block);
+        let first = BLOCK_WIDTH.wrapping_add_signed(-distance);
+        let (words, bits) = (&padded[(first / WORD_WIDTH) as usize..], first % WORD_WIDTH);
+        let words = &words[..=BLOCK_WORDS];
+        let moved =
+            |index: usize| words[index] >> bits | words[index + 1] << 1 << (WORD_WIDTH - 1 - bits);
+        Self { block: from_fn(moved), ..*self }
     }
 
     /// The unbroken rows of members that begin right after a member of `marks`, which has none of them.
@@ -163,12 +165,10 @@ mod tests {
     #[test]
     fn moves_agree_with_those_of_each_member() {
         fn property(gaps: Vec<u16>, distance: i16, scale: u8) -> bool {
-            let ((leaf, gaps), distance) = (rows(&gaps), i32::from(distance) >> (5 + scale % 10));
+            let ((leaf, gaps), distance) = (rows(&gaps), i32::from(distance) >> (4 + scale % 11));
             let has = |number: u32| leaf.range().contains(&number) && !gaps.contains(&number);
             let source = |target: u32| target.wrapping_add_signed(-distance);
-            let is_in_row = |&to: &u32| (source(to).min(to)..=source(to).max(to)).all(has);
             leaf.moved(distance).members().eq(leaf.range().filter(|&to| has(source(to))))
-                && leaf.reached_over(distance).members().eq(leaf.range().filter(is_in_row))
         }
         holds(property as fn(_, _, _) -> _);
     }

@@ -8,7 +8,7 @@ use super::Set;
 use super::leaf::{BLOCK_WIDTH, Block};
 
 /// How many parts a branch has. Their handles take as much room as a leaf's bits.
-pub(super) const FANOUT: usize = 16;
+pub(super) const FANOUT: usize = 32;
 
 pub(super) type Parts = [Set; FANOUT];
 
@@ -53,7 +53,7 @@ impl Extent {
 
 /// A leaf's bits, or a branch's parts.
 #[derive(Clone, Copy)]
-#[repr(align(64))]
+#[repr(align(128))]
 struct Content(Block);
 
 #[derive(Clone, Copy)]
@@ -63,7 +63,7 @@ struct Heading {
 }
 
 /// Contents are kept in pages of this many, so that none is moved when there are more.
-const PAGE: usize = 1 << 10;
+const PAGE: usize = 1 << 9;
 
 pub(super) struct Store {
     headings: Vec<Heading>,
