@@ -5,14 +5,14 @@ mod types;
 
 use std::ops::Range;
 
-use alias_oracle_program::Span;
+use alias_oracle_program::{Span, Table};
 
 pub(crate) use instruction::{Arithmetic, Call, Comparison, GepStep, Instruction, Op};
 pub(crate) use types::{Type, TypeIndex, TypeKind, WORD};
 
 #[derive(Default)]
 pub(crate) struct Module {
-    pub types: Vec<Type>,
+    pub types: Table<TypeIndex, Type>,
     pub globals: Vec<Global>,
     pub functions: Vec<Function>,
     /// The addresses inside each compound constant, by byte offset.
@@ -102,8 +102,9 @@ pub(crate) struct Block {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Operand {
     Local(usize),
-    /// A byte offset into a global variable.
-    Global(usize, i64),
+    /// A byte offset into a global variable. One of over 2 GB counts as [`Computed`](Self::Computed),
+    /// which saves a third of the room of every operand.
+    Global(usize, i32),
     Function(usize),
     /// An `ifunc`: the function that this resolver returns.
     Resolved(usize),

@@ -4,6 +4,7 @@ use alias_oracle_program::Span;
 
 use super::{Operand, TypeIndex};
 
+/// A large program has a million, which are read many times, so its parts are kept small.
 pub(crate) struct Instruction {
     pub op: Op,
     pub ty: TypeIndex,
@@ -19,12 +20,12 @@ pub(crate) enum Op {
         alignment: u64,
         /// It points to at least this many bytes, as `this` does.
         extent: u64,
-        name: String,
+        name: Box<str>,
     },
     Alloca {
         ty: TypeIndex,
         is_single: bool,
-        name: String,
+        name: Box<str>,
     },
     Load(Operand),
     Store {
@@ -43,7 +44,7 @@ pub(crate) enum Op {
     Gep {
         base: Operand,
         source: TypeIndex,
-        steps: Vec<GepStep>,
+        steps: Box<[GepStep]>,
         target: TypeIndex,
     },
     PointerToInteger(Operand),
@@ -71,7 +72,7 @@ pub(crate) enum Op {
     /// To the block's first successor if this holds, and else to the second.
     Branch(Operand),
     /// To the successor after the first whose case this equals, and else to the first.
-    Switch(Operand, Vec<Operand>),
+    Switch(Operand, Box<[Operand]>),
     /// It moves no pointer: a jump, floating point.
     Inert,
 }
@@ -145,17 +146,17 @@ pub(crate) enum GepStep {
 
 pub(crate) struct Call {
     pub callee: Operand,
-    pub arguments: Vec<Operand>,
+    pub arguments: Box<[Operand]>,
     pub returns_in_place: bool,
     pub never_throws: bool,
     /// The variadic arguments that are copied from the memory that they point to.
-    pub by_value: Vec<usize>,
+    pub by_value: Box<[usize]>,
     /// For a variadic call, the number of declared parameters.
     pub fixed: Option<usize>,
     /// For `llvm.memcpy` and its like, the least alignment of its two pointers.
     pub alignment: u64,
     /// The name of the type that a new-expression allocates.
-    pub allocates: Option<String>,
+    pub allocates: Option<Box<str>>,
 }
 
 impl Call {

@@ -4,7 +4,20 @@ use super::Module;
 
 pub(crate) const WORD: u64 = 8;
 
-pub(crate) type TypeIndex = usize;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct TypeIndex(u32);
+
+impl From<u32> for TypeIndex {
+    fn from(index: u32) -> Self {
+        Self(index)
+    }
+}
+
+impl From<TypeIndex> for u32 {
+    fn from(ty: TypeIndex) -> Self {
+        ty.0
+    }
+}
 
 pub(crate) struct Type {
     pub bytes: u64,

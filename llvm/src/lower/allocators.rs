@@ -10,7 +10,7 @@ use super::hierarchy::Hierarchy;
 use super::locals::{Locals, Slot};
 use super::lookup::known_targets;
 use super::survey::Survey;
-use crate::ir::{Call, Module, Op, Operand, TypeKind, WORD};
+use crate::ir::{Call, Module, Op, Operand, TypeIndex, TypeKind, WORD};
 use crate::models::Size;
 
 /// The most wrappers around one allocation, and the most instructions in one.
@@ -41,7 +41,7 @@ impl Allocators {
     pub fn new(module: &Module, locals: &[Locals], survey: &Survey, hierarchy: &Hierarchy) -> Self {
         let mut allocators =
             Self { wrappers: FxHashMap::default(), replacements: replacements(module) };
-        let is_size = |&ty: &usize| {
+        let is_size = |&ty: &TypeIndex| {
             matches!(module.types[ty].kind, TypeKind::Integer) && module.types[ty].bytes >= WORD / 2
         };
         let mut candidates = Vec::from_iter((0..locals.len()).filter(|&index| {

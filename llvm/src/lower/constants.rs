@@ -19,11 +19,12 @@ pub(super) fn address(facts: &Facts, out: &mut Output, operand: Operand) -> Term
         }
         Operand::Resolved(resolver) => out.code.call_for_result(FunctionId(resolver as u32), &[]),
         Operand::Global(index, bytes) if module.globals[index].is_vtable() => {
-            out.vtables.get(&mut out.code, module, (index, bytes), Stage::Complete)
+            out.vtables.get(&mut out.code, module, (index, bytes.into()), Stage::Complete)
         }
-        Operand::Global(index, bytes) => {
-            Term::Object(out.globals.variable(facts, &mut out.code, &mut out.classes, index), bytes)
-        }
+        Operand::Global(index, bytes) => Term::Object(
+            out.globals.variable(facts, &mut out.code, &mut out.classes, index),
+            bytes.into(),
+        ),
         Operand::Aggregate(index) | Operand::Computed(index) => {
             let terms = Vec::from_iter(
                 module.compounds[index].iter().map(|part| value(facts, out, part.1)),

@@ -16,11 +16,20 @@ pub(super) enum Slot {
     Constant(Operand),
 }
 
+/// A [`Slot`] in less room, since there is one for every instruction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Memory,
+    Variable,
+    /// With the index of its store.
+    Constant(u32),
+}
+
 pub(super) struct Locals<'m> {
     module: &'m Module,
     pub function: &'m Function,
     pub returns_twice: bool,
-    slots: Vec<Slot>,
+    slots: Vec<Kind>,
     passed_values: OnceCell<Vec<bool>>,
     only_stores: OnceCell<FxHashMap<Operand, Option<Operand>>>,
 }
@@ -37,12 +46,12 @@ impl<'m> Locals<'m> {
             |op: &Op| !returns_twice && matches!(op, Op::Alloca { is_single: true, .. });
         let ops = || function.instructions.iter().map(|instruction| &instruction.op);
         let mut slots: Vec<_> =
-            ops().map(|op| if is_candidate(op) { Slot::Variable } else { Slot::Memory }).collect();
+            ops().map(|op| if is_candidate(op) { Kind::Variable } else { Kind::Memory }).collect();
         let mut stores = vec![0_u32; slots.len()];
         for op in ops() {
             op.for_each_value(|operand| {
                 if let Operand::Local(index) = operand {
-                    slots[index] = Slot::Memory;
+                    slots[index] = Kind::Memory;
                 }
             });
             if let &Op::Store { ty, address: Operand::Local(slot), .. } = op
@@ -50,18 +59,19 @@ impl<'m> Locals<'m> {
             {
                 stores[slot] += 1;
                 if module.types[ty].bytes != module.types[whole].bytes {
-                    slots[slot] = Slot::Memory;
+                    slots[slot] = Kind::Memory;
                 }
             }
         }
         // A load before the store reads nothing, and seeing through it could go round in circles.
-        for op in ops().take(function.blocks.first().map_or(0, |entry| entry.instructions.end)) {
+        let in_entry = function.blocks.first().map_or(0, |entry| entry.instructions.end);
+        for (op, at) in ops().take(in_entry).zip(0..) {
             match *op {
                 Op::Load(Operand::Local(slot)) => stores[slot] = 0,
-                Op::Store { value, address: Operand::Local(slot), .. }
-                    if slots[slot] == Slot::Variable && stores[slot] == 1 =>
+                Op::Store { address: Operand::Local(slot), .. }
+                    if slots[slot] == Kind::Variable && stores[slot] == 1 =>
                 {
-                    slots[slot] = Slot::Constant(value);
+                    slots[slot] = Kind::Constant(at);
                 }
                 _ => {}
             }
@@ -77,7 +87,15 @@ impl<'m> Locals<'m> {
     }
 
     pub fn slot(&self, address: Operand) -> Slot {
-        if let Operand::Local(index) = address { self.slots[index] } else { Slot::Memory }
+        let Operand::Local(index) = address else { return Slot::Memory };
+        match self.slots[index] {
+            Kind::Memory => Slot::Memory,
+            Kind::Variable => Slot::Variable,
+            Kind::Constant(store) => match self.function.instructions[store as usize].op {
+                Op::Store { value, .. } => Slot::Constant(value),
+                _ => unreachable!("it is the index of a store"),
+            },
+        }
     }
 
     /// Whether a load reads all of a variable.
@@ -217,7 +235,7 @@ impl<'m> Locals<'m> {
                 let (mut is_fed, mut to) = (false, index);
                 match instruction.op {
                     Op::Store { value, address: Operand::Local(slot), .. }
-                        if self.slots[slot] != Slot::Memory =>
+                        if self.slots[slot] != Kind::Memory =>
                     {
                         (is_fed, to) = (marked(value), slot);
                     }

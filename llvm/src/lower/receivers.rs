@@ -59,5 +59,5 @@ impl Receivers {
 fn this_of(function: &Function) -> Option<usize> {
     let position = usize::from(function.returns_in_place);
     let parameter = &function.instructions.get(position)?.op;
-    matches!(parameter, Op::Parameter { name, .. } if name == "this").then_some(position)
+    matches!(parameter, Op::Parameter { name, .. } if &**name == "this").then_some(position)
 }

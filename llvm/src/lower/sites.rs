@@ -75,7 +75,7 @@ impl Request {
                 }
                 _ if module
                     .types
-                    .iter()
+                    .values()
                     .any(|ty| ty.is_struct() && ty.bytes == bytes && bytes <= LARGEST_UNTYPED) =>
                 {
                     untyped_array(bytes)

@@ -1,6 +1,6 @@
 //! Removes the skips that do nothing for the shape of the control flow graph.
 
-use alias_oracle_program::{NodeId, Parts, Statement, Successors, Table};
+use alias_oracle_program::{NodeId, Parts, Statement, Table};
 
 /// Leads edges past each skip that has only one place to go, and drops it. One that starts a line
 /// stays unless that place is on the same line. Gives each remaining node's new id by its old one.
@@ -10,34 +10,33 @@ pub(super) fn remove_skips(
 ) -> Table<NodeId, NodeId> {
     let line = |node: NodeId| parts.nodes[node].span.map(|span| (span.file, span.line));
     let mut forward: Table<NodeId, NodeId> = parts.nodes.ids().collect();
-    let follow = |forward: &Table<NodeId, NodeId>, successors: &Successors| {
-        let last = |&(mut node): &NodeId| {
-            while forward[node] != node {
-                node = forward[node];
-            }
-            node
-        };
-        let mut targets = Successors::from_iter(successors.iter().map(last));
-        targets.sort_unstable();
-        targets.dedup();
-        targets
+    let last = |forward: &Table<NodeId, NodeId>, mut node: NodeId| {
+        while forward[node] != node {
+            node = forward[node];
+        }
+        node
     };
+    let is_inner_skip = |&id: &NodeId| {
+        let node = &parts.nodes[id];
+        node.statement == Statement::Skip && id != parts.functions[node.function].entry
+    };
+    let mut skips = Vec::from_iter(parts.nodes.ids().rev().filter(is_inner_skip));
     // Statements mostly lead to later ones, but a block's head comes before all the code.
     for _ in 0..3 {
-        for (id, node) in parts.nodes.iter().rev() {
-            if node.statement == Statement::Skip
-                && forward[id] == id
-                && id != parts.functions[node.function].entry
+        skips.retain(|&id| {
+            let mut targets = parts.nodes[id]
+                .successors
+                .iter()
+                .map(|&next| last(&forward, next))
+                .filter(|&target| target != id);
+            if let Some(only) = targets.next()
+                && targets.all(|other| other == only)
+                && (line_starts.binary_search(&id).is_err() || line(only) == line(id))
             {
-                let mut targets = follow(&forward, &node.successors);
-                targets.retain(|target| *target != id);
-                if let [only] = targets[..]
-                    && (line(only) == line(id) || line_starts.binary_search(&id).is_err())
-                {
-                    forward[id] = only;
-                }
+                forward[id] = only;
             }
-        }
+            forward[id] == id
+        });
     }
     let mut kept = 0;
     let number = |id| {
@@ -47,8 +46,10 @@ pub(super) fn remove_skips(
     let renamed: Table<NodeId, NodeId> = parts.nodes.ids().map(number).collect();
     let mut nodes = std::mem::replace(&mut parts.nodes, Vec::with_capacity(kept as usize).into());
     for (id, node) in nodes.ids().zip(nodes.values_mut()).filter(|&(id, _)| forward[id] == id) {
-        let successors =
-            follow(&forward, &node.successors).iter().map(|&target| renamed[target]).collect();
+        let mut successors = std::mem::take(&mut node.successors);
+        successors.iter_mut().for_each(|next| *next = renamed[last(&forward, *next)]);
+        successors.sort_unstable();
+        successors.dedup();
         let statement = std::mem::replace(&mut node.statement, Statement::Skip);
         let new = parts.nodes.push(alias_oracle_program::Node { statement, successors, ..*node });
         debug_assert_eq!(new, renamed[id]);

@@ -148,7 +148,7 @@ fn initialise_global(facts: &Facts, out: &mut Output, index: usize) {
         let term = match value {
             // A table of vtables serves constructors and destructors only (Itanium ABI 2.6).
             Operand::Global(vtable, bytes) if global.is_vtt() => {
-                out.vtables.get(&mut out.code, module, (vtable, bytes), Stage::Transient)
+                out.vtables.get(&mut out.code, module, (vtable, bytes.into()), Stage::Transient)
             }
             _ => constants::value(facts, out, value),
         };

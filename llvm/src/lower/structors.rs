@@ -222,7 +222,7 @@ pub(super) fn library_header(effect: &Effect) -> Option<i64> {
 fn address_point(module: &Module, operand: Operand) -> Option<AddressPoint> {
     match operand {
         Operand::Global(global, bytes) if module.globals[global].is_vtable() => {
-            Some((global, bytes))
+            Some((global, bytes.into()))
         }
         _ => None,
     }

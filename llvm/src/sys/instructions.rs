@@ -63,7 +63,7 @@ impl Reader {
             let alignment =
                 attribute(self.kinds.alignment).map_or(1, |a| (api.attribute_number)(a));
             let by_value = attribute(self.kinds.by_value).map(|a| self.ty((api.attribute_type)(a)));
-            let name = self.name(value);
+            let name = self.name(value).into();
             let extent =
                 attribute(self.kinds.dereferenceable).map_or(0, |a| (api.attribute_number)(a));
             let op = Op::Parameter { by_value, alignment, extent, name };
@@ -113,14 +113,16 @@ impl Reader {
                 opcode::ALLOCA => Op::Alloca {
                     ty: self.ty((api.allocated_type)(value)),
                     is_single: at(self, 0) == Operand::Integer(1),
-                    name: self.name(value),
+                    name: self.name(value).into(),
                 },
                 opcode::GEP => {
                     let (source, steps, target) = self.gep_steps(value);
                     Op::Gep { base: at(self, 0), source, steps, target }
                 }
                 opcode::CALL | opcode::INVOKE | opcode::CALL_BRANCH => self.call(value),
-                opcode::RETURN => Op::Return(all(self).pop().unwrap_or(Operand::Inert)),
+                opcode::RETURN => Op::Return(
+                    self.operands(value).next().map_or(Operand::Inert, |one| self.operand(one)),
+                ),
                 opcode::POINTER_TO_INTEGER | opcode::POINTER_TO_ADDRESS => {
                     Op::PointerToInteger(at(self, 0))
                 }
@@ -169,7 +171,7 @@ impl Reader {
     }
 
     /// Before LLVM 22 each case is an operand, in front of its block.
-    unsafe fn cases(&mut self, switch: Ref) -> Vec<Operand> {
+    unsafe fn cases(&mut self, switch: Ref) -> Box<[Operand]> {
         let api = self.api;
         let case = |successor| unsafe {
             self.operand(match &self.switches {
@@ -223,7 +225,10 @@ impl Reader {
                 fixed,
                 alignment,
                 never_throws: !no_unwind.is_null(),
-                allocates: (!site.is_null()).then(|| self.source_name(site)).flatten(),
+                allocates: (!site.is_null())
+                    .then(|| self.source_name(site))
+                    .flatten()
+                    .map(Box::from),
             }))
         }
     }

@@ -85,7 +85,9 @@ unsafe fn text(start: *const c_char, length: usize) -> String {
     if start.is_null() {
         return String::new();
     }
-    String::from_utf8_lossy(unsafe { std::slice::from_raw_parts(start.cast(), length) }).into()
+    let bytes = unsafe { std::slice::from_raw_parts(start.cast(), length) };
+    // The strict check is several times faster, and nearly always passes.
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes).into(), str::to_owned)
 }
 
 unsafe fn take_message(api: &Api, message: *mut c_char) -> String {

@@ -12,8 +12,7 @@ fn add(
     kind: TypeKind,
     has_words: bool,
 ) -> TypeIndex {
-    module.types.push(Type { bytes, alignment, kind, has_words });
-    module.types.len() - 1
+    module.types.push(Type { bytes, alignment, kind, has_words })
 }
 
 fn array(module: &mut Module, element: TypeIndex, count: u64) -> TypeIndex {
@@ -110,7 +109,7 @@ fn check_members(module: &Module, layout: &Layout, ty: TypeIndex, at: u64) -> us
 fn each_step_that_a_type_allows_arrives_at_its_cell() {
     let module = small_types();
     let (mut parts, mut checked) = (Parts::default(), 0);
-    for ty in (0..module.types.len()).filter(|&ty| module.types[ty].bytes >= WORD) {
+    for ty in module.types.ids().filter(|&ty| module.types[ty].bytes >= WORD) {
         let layout = declared(&module, ty, true);
         checked += check_members(&module, &layout, ty, 0);
         // Code copies a struct in words from its start, so no index may stay there before a pointer.

@@ -69,8 +69,9 @@ impl Reader {
             if let (opcode::GEP, Operand::Global(global, offset)) = (code, operands[0])
                 && let steps = self.gep_steps(value).1
                 && let Some(distance) = self.module.total_distance(&steps)
+                && let Ok(offset) = distance.wrapping_add(offset.into()).try_into()
             {
-                return Operand::Global(global, offset.wrapping_add(distance));
+                return Operand::Global(global, offset);
             }
             let is_cast = opcode::is_cast(code) || code == opcode::POINTER_TO_INTEGER;
             match operands[0] {

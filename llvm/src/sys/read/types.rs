@@ -2,6 +2,8 @@
 
 use std::ffi::{CStr, c_uint};
 
+use smallvec::SmallVec;
+
 use super::Reader;
 use crate::ir::{GepStep, Operand, Type, TypeIndex, TypeKind, WORD};
 use crate::sys::api::Ref;
@@ -52,10 +54,10 @@ impl Reader {
                 }
                 _ => (TypeKind::Other, false),
             };
-            self.module.types.push(Type { bytes, alignment, kind, has_words });
+            let index = self.module.types.push(Type { bytes, alignment, kind, has_words });
+            self.types.insert(ty, index);
+            index
         }
-        self.types.insert(ty, self.module.types.len() - 1);
-        self.module.types.len() - 1
     }
 
     /// The name of a type of the debug information, or of the class that it is another name for.
@@ -106,9 +108,9 @@ impl Reader {
     }
 
     /// The source type of a `getelementptr`, its steps, and the type that it arrives at.
-    pub unsafe fn gep_steps(&mut self, gep: Ref) -> (TypeIndex, Vec<GepStep>, TypeIndex) {
+    pub unsafe fn gep_steps(&mut self, gep: Ref) -> (TypeIndex, Box<[GepStep]>, TypeIndex) {
         let source = unsafe { self.ty((self.api.gep_source)(gep)) };
-        let (mut steps, mut ty) = (Vec::new(), source);
+        let (mut steps, mut ty) = (SmallVec::<[GepStep; 4]>::new(), source);
         for (position, index) in unsafe { self.operands(gep) }.skip(1).enumerate() {
             let index = unsafe { self.operand(index) };
             if position == 0 {
@@ -127,6 +129,6 @@ impl Reader {
                 unsafe { self.note_stranger(gep) };
             }
         }
-        (source, steps, ty)
+        (source, steps[..].into(), ty)
     }
 }
