@@ -1,10 +1,11 @@
 //! The value flow graph: facts run forwards along its edges and demands backwards.
 
+mod cycles;
+
 use std::mem::{replace, take};
 
 use smallvec::SmallVec;
 
-use crate::digraph::{NONE, for_each_component};
 use crate::lists::{List, Lists};
 use crate::schedule::Schedule;
 use crate::sets::{Set, Sets};
@@ -17,6 +18,8 @@ const LARGE: u32 = 4;
 /// edge for cycles.
 const STEPS_FOR_A_NODE: usize = 20;
 const STEPS_FOR_A_PASS: usize = 2;
+/// How many vertices and edges a plain walk passes in the time of one step, with the tasks that it wakes.
+const WALKED_FOR_A_STEP: usize = 16;
 
 /// A vertex: the set of locations that some pointer may hold, and whether anything demands it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -126,6 +129,11 @@ impl FlowGraph {
         Flow(index)
     }
 
+    /// The one vertex that stands for all that have been merged with this one.
+    pub fn merged(&self, flow: Flow) -> Flow {
+        Flow(self.leader(flow) as u32)
+    }
+
     pub fn facts(&self, flow: Flow) -> Set {
         self.vertices[self.leader(flow)].facts
     }
@@ -200,6 +208,11 @@ impl FlowGraph {
     /// The steps along edges since the tide last turned.
     pub fn steps_in_tide(&self) -> usize {
         self.steps_in_tide
+    }
+
+    /// Whether this tide has cost more than a walk over the graph would.
+    pub fn pays_for_a_walk(&self) -> bool {
+        self.steps_in_tide * WALKED_FOR_A_STEP >= self.size
     }
 
     /// Lets the vertices that were held send again, and says whether there was any.
@@ -298,10 +311,7 @@ impl FlowGraph {
         self.steps_in_tide += 1 + successors.len();
         for place in successors.places() {
             let target = self.leader(Flow(self.successors.at(place)));
-            let held = self.vertices[target].facts;
-            // A plain copy follows its source with no work on sets.
-            let is_copy = held == sent || held == facts;
-            let grown = if is_copy { facts } else { self.sets.union(held, facts) };
+            let grown = self.sets.union_over(sent, self.vertices[target].facts, facts);
             self.set_facts(target, grown);
         }
         self.notify(index, Event::FirstFact);
@@ -316,60 +326,6 @@ impl FlowGraph {
             event != happened
         });
     }
-
-    /// Merges each cycle, whose vertices must end up equal, and ranks what is left.
-    fn collapse_cycles(&mut self) {
-        self.steps = 0;
-        self.made = self.sets.made();
-        self.pack_successors();
-        let (mut merges, mut order) = (Vec::new(), Vec::with_capacity(self.by_rank.len()));
-        let successors = |index: u32| self.successors.items(self.edges[index as usize].successors);
-        let roots = self.by_rank.iter().rev().copied();
-        for_each_component(self.vertices.len(), roots, successors, |members| {
-            // The busiest member stays, so that the fewest edges move.
-            let kept = *members.iter().max_by_key(|&&m| successors(m).len()).expect("a member");
-            merges.extend(members.iter().filter(|&&m| m != kept).map(|&m| (kept, m)));
-            order.push(kept);
-        });
-        for (kept, other) in merges {
-            self.merge(Flow(kept), Flow(other));
-        }
-        order.reverse();
-        self.schedule.arrange(&mut order);
-        self.pending = Worklist::default();
-        for (&index, rank) in order.iter().zip(0..) {
-            let vertex = &mut self.vertices[index as usize];
-            vertex.rank = rank;
-            if vertex.facts != vertex.sent {
-                self.pending.insert(rank);
-            }
-        }
-        self.by_rank = order;
-    }
-
-    /// Leaves only leaders, each once, in the ranks and in each list of successors. The lists come
-    /// to lie in the order in which a wave reads them.
-    fn pack_successors(&mut self) {
-        let count = self.vertices.len();
-        // For each vertex its leader, and for a leader the last vertex with an edge to it.
-        let mut marks = Vec::with_capacity(count);
-        for index in 0..count {
-            self.vertices[index].leader = self.leader(Flow(index as u32)) as u32;
-            marks.push((self.vertices[index].leader, NONE));
-        }
-        self.by_rank.retain(|&index| marks[index as usize].0 == index);
-        let scattered = replace(&mut self.successors, Lists::with_capacity(2 * self.size));
-        self.size = count;
-        for &index in &self.by_rank {
-            marks[index as usize].1 = index;
-            let list = &mut self.edges[index as usize].successors;
-            *list = self.successors.add(scattered.items(*list).iter().filter_map(|&successor| {
-                let leader = marks[successor as usize].0;
-                (replace(&mut marks[leader as usize].1, index) != index).then_some(leader)
-            }));
-            self.size += list.len();
-        }
-    }
 }
 
 #[cfg(test)]
@@ -379,6 +335,10 @@ mod tests {
     impl FlowGraph {
         pub(crate) fn vertex_count(&self) -> usize {
             self.vertices.len()
+        }
+
+        pub(crate) fn tide_count(&self) -> u32 {
+            self.tide
         }
     }
 

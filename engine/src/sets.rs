@@ -11,6 +11,8 @@ mod leaf;
 mod search;
 mod store;
 
+use std::array::from_fn;
+
 use smallvec::SmallVec;
 
 use cache::Cache;
@@ -88,6 +90,30 @@ impl Sets {
         self.combine(Operation::Difference, a, b)
     }
 
+    /// The union of two sets that both include `common`. Where one has gained nothing on that, the
+    /// answer is the other.
+    #[inline]
+    pub fn union_over(&mut self, common: Set, a: Set, b: Set) -> Set {
+        if a == common || a == b {
+            b
+        } else if b == common {
+            a
+        } else {
+            self.union_of_gains(common, a, b)
+        }
+    }
+
+    fn union_of_gains(&mut self, common: Set, a: Set, b: Set) -> Set {
+        let extent = self.store.extent(a);
+        if common.is_empty() || extent.level() == 0 || extent != self.store.extent(b) {
+            return self.union(a, b);
+        }
+        self.combine_parts(Operation::Union, extent, [a.min(b), a.max(b)], |sets, ours, theirs| {
+            let both = sets.parts_in(extent, common);
+            from_fn(|slot| sets.union_over(both[slot], ours[slot], theirs[slot]))
+        })
+    }
+
     /// Adds `more` to `set`, and gives the members that were new.
     pub fn grow(&mut self, set: &mut Set, more: Set) -> Set {
         let fresh = self.difference(more, *set);
@@ -133,7 +159,7 @@ impl Sets {
             let image = |slot: usize| {
                 known[slot].unwrap_or_else(|| self.new_image(parts[slot], key, expand))
             };
-            let images = std::array::from_fn(image);
+            let images = from_fn(image);
             self.union_near(extent, images)
         };
         if set.only_member().is_none() {
@@ -252,11 +278,24 @@ impl Sets {
             Operation::Intersection => return Set::EMPTY,
             Operation::Difference => return a,
         };
+        self.combine_parts(operation, extent, [a, b], |sets, ours, theirs| {
+            from_fn(|slot| sets.combine(operation, ours[slot], theirs[slot]))
+        })
+    }
+
+    /// The result of an operation on two sets in a branch's extent: remembered, or made of its parts.
+    #[inline]
+    fn combine_parts(
+        &mut self,
+        operation: Operation,
+        extent: Extent,
+        [a, b]: [Set; 2],
+        combine: impl FnOnce(&mut Self, &Parts, &Parts) -> Parts,
+    ) -> Set {
         let question = [operation as u32, a.0, b.0];
         self.cache.get(question).unwrap_or_else(|| {
             let (ours, theirs) = (self.parts_in(extent, a), self.parts_in(extent, b));
-            let part = |slot: usize| self.combine(operation, ours[slot], theirs[slot]);
-            let answer = match std::array::from_fn(part) {
+            let answer = match combine(self, &ours, &theirs) {
                 parts if parts == ours => a,
                 parts if parts == theirs => b,
                 parts => self.of_parts(extent, &parts),
@@ -325,5 +364,17 @@ mod tests {
                     == build(sets, &tripled)
         }
         holds(property as fn(_, _) -> _);
+    }
+
+    #[test]
+    fn a_union_over_a_common_part_is_the_union() {
+        fn property(common: Vec<u8>, a: Vec<u8>, b: Vec<u8>) -> bool {
+            let (common, sets) = (spread(&common), &mut Sets::new());
+            // Few gains, so that many parts stay as they were.
+            let [a, b] = [a, b].map(|gains| &common | &spread(&gains[..gains.len() / 8]));
+            let [both, x, y] = [&common, &a, &b].map(|members| build(sets, members));
+            sets.union_over(both, x, y) == build(sets, a.union(&b))
+        }
+        holds(property as fn(_, _, _) -> _);
     }
 }

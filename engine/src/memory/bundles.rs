@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::{Memory, Role, Strength};
 use crate::control::Point;
 use crate::flow::{Flow, FlowGraph};
-use crate::sets::{Set, Sets, Word};
+use crate::sets::{Set, Word};
 use crate::sparsify::Access;
 
 /// What a bundle stands for. A leaf of a set is divided further, to share more.
@@ -20,16 +20,6 @@ impl Cells {
         match self {
             Self::Set(set) => set.only_member(),
             Self::Word(word) => word.only_member(),
-        }
-    }
-
-    fn parts(self, sets: &Sets) -> SmallVec<[Self; 16]> {
-        match self {
-            Self::Set(set) => match sets.parts(set) {
-                Some(parts) => parts.map(Self::Set).collect(),
-                None => sets.leaf(set).words().map(Self::Word).collect(),
-            },
-            Self::Word(word) => word.members().map(|cell| Self::Set(Set::of(cell))).collect(),
         }
     }
 }
@@ -65,14 +55,29 @@ impl Memory {
         if let Some(&bundle) = self.bundles.get(&key) {
             return bundle;
         }
-        let bundle = match cells.parts(&graph.sets)[..] {
-            [only] => self.bundle_of(graph, strength, only, point, role),
-            ref parts => {
+        // Many versions have been merged, and need only one edge together.
+        let mut parts = SmallVec::<[Flow; 16]>::new();
+        let mut add = |cells, graph: &mut FlowGraph| {
+            let part = self.bundle_of(graph, strength, cells, point, role);
+            let part = graph.merged(part);
+            parts.extend((parts.last() != Some(&part)).then_some(part));
+        };
+        match cells {
+            Cells::Set(set) => match graph.sets.parts(set) {
+                Some(subsets) => subsets.for_each(|subset| add(Cells::Set(subset), graph)),
+                None => graph.sets.leaf(set).words().for_each(|word| add(Cells::Word(word), graph)),
+            },
+            Cells::Word(word) => {
+                word.members().for_each(|cell| add(Cells::Set(Set::of(cell)), graph))
+            }
+        }
+        parts.sort_unstable();
+        parts.dedup();
+        let bundle = match parts[..] {
+            [only] => only,
+            _ => {
                 let bundle = graph.vertex();
-                for &part in parts {
-                    let part = self.bundle_of(graph, strength, part, point, role);
-                    join_bundle(graph, part, bundle, role);
-                }
+                parts.into_iter().for_each(|part| join_bundle(graph, part, bundle, role));
                 bundle
             }
         };

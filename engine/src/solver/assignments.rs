@@ -5,7 +5,7 @@
 //! facts pass along copies unasked, and the guards matter only to allocations, to addresses and
 //! to the further demands that a statement raises.
 
-use alias_oracle_program::{Method, NodeId, Place, Value, VariableId};
+use alias_oracle_program::{Method, NodeId, Place, Step, Value, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Job, Solver, grown};
@@ -49,6 +49,14 @@ pub(crate) struct Assignment {
     /// For `l = &v`, whether it has been wanted, and so has demanded `&v`.
     has_demanded: bool,
     pub is_followed: bool,
+}
+
+impl Assignment {
+    /// For `l = x + k`: the vertex of `x`, the step, and the vertex of the result.
+    pub(super) fn shift(&self) -> Option<(Flow, Step, Flow)> {
+        let Value::Shift(_, step) = self.sides.1 else { return None };
+        Some((self.right.base?, step, self.value))
+    }
 }
 
 /// What makes Id follow `l = &v`.

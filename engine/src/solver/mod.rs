@@ -3,6 +3,7 @@
 mod assignments;
 mod calls;
 mod dispatch;
+mod laps;
 mod operands;
 
 use std::cmp::Reverse;
@@ -112,9 +113,15 @@ impl<'p> Solver<'p> {
         let is_cheaper =
             self.graph.steps_in_tide() * POINTS_FOR_A_STEP >= self.memory.control.size();
         let settles_first = self.graph.schedule.takes(is_cheaper);
-        (settles_first && self.settle())
-            || self.graph.turn_tide()
-            || (!settles_first && self.settle())
+        (settles_first && self.settle()) || self.turn_tide() || (!settles_first && self.settle())
+    }
+
+    fn turn_tide(&mut self) -> bool {
+        let pays = self.graph.pays_for_a_walk();
+        if self.graph.schedule.takes(pays) {
+            self.run_laps();
+        }
+        self.graph.turn_tide()
     }
 
     /// Adds to the graph some of what early links have missed, and says whether there was any.

@@ -1,9 +1,13 @@
 //! The optimisations change no result, so the oracle cannot see whether they work. These tests count
 //! what each is meant to save.
 
-use alias_oracle_program::{Program, read};
+use alias_oracle_program::{NodeId, Program, read};
 
 use super::Solver;
+use crate::flow::FlowGraph;
+use crate::memory::{Memory, Role, Strength};
+use crate::schedule::Schedule;
+use crate::sparsify::Access;
 use crate::{Config, Solution};
 
 fn program(code: &str) -> Program {
@@ -76,4 +80,37 @@ fn accesses_that_lead_to_unresolved_calls_make_no_versions_of_their_own() {
     let vertices = solver.graph.vertex_count();
     assert!(vertices < 16 * N, "{vertices}");
     assert!(solver.has_returned(program.entries[0]));
+}
+
+#[test]
+fn a_pointer_that_walks_an_object_needs_no_tide_for_each_word() {
+    let text = "alias-oracle listing 1
+        class Row#0 words 200
+        site Row#0 #0
+        entries (main#0)
+        function main#0 () entry 0 exit 4
+          local walker#0
+          0: skip
+          1: #0 = new #0
+          2: #0 = &#0->#1 goto (2, 3)
+          3: probe #0
+          4: skip goto ()
+        end";
+    let program = read("a.tac", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"));
+    let solution = crate::solve(&program, Config::default());
+    assert_eq!(solution.pointees(NodeId(3)).len(), 199);
+    let tides = solution.solver.graph.tide_count();
+    assert!(tides < 10, "{tides}");
+}
+
+#[test]
+fn cells_that_have_been_merged_share_one_edge_of_a_bundle() {
+    let (mut graph, mut memory) = (FlowGraph::new(true, Schedule::new(None), 0), Memory::default());
+    let (point, role) = (memory.control.point(None), Role::Read);
+    let mut version =
+        |cell| memory.version(&mut graph, Strength::Weak, Access { cell, point, role });
+    let versions = Vec::from_iter((0..200).map(&mut version));
+    versions.iter().for_each(|&version| graph.merge(versions[0], version));
+    let cells = graph.sets.collect(&mut Vec::from_iter(0..200));
+    assert_eq!(memory.bundle(&mut graph, Strength::Weak, cells, point, role), versions[0]);
 }
