@@ -22,7 +22,7 @@ pub fn processes(directory: &Path, programs: &[&Real]) {
         load.arg("--load").arg(real.fetch(directory));
         let (mut plain, mut copied) = (real.analyze(directory), real.analyze(directory));
         let [loading, plain, copied] =
-            in_turns([&mut load, &mut plain, copied.arg("--context=auto")], 5);
+            in_turns([&mut load, &mut plain, copied.arg("--context=auto")], 9);
         row([
             real.name.to_owned(),
             loading.to_string(),

@@ -35,8 +35,8 @@ pub struct Effect {
 
 impl<'p> Solution<'p> {
     pub(crate) fn new(solver: Solver<'p>) -> Self {
-        let mut edges: Vec<_> = solver.calls.edges.keys().map(|(n, f)| (n.0, f.0)).collect();
-        edges.sort_unstable();
+        let into = |target| solver.calls.callers(target).iter().map(move |call| (call.0, target.0));
+        let edges = Vec::from_iter(solver.program.functions.ids().flat_map(into));
         Self { targets: Digraph::new(solver.nodes.len(), &edges), solver }
     }
 
@@ -82,7 +82,7 @@ impl<'p> Solution<'p> {
 
     /// What a virtual call passes to one target as `this`.
     pub fn receivers(&self, call: NodeId, target: FunctionId) -> Vec<Location> {
-        self.locations(self.solver.calls.edges.get(&(call, target)).copied().unwrap_or_default())
+        self.locations(self.passed(call, target))
     }
 
     /// What a reached assignment does.
@@ -127,10 +127,19 @@ impl<'p> Solution<'p> {
         sorted(self.solver.graph.sets.members(set).map(|n| self.solver.locations.location(n)))
     }
 
+    /// What a call passes to one target as `this`.
+    fn passed(&self, call: NodeId, target: FunctionId) -> Set {
+        let targets = self.indirect_index(call).map(|index| &self.solver.dispatch.targets[index]);
+        targets.and_then(|targets| targets.get(&target)).copied().unwrap_or_default()
+    }
+
     fn indirect_call(&self, node: NodeId) -> Option<&IndirectCall> {
+        Some(&self.solver.dispatch.calls[self.indirect_index(node)?])
+    }
+
+    fn indirect_index(&self, node: NodeId) -> Option<usize> {
         let is_call = matches!(self.solver.program.nodes[node].statement, Statement::Call(_));
-        let index = self.solver.nodes[node].record.filter(|_| is_call)?;
-        Some(&self.solver.dispatch.calls[index as usize])
+        Some(self.solver.nodes[node].record.filter(|_| is_call)? as usize)
     }
 }
 

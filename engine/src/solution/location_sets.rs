@@ -102,7 +102,7 @@ impl Solution<'_> {
 
     /// [`Self::receivers`], as a handle.
     pub fn receiver_set(&self, call: NodeId, target: FunctionId) -> LocationSet {
-        self.handle(self.solver.calls.edges.get(&(call, target)).copied().unwrap_or_default())
+        self.handle(self.passed(call, target))
     }
 
     /// Whether an assignment to this cell of memory may remove its earlier facts.

@@ -1,15 +1,11 @@
 //! The call graph so far, and what passes along its edges.
 
-use std::collections::hash_map::Entry;
-
 use alias_oracle_program::{
     Call, Callee, FunctionId, NodeId, Program, Statement, Table, VariableId,
 };
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Solver;
-use crate::sets::Set;
 
 #[derive(Clone, Default)]
 struct Activity {
@@ -21,15 +17,13 @@ struct Activity {
 }
 
 pub(crate) struct CallGraph {
-    /// Each edge, with what a virtual call passes along it as `this`.
-    pub edges: FxHashMap<(NodeId, FunctionId), Set>,
     functions: Table<FunctionId, Activity>,
 }
 
 impl CallGraph {
     pub(super) fn new(program: &Program) -> Self {
         let functions = vec![Activity::default(); program.functions.len()].into();
-        Self { edges: FxHashMap::default(), functions }
+        Self { functions }
     }
 
     pub fn callers(&self, function: FunctionId) -> &[NodeId] {
@@ -64,28 +58,15 @@ impl<'p> Solver<'p> {
 
     pub(super) fn start_call(&mut self, node: NodeId, call: &Call) {
         match call.callee {
-            Callee::Direct(target) => self.add_call_edge(node, target, Set::EMPTY),
+            Callee::Direct(target) => self.add_call_edge(node, target),
             Callee::Pointer { pointer, .. } | Callee::Virtual { receiver: pointer, .. } => {
                 self.start_indirect_call(node, pointer);
             }
         }
     }
 
-    /// Adds an edge if it is new, and passes more `receivers` along it.
-    pub(super) fn add_call_edge(&mut self, node: NodeId, target: FunctionId, receivers: Set) {
-        let function = &self.program.functions[target];
-        let entry = self.calls.edges.entry((node, target));
-        let is_new = matches!(entry, Entry::Vacant(_));
-        let passed = entry.or_default();
-        let all = self.graph.sets.union(*passed, receivers);
-        let has_grown = std::mem::replace(passed, all) != all;
-        if has_grown && let Some(&this) = function.parameters.first() {
-            let this = self.parameter(this);
-            self.graph.add_facts(this, receivers);
-        }
-        if !is_new {
-            return;
-        }
+    /// The edge must be new.
+    pub(super) fn add_call_edge(&mut self, node: NodeId, target: FunctionId) {
         for (argument, parameter) in self.bindings(node, target) {
             let parameter = self.parameter(parameter);
             let argument = self.needed_operand(argument, node, parameter);

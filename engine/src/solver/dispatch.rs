@@ -2,6 +2,7 @@
 
 mod headers;
 
+use std::collections::hash_map::Entry;
 use std::mem::{replace, take};
 
 use alias_oracle_program::{Callee, ClassId, Dispatch, FunctionId, NodeId, TableId, VariableId};
@@ -48,6 +49,8 @@ type Partition = SmallVec<[(ClassId, Set); 2]>;
 #[derive(Default)]
 pub(crate) struct Dispatcher {
     pub calls: Vec<IndirectCall>,
+    /// For each call its targets, with what a virtual call passes to each as `this`.
+    pub targets: Vec<FxHashMap<FunctionId, Set>>,
     /// The calls that are watched in the hub, and may not have joined it.
     floating: Vec<u32>,
     /// For each call that dispatches on headers, its classes, with the receivers that each has passed.
@@ -68,6 +71,7 @@ impl Solver<'_> {
         self.graph.watch(pointer, Event::EachFact, task);
         self.nodes[node].record = Some(index);
         self.dispatch.passed.push(Partition::new());
+        self.dispatch.targets.push(FxHashMap::default());
         self.dispatch.calls.push(IndirectCall {
             node,
             before: self.before(node),
@@ -97,7 +101,7 @@ impl Solver<'_> {
                 let functions = self.graph.sets.difference(all, old);
                 for target in self.graph.sets.list(functions).into_iter().map(FunctionId) {
                     if self.program.candidates[candidates].binary_search(&target).is_ok() {
-                        self.add_call_edge(call.node, target, Set::EMPTY);
+                        self.call_target(index, target, Set::EMPTY);
                     }
                 }
             }
@@ -106,7 +110,7 @@ impl Solver<'_> {
                 let classes = self.classes_in(fresh, table);
                 call.classes = self.graph.sets.union(call.classes, classes);
                 for (class, receivers) in self.by_class(fresh) {
-                    self.call_targets(call.node, table, class, receivers);
+                    self.call_targets(index, table, class, receivers);
                 }
             }
             Callee::Virtual { table, dispatch: Dispatch::Header, .. } => {
@@ -155,7 +159,7 @@ impl Solver<'_> {
                 Some(earlier) if earlier.0 == class => earlier.1 = receivers,
                 _ => passed.insert(position, (class, receivers)),
             }
-            self.call_targets(call.node, table, class, receivers);
+            self.call_targets(index, table, class, receivers);
         }
         self.dispatch.passed[index as usize] = passed;
     }
@@ -229,11 +233,28 @@ impl Solver<'_> {
         self.graph.sets.intersection(classes, known)
     }
 
-    fn call_targets(&mut self, node: NodeId, table: TableId, class: ClassId, receivers: Set) {
+    fn call_targets(&mut self, index: u32, table: TableId, class: ClassId, receivers: Set) {
         let entries = &self.program.dispatch_tables[table];
         let from_class = &entries[entries.partition_point(|entry| entry.0 < class)..];
         for &(_, target) in from_class.iter().take_while(|entry| entry.0 == class) {
-            self.add_call_edge(node, target, receivers);
+            self.call_target(index, target, receivers);
+        }
+    }
+
+    /// Adds an edge if it is new, and passes more `receivers` along it.
+    fn call_target(&mut self, index: u32, target: FunctionId, receivers: Set) {
+        let entry = self.dispatch.targets[index as usize].entry(target);
+        let is_new = matches!(entry, Entry::Vacant(_));
+        let passed = entry.or_default();
+        let all = self.graph.sets.union(*passed, receivers);
+        if replace(passed, all) != all
+            && let Some(&this) = self.program.functions[target].parameters.first()
+        {
+            let this = self.parameter(this);
+            self.graph.add_facts(this, receivers);
+        }
+        if is_new {
+            self.add_call_edge(self.dispatch.calls[index as usize].node, target);
         }
     }
 }

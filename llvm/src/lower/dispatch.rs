@@ -1,13 +1,14 @@
 //! Indirect calls, and the functions that each may lawfully reach.
 
 mod activity;
+mod entries;
 
 use std::ops::Range;
 
 use alias_oracle_program::{
     Callee, CandidatesId, ClassId, Dispatch, FunctionId, NodeId, TableId, VariableId,
 };
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::Facts;
 use super::builder::Builder;
@@ -16,10 +17,10 @@ use super::instances::Instances;
 use super::modes::Mode;
 use super::runtime::Runtime;
 use super::term::Term;
-use super::vtables::{Stage, Vtables};
-use crate::ir::{TypeIndex, WORD};
-use crate::names::is_standard;
+use super::vtables::Vtables;
+use crate::ir::TypeIndex;
 use activity::Activity;
+use entries::{Entry, Listed, entries_of};
 
 /// The methods that a call may choose.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -42,9 +43,6 @@ struct VirtualCall {
     /// Methods that this call has its own copies of.
     copies: Vec<(FunctionId, FunctionId)>,
 }
-
-/// An entry of a dispatch table, and the transient vtable that must be active for it to count.
-type Entry = (ClassId, FunctionId, Option<usize>);
 
 #[derive(Default)]
 pub(super) struct Dispatcher {
@@ -119,11 +117,12 @@ impl Dispatcher {
         runtime: &Runtime,
         bodies: &[(FunctionId, usize)],
     ) {
+        let listed = Listed::new(facts, code, vtables);
         let mut entries: FxHashMap<&Selector, Vec<Entry>> = FxHashMap::default();
         for call in &self.calls {
             entries
                 .entry(&call.selector)
-                .or_insert_with(|| entries_of(facts, code, vtables, runtime, &call.selector));
+                .or_insert_with(|| entries_of(facts, code, &listed, runtime, &call.selector));
         }
         let activity = Activity::new(self, facts, code, vtables, &entries, bodies);
         let mut tables: FxHashMap<Vec<(ClassId, FunctionId)>, TableId> = FxHashMap::default();
@@ -149,91 +148,4 @@ impl VirtualCall {
     fn own(&self, method: FunctionId) -> FunctionId {
         self.copies.iter().find(|copy| copy.0 == method).map_or(method, |copy| copy.1)
     }
-}
-
-fn entries_of(
-    facts: &Facts,
-    code: &Builder,
-    vtables: &Vtables,
-    runtime: &Runtime,
-    selector: &Selector,
-) -> Vec<Entry> {
-    let (module, hierarchy) = (facts.module, &facts.hierarchy);
-    let static_class = match *selector {
-        Selector::Slot(id, _) => id,
-        Selector::Inherited(id, _) | Selector::Only(_, id) => Some(id),
-        Selector::Member(..) | Selector::Any => None,
-    };
-    let is_chosen = |&(bytes, method): &(i64, usize)| match *selector {
-        Selector::Slot(_, slot) => bytes == slot,
-        Selector::Member(count, result) => {
-            let method = &module.functions[method];
-            facts.member_pointers.may_name_slot(bytes)
-                && (method.is_variadic
-                    || (method.parameters.len() == count
-                        && module.types[method.result].bytes == module.types[result].bytes))
-        }
-        Selector::Inherited(_, ref slots) => {
-            slots.is_empty() || slots.contains(&((bytes / WORD as i64) as u32))
-        }
-        Selector::Any | Selector::Only(..) => true,
-    };
-    let chosen = |point| {
-        hierarchy.methods(point).filter(is_chosen).map(|method| FunctionId(method.1 as u32))
-    };
-    let allowed = static_class.map(|id| FxHashSet::from_iter(hierarchy.points_of(id)));
-
-    let class_of = |variable| code.class_of(variable).expect("a vtable is an object");
-    if let (&Selector::Only(function, _), Some(allowed)) = (selector, &allowed) {
-        let may_be_of_class = |point: &AddressPoint| {
-            allowed.contains(point) || module.globals[point.0].type_ids.is_empty()
-        };
-        let known = vtables.iter().filter(|vtable| may_be_of_class(&vtable.0));
-        let all = known.map(|vtable| vtable.2).chain([runtime.library, runtime.outside]);
-        return all.map(|vtable| (class_of(vtable), function, None)).collect();
-    }
-    let (mut entries, mut unseen) = (Vec::new(), Vec::new());
-    for (number, (point, stage, variable)) in vtables.iter().enumerate() {
-        let (class, condition) =
-            (class_of(variable), (stage == Stage::Transient).then_some(number));
-        let global = &module.globals[point.0];
-        if global.initialiser.is_none() {
-            unseen.push((class, condition, !facts.survey.unknown_globals.contains(&point.0)));
-        } else if allowed.as_ref().is_none_or(|allowed| allowed.contains(&point)) {
-            entries.extend(chosen(point).map(|method| (class, method, condition)));
-        }
-    }
-    if matches!(selector, Selector::Inherited(..) | Selector::Any) {
-        return entries;
-    }
-
-    // Outside code may derive from any class that it can name, and may make objects of classes that
-    // the module never makes. The standard library derives only from its own.
-    unseen.push((class_of(runtime.library), None, true));
-    unseen.extend(facts.survey.has_outside_code.then(|| (class_of(runtime.outside), None, false)));
-    let in_hierarchy = allowed.iter().flatten().flat_map(|&&point| chosen(point));
-    let mut ours = Vec::from_iter(entries.iter().map(|entry| entry.1).chain(in_hierarchy));
-    ours.sort_unstable();
-    ours.dedup();
-    let name = static_class.map(|id| &module.type_ids[id]);
-    let library_method = static_class
-        .and_then(|id| runtime.class_methods.get(&id))
-        .unwrap_or(&runtime.library_method);
-    for (class, condition, is_library) in unseen {
-        if is_library && static_class.is_none_or(|id| facts.is_library_class(id)) {
-            // The linker may give the library our copy of one of its own templates' methods.
-            let theirs = ours
-                .iter()
-                .filter(|method| is_standard(&module.functions[method.0 as usize].symbol));
-            entries
-                .extend(theirs.chain([library_method]).map(|&method| (class, method, condition)));
-        } else if !is_library && name.is_none_or(|name| !name.is_empty()) {
-            entries.extend(
-                ours.iter()
-                    .chain([&runtime.outside_code])
-                    .map(|&method| (class, method, condition)),
-            );
-        }
-    }
-    entries
 }
