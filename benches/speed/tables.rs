@@ -142,7 +142,7 @@ pub fn context(directory: &Path, programs: &[&Real]) {
 /// machine's speed does not favour one.
 fn solving_times(program: &Program) -> [f64; 6] {
     let (mut total, mut rounds, mut best) = (0.0, 0, [f64::MAX; 6]);
-    while total < 3.0 || (rounds < 3 && total < 20.0) {
+    while total < 3.0 || (rounds < 7 && total < 45.0) {
         for (best, variant) in best.iter_mut().zip(Variant::ALL) {
             let options = Options::new().variant(variant);
             let (seconds, _) =

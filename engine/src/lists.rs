@@ -1,5 +1,6 @@
 //! Many short lists in one vector. A list costs eight bytes and no allocation of its own.
 
+use std::mem::swap;
 use std::ops::Range;
 
 /// A handle to a list in a [`Lists`]. It has room up to the next power of two.
@@ -62,7 +63,11 @@ impl<T: Copy> Lists<T> {
         list.len += 1;
     }
 
-    pub fn append(&mut self, list: &mut List, other: List) {
+    /// Joins two lists, in either order. The shorter moves, so that no item does so more than log n times.
+    pub fn append(&mut self, list: &mut List, mut other: List) {
+        if other.len > list.len {
+            swap(list, &mut other);
+        }
         other.places().for_each(|place| self.push(list, self.0[place]));
     }
 
@@ -82,9 +87,10 @@ mod tests {
 
     use super::*;
     use crate::digraph::tests::holds;
+    use crate::solution::sorted;
 
     #[test]
-    fn each_list_behaves_as_a_vector_of_its_own() {
+    fn each_list_keeps_its_own_items() {
         fn property(operations: Vec<(u8, u8, u8)>) -> bool {
             let (mut lists, mut handles) = (Lists::with_capacity(0), [List::default(); 3]);
             let mut model = [const { Vec::new() }; 3];
@@ -109,9 +115,25 @@ mod tests {
                         model[one].push(item);
                     }
                 }
-                handles.iter().zip(&model).all(|(&list, items)| lists.items(list) == items)
+                let sorted = |items: &[u8]| sorted(items.iter().copied());
+                handles
+                    .iter()
+                    .zip(&model)
+                    .all(|(&list, all)| sorted(lists.items(list)) == sorted(all))
             })
         }
         holds(property as fn(_) -> _);
+    }
+
+    #[test]
+    fn a_long_list_that_joins_short_ones_stays_where_it_is() {
+        let (mut lists, mut long) = (Lists::with_capacity(0), List::default());
+        for item in 0..1000 {
+            let mut short = lists.add([item].into_iter());
+            lists.append(&mut short, long);
+            long = short;
+        }
+        assert_eq!(long.len(), 1000);
+        assert!(lists.0.len() < 5000, "{}", lists.0.len());
     }
 }

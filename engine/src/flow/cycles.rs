@@ -58,7 +58,7 @@ impl FlowGraph {
         let successors = |index: u32| self.successors.items(self.edges[index as usize].successors);
         let roots = self.by_rank.iter().rev().copied();
         for_each_component(self.vertices.len(), roots, successors, |members| {
-            // The busiest member stays, so that the fewest edges move.
+            // The busiest member stays, since most edges are likely to name it.
             let kept = *members.iter().max_by_key(|&&m| successors(m).len()).expect("a member");
             merges.extend(members.iter().filter(|&&m| m != kept).map(|&m| (kept, m)));
             order.push(kept);
