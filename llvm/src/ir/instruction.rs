@@ -4,7 +4,7 @@ use alias_oracle_program::Span;
 
 use super::{Operand, TypeIndex};
 
-/// A large program has a million, which are read many times, so its parts are kept small.
+/// A large program has over half a million, which are read many times, so its parts are kept small.
 pub(crate) struct Instruction {
     pub op: Op,
     pub ty: TypeIndex,

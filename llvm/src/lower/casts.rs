@@ -13,7 +13,7 @@ use super::builder::Builder;
 use super::hierarchy::AddressPoint;
 use super::runtime::Runtime;
 use super::term::Term;
-use super::vtables::Vtables;
+use super::vtables::{Vtables, class_named_by};
 use crate::ir::{Module, Operand, WORD};
 use crate::names::is_standard;
 
@@ -56,7 +56,7 @@ impl Casts {
         vtables: &Vtables,
         runtime: &Runtime,
     ) {
-        let class_of = |variable| code.class_of(variable).expect("a vtable is an object");
+        let class_of = |variable| class_named_by(code, variable);
         let known = Vec::from_iter(vtables.iter().map(|vtable| (vtable.0, class_of(vtable.2))));
         let [library, outside] = [runtime.library, runtime.outside].map(class_of);
         for cast in &self.0 {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use alias_oracle_program::{Layout, VariableId, VariableKind};
+use alias_oracle_program::{ClassId, Layout, VariableId, VariableKind};
 
 use super::builder::Builder;
 use super::hierarchy::AddressPoint;
@@ -48,4 +48,9 @@ impl Vtables {
     pub fn iter(&self) -> impl Iterator<Item = (AddressPoint, Stage, VariableId)> {
         self.0.iter().map(|(&(point, stage), &variable)| (point, stage, variable))
     }
+}
+
+/// The class that a vtable's variable names.
+pub(super) fn class_named_by(code: &Builder, vtable: VariableId) -> ClassId {
+    code.class_of(vtable).expect("a vtable is an object")
 }

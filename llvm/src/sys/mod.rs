@@ -86,7 +86,7 @@ unsafe fn text(start: *const c_char, length: usize) -> String {
         return String::new();
     }
     let bytes = unsafe { std::slice::from_raw_parts(start.cast(), length) };
-    // The strict check is several times faster, and nearly always passes.
+    // The strict check is faster, and nearly always passes.
     str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes).into(), str::to_owned)
 }
 

@@ -8,7 +8,7 @@ use crate::lower::Facts;
 use crate::lower::builder::Builder;
 use crate::lower::hierarchy::AddressPoint;
 use crate::lower::runtime::Runtime;
-use crate::lower::vtables::{Stage, Vtables};
+use crate::lower::vtables::{Stage, Vtables, class_named_by};
 use crate::names::is_standard;
 
 /// An entry of a dispatch table, and the transient vtable that must be active for it to count.
@@ -36,7 +36,7 @@ impl Listed {
     pub fn new(facts: &Facts, code: &Builder, vtables: &Vtables) -> Self {
         let vtable = |(number, (point, stage, variable))| Vtable {
             point,
-            class: code.class_of(variable).expect("a vtable is an object"),
+            class: class_named_by(code, variable),
             condition: (stage == Stage::Transient).then_some(number),
         };
         let all = Vec::from_iter(vtables.iter().enumerate().map(vtable));
@@ -91,7 +91,7 @@ pub(super) fn entries_of(
     let allowed = static_class.map(|id| hierarchy.points_of(id));
     let of_class = vtables.at(allowed);
 
-    let class_of = |variable| code.class_of(variable).expect("a vtable is an object");
+    let class_of = |variable| class_named_by(code, variable);
     if let Selector::Only(function, _) = *selector {
         let known = of_class.into_iter().chain(&vtables.untyped).map(|vtable| vtable.class);
         let all = known.chain([runtime.library, runtime.outside].map(class_of));
