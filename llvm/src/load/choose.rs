@@ -1,16 +1,17 @@
 //! Chooses the units of one program, as its linker would.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::project::{Kind, Linker, Project};
+use super::link_flags::LinkFlags;
+use super::project::{Inputs, Kind, Linker, Project};
 use super::{Workshop, some_of};
 use crate::Error;
 use crate::clang::Unit;
 use crate::clang::words::normal;
-use crate::sys::Symbols;
+use crate::sys::{Symbols, resolved};
 
 /// The units to link, in order.
 #[derive(Default)]
@@ -19,6 +20,10 @@ pub(super) struct Choice {
     pub libraries: Vec<String>,
     /// Shared libraries may define what the program defines too.
     pub has_shared: bool,
+    /// For each unit, the symbols that its linker wraps.
+    pub wrapped: FxHashMap<usize, Vec<String>>,
+    /// The linkers' flags that may change the program, and that we do not act on.
+    pub unfollowed: BTreeSet<String>,
 }
 
 impl Workshop<'_> {
@@ -26,35 +31,48 @@ impl Workshop<'_> {
     pub fn choose(&mut self, named: &[usize]) -> Result<Choice, Error> {
         let linker = self.project.linker();
         let Some(target) = self.target(&linker)? else { return self.by_symbols(named) };
-        let mut choice = Choice { units: named.to_vec(), ..Choice::default() };
-        let (mut wholes, mut unknown) = (vec![target], Vec::new());
-        // The program, and then each shared library, is linked by itself.
-        let mut next = 0;
-        while let Some(&whole) = wholes.get(next) {
-            let inputs = linker.inputs(whole);
+        let wholes = linker.with_shared_libraries(target);
+        let mut choice = Choice { has_shared: wholes.len() > 1, ..Choice::default() };
+        // The program and each shared library are linked by themselves, the libraries first.
+        for &whole in wholes.iter().rev() {
+            let Inputs { units, libraries, outside, mut unknown } = linker.inputs(whole);
             let mut pool = Vec::new();
-            for &library in &inputs.libraries {
+            for &library in &libraries {
                 let members = linker.inputs(library);
                 pool.extend(members.units);
                 unknown.extend(members.unknown);
-                if self.project.targets[library].kind == Kind::Shared && !wholes.contains(&library)
-                {
-                    wholes.push(library);
-                }
             }
-            let roots = [if next == 0 { named } else { &[] }, &inputs.units].concat();
+            self.leave_out(unknown.iter().map(|file| &**file));
+            let roots = [if whole == target { named } else { &[] }, &units].concat();
             let (roots, pool) = (self.readable(roots), self.readable(pool));
             self.compile(&[&roots[..], &pool].concat())?;
-            choice.units.extend(self.needed(roots, &pool)?);
-            choice.libraries.extend(inputs.outside);
-            unknown.extend(inputs.unknown);
-            next += 1;
+
+            let mut flags = LinkFlags::read(&self.project.targets[whole].words);
+            if self.project.targets[whole].kind == Kind::Program {
+                // The C library's start-up code calls it.
+                flags.wanted.push("main".to_owned());
+                flags.wanted.extend(self.unresolved(&choice.units)?);
+            }
+            let taken = self.needed(roots, &pool, &flags)?;
+            for &unit in &taken {
+                // A shared library's units, which the pool has too, keep their own linker's flags.
+                choice.wrapped.entry(unit).or_insert_with(|| flags.wrapped.clone());
+            }
+            choice.units.splice(..0, taken);
+            choice.libraries.splice(..0, outside);
+            choice.unfollowed.extend(flags.unfollowed);
         }
-        self.leave_out(unknown.iter().map(|file| &**file));
-        choice.has_shared = wholes.len() > 1;
         let mut seen = FxHashSet::default();
         choice.units.retain(|&unit| seen.insert(unit));
         Ok(choice)
+    }
+
+    /// The symbols that some of these units use and none defines.
+    fn unresolved(&mut self, units: &[usize]) -> Result<Vec<String>, Error> {
+        let all = units.iter().map(|&unit| self.symbols(unit)).collect::<Result<Vec<_>, _>>()?;
+        let defined = FxHashSet::from_iter(all.iter().flat_map(|one| &one.defined));
+        let used = all.iter().flat_map(|one| &one.undefined);
+        Ok(used.filter(|symbol| !defined.contains(symbol)).cloned().collect())
     }
 
     /// The target that the user means, if the build says how it links.
@@ -183,7 +201,7 @@ impl Workshop<'_> {
             std::cmp::Reverse(parts.take_while(|(a, b)| a == b).count())
         };
         pool.sort_by_key(nearness);
-        let chosen = self.needed(roots, &pool)?;
+        let chosen = self.needed(roots, &pool, &LinkFlags::default())?;
 
         let mut defined = FxHashSet::default();
         for &unit in &chosen {
@@ -215,8 +233,14 @@ impl Workshop<'_> {
         Ok(Choice { units: chosen, ..Choice::default() })
     }
 
-    /// The roots, and the members of the pool that define what they use, the first of each.
-    fn needed(&mut self, mut taken: Vec<usize>, pool: &[usize]) -> Result<Vec<usize>, Error> {
+    /// The roots, and the members of the pool that define what they use or the flags want, the
+    /// first of each.
+    fn needed(
+        &mut self,
+        mut taken: Vec<usize>,
+        pool: &[usize],
+        flags: &LinkFlags,
+    ) -> Result<Vec<usize>, Error> {
         if pool.is_empty() {
             return Ok(taken);
         }
@@ -229,18 +253,19 @@ impl Workshop<'_> {
         for unit in pool.iter().rev() {
             providers.extend(symbols[unit].defined.iter().map(|symbol| (&**symbol, *unit)));
         }
-        let mut read = Vec::from_iter(taken.iter().map(|unit| &*symbols[unit]).chain(&modules));
-        let mut defined = FxHashSet::from_iter(read.iter().flat_map(|one| &one.defined));
-        let mut next = 0;
-        while let Some(&user) = read.get(next) {
-            for symbol in &user.undefined {
-                if let Some(unit) = providers.get(&**symbol).filter(|_| !defined.contains(symbol)) {
-                    defined.extend(&symbols[unit].defined);
-                    read.push(&symbols[unit]);
-                    taken.push(*unit);
-                }
+        let roots = || taken.iter().map(|unit| &*symbols[unit]).chain(&modules);
+        let mut defined = FxHashSet::from_iter(roots().flat_map(|one| &one.defined).map(|s| &**s));
+        let uses = |user: &Symbols| {
+            Vec::from_iter(user.undefined.iter().map(|symbol| resolved(symbol, &flags.wrapped)))
+        };
+        let mut wanted = VecDeque::from_iter(flags.wanted.iter().cloned());
+        wanted.extend(roots().flat_map(uses));
+        while let Some(symbol) = wanted.pop_front() {
+            if let Some(unit) = providers.get(&*symbol).filter(|_| !defined.contains(&*symbol)) {
+                defined.extend(symbols[unit].defined.iter().map(String::as_str));
+                wanted.extend(uses(&symbols[unit]));
+                taken.push(*unit);
             }
-            next += 1;
         }
         Ok(taken)
     }

@@ -3,6 +3,7 @@
 mod choose;
 mod database;
 mod file_api;
+mod link_flags;
 mod link_steps;
 mod project;
 #[doc(hidden)]
@@ -18,6 +19,7 @@ use crate::clang::words::normal;
 use crate::clang::{Clang, Compiled, Compiler, Unit};
 use crate::sys::{Loaded, Part, Symbols};
 use crate::{Error, Module};
+use choose::Choice;
 use project::Project;
 
 /// How many files or flags a note lists.
@@ -132,10 +134,11 @@ impl Build {
             file: workshop.compiled[unit].module.clone(),
             name: project.units[*unit].source.clone(),
             may_yield: choice.has_shared,
+            wrapped: choice.wrapped.get(unit).cloned().unwrap_or_default(),
         }));
         let loaded = Loaded::new(&parts, Some(workshop.compiler.clang.clone()))?;
         Ok(Linked {
-            notes: workshop.describe(&choice.units, &loaded),
+            notes: workshop.describe(&choice, &loaded),
             module: Module { loaded },
             libraries: choice.libraries,
             system_folders: system_folders(&project, &choice.units),
@@ -247,9 +250,11 @@ impl Workshop<'_> {
         self.modules.iter().map(|module| Symbols::read(module, module)).collect()
     }
 
-    fn describe(mut self, chosen: &[usize], loaded: &Loaded) -> Vec<String> {
+    fn describe(mut self, choice: &Choice, loaded: &Loaded) -> Vec<String> {
         let flags = |of: fn(&Compiled) -> &Vec<String>| {
-            BTreeSet::from_iter(chosen.iter().flat_map(|unit| of(&self.compiled[unit])).cloned())
+            BTreeSet::from_iter(
+                choice.units.iter().flat_map(|unit| of(&self.compiled[unit])).cloned(),
+            )
         };
         let version = self.compiler.clang.version;
         let lists = [
@@ -263,6 +268,11 @@ impl Workshop<'_> {
                 self.left_out,
                 "left out files that the build does not compile as C or C++",
                 "; what they define is outside code, which --models can describe",
+            ),
+            (
+                choice.unfollowed.clone(),
+                "did not follow flags of the linker",
+                "; if one makes a function run, name that with --entry beside main",
             ),
             (
                 loaded.yielded(),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::{database, file_api, link_steps};
+use super::{database, file_api, link_flags, link_steps};
 use crate::Error;
 use crate::clang::words::normal;
 use crate::clang::{Precompiled, Unit};
@@ -121,6 +121,20 @@ impl Linker<'_> {
         inputs
     }
 
+    /// The target, and then the project's shared libraries that it loads, the nearest first.
+    pub fn with_shared_libraries(&self, target: usize) -> Vec<usize> {
+        let (mut found, mut next) = (vec![target], 0);
+        while let Some(&user) = found.get(next) {
+            for library in self.inputs(user).libraries {
+                if self.project.targets[library].kind == Kind::Shared && !found.contains(&library) {
+                    found.push(library);
+                }
+            }
+            next += 1;
+        }
+        found
+    }
+
     /// `open` has the targets whose members are all taken already.
     fn gather(&self, index: usize, inputs: &mut Inputs, open: &mut Vec<usize>) {
         if open.contains(&index) {
@@ -129,12 +143,8 @@ impl Linker<'_> {
         open.push(index);
         let target = &self.project.targets[index];
         inputs.units.extend(&target.units);
-        let mut takes_whole = false;
-        let words = target.words.iter().flat_map(|word| match word.strip_prefix("-Wl,") {
-            Some(list) => list.split(',').collect(),
-            None => vec![word.as_str()],
-        });
-        for word in words {
+        let (mut takes_whole, mut pushed) = (false, Vec::new());
+        for word in link_flags::unwrapped(&target.words) {
             let paths = || target.folders.iter().map(|folder| normal(&folder.join(word)));
             let made = paths().find_map(|path| self.outputs.get(&*path).copied());
             if let Some(&unit) = paths().find_map(|path| self.objects.get(&*path)) {
@@ -149,6 +159,10 @@ impl Linker<'_> {
                 }
             } else if word.ends_with("-whole-archive") {
                 takes_whole = !word.ends_with("-no-whole-archive");
+            } else if word.ends_with("-push-state") {
+                pushed.push(takes_whole);
+            } else if word.ends_with("-pop-state") {
+                takes_whole = pushed.pop().unwrap_or_default();
             } else if word.starts_with("-l") || word.starts_with("-L/") {
                 inputs.outside.push(word.to_owned());
             } else if word.ends_with(".o") {
@@ -159,12 +173,15 @@ impl Linker<'_> {
         }
     }
 
-    /// The project's own library for `-lname`.
+    /// The project's own library for `-lname` or `-l:file`.
     fn library_named(&self, word: &str) -> Option<usize> {
-        let stem = format!("lib{}.", word.strip_prefix("-l")?);
+        let name = word.strip_prefix("-l")?;
+        let stem = format!("lib{name}.");
         let is_it = |output: &PathBuf| {
-            let rest = output.file_name().and_then(|name| name.to_str()?.strip_prefix(&stem));
-            rest.is_some_and(|rest| rest == "a" || rest.starts_with("so"))
+            let file = output.file_name().and_then(|file| file.to_str()).unwrap_or_default();
+            let rest = file.strip_prefix(&stem);
+            name.strip_prefix(':') == Some(file)
+                || rest.is_some_and(|rest| rest == "a" || rest.starts_with("so"))
         };
         self.project.targets.iter().position(|target| target.outputs.iter().any(is_it))
     }

@@ -1,7 +1,7 @@
 //! Parses modules and links them into one.
 
 use std::collections::BTreeSet;
-use std::ffi::{CStr, c_int, c_uint};
+use std::ffi::{CStr, c_char, c_int, c_uint};
 use std::path::{Path, PathBuf};
 use std::ptr::null_mut;
 
@@ -23,6 +23,8 @@ api! {
     next_indirect = LLVMGetNextGlobalIFunc(Ref) -> Ref;
     is_declaration = LLVMIsDeclaration(Ref) -> c_int;
     set_linkage = LLVMSetLinkage(Ref, c_uint);
+    set_name = LLVMSetValueName2(Ref, *const c_char, usize);
+    replace_uses = LLVMReplaceAllUsesWith(Ref, Ref);
 }
 
 /// Values of `LLVMLinkage`.
@@ -43,6 +45,8 @@ pub(crate) struct Part {
     pub name: PathBuf,
     /// Its definitions give way to earlier ones, as those of a shared library do.
     pub may_yield: bool,
+    /// The symbols of the linker's `--wrap`.
+    pub wrapped: Vec<String>,
 }
 
 /// What a linker sees of a module.
@@ -59,7 +63,7 @@ pub(crate) struct Symbols {
 
 impl Part {
     pub fn named(file: &Path) -> Self {
-        Self { file: file.to_owned(), name: file.to_owned(), may_yield: false }
+        Self { file: file.to_owned(), name: file.to_owned(), may_yield: false, wrapped: Vec::new() }
     }
 }
 
@@ -89,6 +93,36 @@ impl Symbols {
             Ok(symbols)
         };
         guard::guarded(read).map_err(|why: String| Error::rejected(name, why))
+    }
+}
+
+/// The symbol that an undefined one stands for, given those of `--wrap`.
+pub(crate) fn resolved(symbol: &str, wrapped: &[String]) -> String {
+    let is_wrapped = |symbol: &str| wrapped.iter().any(|one| one == symbol);
+    match symbol.strip_prefix("__real_") {
+        Some(real) if is_wrapped(real) => real.to_owned(),
+        _ if is_wrapped(symbol) => format!("__wrap_{symbol}"),
+        _ => symbol.to_owned(),
+    }
+}
+
+/// Gives each use of an undefined symbol to the one that it is [`resolved`] to.
+unsafe fn wrap(api: &Api, more: &LinkApi, module: Ref, wrapped: &[String]) {
+    let globals = unsafe { globals(api, more, module) };
+    let mut named = FxHashMap::from_iter(globals.into_iter().map(|(value, name)| (name, value)));
+    // In this order, the uses of the real function do not go on to its wrapper.
+    let reals = wrapped.iter().map(|symbol| format!("__real_{symbol}"));
+    for old in wrapped.iter().cloned().chain(reals) {
+        let is_undefined = |&value: &Ref| unsafe { (more.is_declaration)(value) } != 0;
+        let Some(value) = named.get(&old).copied().filter(is_undefined) else { continue };
+        let new = resolved(&old, wrapped);
+        if let Some(&existing) = named.get(&new) {
+            unsafe { (more.replace_uses)(value, existing) };
+        } else {
+            unsafe { (more.set_name)(value, new.as_ptr().cast(), new.len()) };
+            named.remove(&old);
+            named.insert(new, value);
+        }
     }
 }
 
@@ -123,6 +157,9 @@ impl Loaded {
             let bytes = std::fs::read(&part.file).map_err(Error::io(&part.name))?;
             let add = || {
                 let mut top = (loaded.verified(&bytes, &part.name)?, 1);
+                if !part.wrapped.is_empty() {
+                    unsafe { wrap(loaded.api, &more, top.0, &part.wrapped) };
+                }
                 if parts.len() > 1 {
                     loaded.claim_symbols(&more, top.0, part, &mut owners)?;
                 }

@@ -19,7 +19,7 @@ use std::ptr::null_mut;
 
 use api::{Api, Ref};
 pub(crate) use instrument::{Address, Instrumenter};
-pub(crate) use linking::{Part, Symbols};
+pub(crate) use linking::{Part, Symbols, resolved};
 
 use crate::Error;
 use crate::clang::Clang;

@@ -3,6 +3,7 @@
 mod browser;
 mod cache;
 mod flags;
+mod linker;
 mod targets;
 mod walkthrough;
 
