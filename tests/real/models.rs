@@ -71,15 +71,32 @@ fn a_system_call_is_unknown_code_unless_its_number_is_known_to_handle_only_data(
     let scratch = tempfile::tempdir().unwrap();
     let is_unknown = |call: &str| {
         let source = format!(
-            "long syscall(long, ...); void f(void) {{}}
+            "#include <sys/syscall.h>
+             long syscall(long, ...); void f(void) {{}}
              int main(int n, char **_) {{ void (*p)(void) = f; syscall(39, &p); {call}; p(); }}"
         );
         pointer_calls(&write(scratch.path(), "call.c", source), &[]).last().expect("a call").1
     };
-    assert!(!is_unknown("syscall(202, &p)"));
-    for call in ["syscall(13, &p)", "syscall(n, &p)", "long (*g)(long, ...) = syscall; g(39, &p)"] {
+    for name in ["futex", "openat", "copy_file_range", "fstat", "mbind", "capget"] {
+        assert!(!is_unknown(&format!("syscall(SYS_{name}, &p)")), "{name}");
+    }
+    for name in ["rt_sigaction", "mmap", "mremap", "clone", "clone3", "epoll_wait", "io_submit"] {
+        assert!(is_unknown(&format!("syscall(SYS_{name}, &p)")), "{name}");
+    }
+    for call in ["syscall(9999, &p)", "syscall(n, &p)", "long (*g)(long, ...) = syscall; g(39, &p)"]
+    {
         assert!(is_unknown(call), "{call}");
     }
+}
+
+#[test]
+#[ignore = "needs clang and libLLVM"]
+fn the_note_names_the_system_call_that_is_unknown_code() {
+    let scratch = tempfile::tempdir().unwrap();
+    let source = "long syscall(long, ...); int main(void) { syscall(39);\n syscall(9999); }";
+    let file = write(scratch.path(), "call.c", source);
+    let notes = finish(&mut alias_oracle(&["analyze", &file]), 0).1;
+    assert!(notes.contains("call.c:2)"), "{notes}");
 }
 
 const QUEUES: &str = "

@@ -7,7 +7,7 @@ use alias_oracle_program::{NodeId, Span, Table};
 use super::Facts;
 use super::builder::Builder;
 use super::survey::Order;
-use super::treatment::{Powers, Treatment};
+use super::treatment::Powers;
 use crate::names::{demangle, is_library_header};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -104,16 +104,18 @@ fn some_of(items: Vec<String>, shown: usize) -> String {
     if items.len() > shown { format!("{named} and {} more", items.len() - shown) } else { named }
 }
 
-/// Each function that `is_wanted` accepts, with the place of its first call if it has one.
-fn first_calls(facts: &Facts, is_wanted: impl Fn(&Treatment) -> bool) -> Vec<String> {
-    let wanted =
-        facts.survey.used_functions().filter(|&function| is_wanted(facts.treatment(function)));
+/// Each function that has a power, with the place of the first call that uses it, if there is one.
+fn first_calls(facts: &Facts, has: impl Fn(Powers) -> bool) -> Vec<String> {
+    let wanted = facts.survey.used_functions().filter(|&f| has(Powers::of(facts.treatment(f))));
     let mut places = BTreeMap::from_iter(wanted.map(|function| (function, None)));
     for function in facts.module.functions.iter().filter(|_| !places.is_empty()).collect::<Vec<_>>()
     {
         for (at, call) in function.calls() {
-            if let Some(place) = call.direct_callee().and_then(|callee| places.get_mut(&callee)) {
-                *place = place.or(function.instructions[at].span);
+            if let Some(callee) = call.direct_callee()
+                && let Some(place @ None) = places.get_mut(&callee)
+                && has(Powers::of_call(facts.treatment(callee), call))
+            {
+                *place = function.instructions[at].span;
             }
         }
     }
@@ -125,11 +127,11 @@ fn first_calls(facts: &Facts, is_wanted: impl Fn(&Treatment) -> bool) -> Vec<Str
 }
 
 fn first_call(facts: &Facts, has: impl Fn(Powers) -> bool) -> Option<String> {
-    first_calls(facts, |treatment| has(Powers::of(treatment))).into_iter().next()
+    first_calls(facts, has).into_iter().next()
 }
 
 fn unknown_code(facts: &Facts) -> Option<String> {
-    let mut unknown = first_calls(facts, |treatment| Powers::of(treatment).runs_unknown_code);
+    let mut unknown = first_calls(facts, |powers| powers.runs_unknown_code);
     unknown.extend(
         facts
             .survey

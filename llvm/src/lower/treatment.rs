@@ -1,6 +1,6 @@
 //! What stands for each function: its body, a model, its attributes, or the worst case.
 
-use crate::ir::{Function, Global, MemoryUse, Module, Op, Operand, TypeIndex, TypeKind};
+use crate::ir::{Call, Function, Global, MemoryUse, Module, Op, Operand, TypeIndex, TypeKind};
 use crate::models::{Effect, Expression, Kind, Library, Model, Signature, Size, Test, Time};
 
 pub(super) enum Treatment {
@@ -36,7 +36,7 @@ impl Treatment {
             Self::Intrinsic
         } else if let Some(model) = library.function(&function.symbol, &signature(module, function))
         {
-            Self::Model(settle(module, function, model))
+            Self::Model(settle(model, |at, numbers| is_always_given(module, function, at, numbers)))
         } else if function.symbol.starts_with("_ZTH") {
             // A thread-local's initialiser is weak, and is there only if the variable's file has one.
             Self::Model(Model::default())
@@ -62,17 +62,21 @@ impl Treatment {
     }
 }
 
-/// Drops what no call in the module can reach, so that its [`Powers`] do not count: `syscall` is
+/// Drops what the calls cannot reach, so that its [`Powers`] do not count: `syscall` is
 /// unknown code only for some numbers.
-fn settle(module: &Module, function: &Function, mut model: Model) -> Model {
+fn settle(mut model: Model, is_given: impl Fn(usize, &[i64]) -> bool) -> Model {
     for effect in &mut model.effects {
         if let Effect::If { test: Test::Equals(position, numbers), otherwise, .. } = effect
-            && is_always_given(module, function, *position, numbers)
+            && is_given(*position, numbers)
         {
             otherwise.clear();
         }
     }
     model
+}
+
+fn gives(call: &Call, position: usize, numbers: &[i64]) -> bool {
+    matches!(call.arguments.get(position), Some(Operand::Integer(n)) if numbers.contains(n))
 }
 
 /// Whether a function is only called by name, and with one of these numbers at a position.
@@ -84,7 +88,7 @@ fn is_always_given(module: &Module, function: &Function, position: usize, number
         instruction.op.for_each_value(|value| escapes |= is_it(value));
         if let Op::Call(call) = &instruction.op
             && is_it(call.callee)
-            && !matches!(call.arguments.get(position), Some(Operand::Integer(n)) if numbers.contains(n))
+            && !gives(call, position, numbers)
         {
             return false;
         }
@@ -130,6 +134,12 @@ impl Powers {
         let mut powers = Self::default();
         powers.add(treatment);
         powers
+    }
+
+    /// Those of one call, which may be fewer than its function's.
+    pub fn of_call(treatment: &Treatment, call: &Call) -> Self {
+        let Treatment::Model(model) = treatment else { return Self::of(treatment) };
+        Self::of(&Treatment::Model(settle(model.clone(), |at, numbers| gives(call, at, numbers))))
     }
 
     pub fn add(&mut self, treatment: &Treatment) {
