@@ -68,11 +68,7 @@ impl<'p> Solution<'p> {
 
     /// What the pointer of an origin holds: of a probe, a virtual call or a call through a pointer.
     pub fn pointees(&self, origin: NodeId) -> Vec<Location> {
-        let pointer = match self.solver.program.nodes[origin].statement {
-            Statement::Probe(_) => self.solver.nodes[origin].value,
-            _ => self.indirect_call(origin).map(|call| call.pointer),
-        };
-        self.locations(pointer.map_or(Set::EMPTY, |pointer| self.solver.graph.facts(pointer)))
+        self.locations(self.pointed(origin))
     }
 
     /// The cells in which a call that dispatches on a header looks for the class.
@@ -125,6 +121,14 @@ impl<'p> Solution<'p> {
 
     pub(crate) fn locations(&self, set: Set) -> Vec<Location> {
         sorted(self.solver.graph.sets.members(set).map(|n| self.solver.locations.location(n)))
+    }
+
+    fn pointed(&self, origin: NodeId) -> Set {
+        let pointer = match self.solver.program.nodes[origin].statement {
+            Statement::Probe(_) => self.solver.nodes[origin].value,
+            _ => self.indirect_call(origin).map(|call| call.pointer),
+        };
+        pointer.map_or(Set::EMPTY, |pointer| self.solver.graph.facts(pointer))
     }
 
     /// What a call passes to one target as `this`.

@@ -100,6 +100,11 @@ impl Solution<'_> {
         }
     }
 
+    /// [`Self::pointees`], as a handle.
+    pub fn pointee_set(&self, origin: NodeId) -> LocationSet {
+        self.handle(self.pointed(origin))
+    }
+
     /// [`Self::receivers`], as a handle.
     pub fn receiver_set(&self, call: NodeId, target: FunctionId) -> LocationSet {
         self.handle(self.passed(call, target))

@@ -2,7 +2,7 @@
 //!
 //! The analysis covers every run up to the first use that breaks the rule, so it sees that use.
 
-use alias_oracle_engine::{Config, Location, Offset, Owner, solve};
+use alias_oracle_engine::{Config, Location, LocationSet, Offset, Owner, solve};
 use alias_oracle_program::{Abstraction, Callee, Dispatch, Method, Program, Statement, Variant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -36,12 +36,17 @@ impl Pools {
         let calls = program.nodes.iter().filter(|(_, node)| {
             matches!(&node.statement, Statement::Call(call) if matches!(call.callee, Callee::Virtual { dispatch: Dispatch::Header, .. }))
         });
+        // Thousands of uses may share a large set, which is then gone through once.
+        let mut purposes: FxHashMap<LocationSet, FxHashSet<Use>> = FxHashMap::default();
         for (node, purpose) in
             calls.map(|(id, _)| (id, Use::Object)).chain(self.uses.iter().copied())
         {
-            for Location { owner, offset } in solution.pointees(node) {
+            purposes.entry(solution.pointee_set(node)).or_default().insert(purpose);
+        }
+        for (set, purposes) in purposes {
+            for Location { owner, offset } in solution.iterate(set) {
                 if let Some(uses) = uses.get_mut(&owner) {
-                    uses.insert((offset, purpose));
+                    uses.extend(purposes.iter().map(|&purpose| (offset, purpose)));
                 }
             }
         }
