@@ -89,7 +89,8 @@ impl Loader {
         self
     }
 
-    /// Adds a file of models of outside functions. They come before ours.
+    /// Adds a file of models of outside functions, which come before ours. The name of a library
+    /// that we describe, such as `zlib`, stands for our file if there is none of that name.
     pub fn models(mut self, file: impl Into<PathBuf>) -> Self {
         self.settings.models.push(file.into());
         self

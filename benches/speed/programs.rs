@@ -99,21 +99,16 @@ impl Real {
         directory.join(format!("{}.bc", self.name))
     }
 
-    /// The files that describe the other libraries which it links.
-    fn models(&self) -> impl Iterator<Item = PathBuf> {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("llvm/models/extra");
-        self.libraries.iter().map(move |name| folder.join(format!("{name}.models")))
-    }
-
     pub fn load(&self, directory: &Path) -> Program {
-        let loader = self.models().fold(Loader::new(), Loader::models).closed_world(self.is_closed);
+        let loader =
+            self.libraries.iter().fold(Loader::new(), Loader::models).closed_world(self.is_closed);
         loader.load(&[self.fetch(directory)]).expect("it loads").program
     }
 
     pub fn analyze(&self, directory: &Path) -> Command {
         let mut command = alias_oracle();
         command.arg("analyze").arg(self.fetch(directory));
-        self.models().for_each(|file| _ = command.arg("--models").arg(file));
+        command.args(self.libraries.iter().flat_map(|name| ["--models", name]));
         command.args(self.is_closed.then_some("--closed-world"));
         command
     }

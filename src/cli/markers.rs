@@ -51,7 +51,7 @@ pub struct Args {
     /// An argument for linking, such as -lz; repeat it for several
     #[arg(long, value_name = "FLAG", allow_hyphen_values = true)]
     link: Vec<String>,
-    /// A file of your own models of outside functions; repeat it for several
+    /// Models of outside functions: a file, or a library such as zlib; repeat it for several
     #[arg(long, value_name = "FILE")]
     models: Vec<PathBuf>,
     /// Assume that the tests load no code at run time

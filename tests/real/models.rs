@@ -9,9 +9,9 @@ use crate::observe::{misses, observe_pointers};
 use crate::{alias_oracle, finish, json, list, write};
 
 /// The program has a model for all that it declares, and its run does nothing that they leave out.
-fn runs_within_the_models(name: &str) {
+fn runs_within_the_models(name: &str, models: &[&str], link: &[&str]) {
     let path = format!("tests/real/models/{name}");
-    let report = observe_pointers(&[&path, "--list"]);
+    let report = observe_pointers(&[&[&path, "--list"], models, link].concat());
     assert_eq!(report["exit_status"], 0);
     assert_eq!(misses(&report), [] as [&Value; 0]);
     let touches = list(&report["pointers"]["covered"]);
@@ -21,7 +21,7 @@ fn runs_within_the_models(name: &str) {
         assert!(ran, "{path}:{line} never ran: {text}");
     }
     // The worst case would cover anything.
-    let (_, notes) = finish(&mut alias_oracle(&["analyze", &path]), 0);
+    let (_, notes) = finish(alias_oracle(&["analyze", &path]).args(models), 0);
     assert!(!notes.contains("no model"), "{notes}");
 }
 
@@ -30,7 +30,7 @@ macro_rules! programs {
         #[test]
         #[ignore = "needs clang and libLLVM"]
         fn $test() {
-            runs_within_the_models($file);
+            runs_within_the_models($file, &[], &[]);
         }
     )*};
 }
@@ -42,6 +42,14 @@ programs! {
     strings_and_streams: "streams.cpp",
     locales_errors_and_nodes: "support.cpp",
     futures: "futures.cpp",
+}
+
+#[test]
+#[ignore = "needs clang, libLLVM and Expat"]
+fn another_librarys_models_are_offered_and_taken_by_its_name() {
+    let notes = finish(&mut alias_oracle(&["analyze", "tests/real/models/expat.c"]), 0).1;
+    assert!(notes.contains("some are described by `--models expat`"), "{notes}");
+    runs_within_the_models("expat.c", &["--models", "expat"], &["--link=-lexpat"]);
 }
 
 /// For each call through a pointer in `file`, by line: its targets, and whether it is open.

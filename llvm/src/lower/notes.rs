@@ -7,7 +7,8 @@ use alias_oracle_program::{NodeId, Span, Table};
 use super::Facts;
 use super::builder::Builder;
 use super::survey::Order;
-use super::treatment::Powers;
+use super::treatment::{Powers, Treatment};
+use crate::models::libraries_with;
 use crate::names::{demangle, is_library_header};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -142,6 +143,14 @@ fn unknown_code(facts: &Facts) -> Option<String> {
     unknown.sort();
     unknown.dedup();
     (!unknown.is_empty()).then(|| {
-        format!("assumed the worst of what has no definition and no model: {}; add its source, or a model with --models", some_of(unknown, 40))
+        let is_unknown = |&f: &usize| matches!(facts.treatment(f), Treatment::Unknown);
+        let functions = facts.survey.used_functions().filter(is_unknown);
+        let symbols = Vec::from_iter(functions.map(|f| &*facts.module.functions[f].symbol));
+        let flags = Vec::from_iter(libraries_with(&symbols).iter().map(|name| format!("--models {name}")));
+        let offer = match flags.is_empty() {
+            true => String::new(),
+            false => format!("; some are described by `{}`", flags.join(" ")),
+        };
+        format!("assumed the worst of what has no definition and no model: {}; add its source, or a model with --models{offer}", some_of(unknown, 40))
     })
 }

@@ -41,6 +41,8 @@ pub(crate) struct Birth {
     pub sites: Vec<SiteId>,
     /// Whether the block is the call's result, and not handed over in another way.
     pub returned: bool,
+    /// Whether the result is the start of a block, which the model may hand over in other ways too.
+    pub starts_at_result: bool,
 }
 
 pub(crate) struct Placement {

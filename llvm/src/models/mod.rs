@@ -2,7 +2,15 @@
 //!
 //! `docs/models.md` describes the language in which they are written.
 
+/// The names and texts of files in a folder of `models/`.
+macro_rules! files {
+    ($folder:literal: $($name:literal)*) => {
+        [$(($name, include_str!(concat!("../../models/", $folder, $name, ".models")))),*]
+    };
+}
+
 mod effect;
+mod extra;
 mod heads;
 mod index;
 mod ours;
@@ -20,6 +28,7 @@ use std::path::PathBuf;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use effect::{Effect, Expression, Kind, Model, Position, Signature, Size, Test, Time};
+pub(crate) use extra::libraries_with;
 use index::{Entry, Subject};
 use specialise::Uses;
 use tokens::Tokens;
@@ -40,7 +49,10 @@ impl Library {
     pub fn load(files: &[PathBuf]) -> Result<Self, Error> {
         let mut users = Table::default();
         for path in files {
-            let bytes = fs::read(path).map_err(Error::io(path))?;
+            let bytes = match extra::named(path) {
+                Some(text) => text.into(),
+                None => fs::read(path).map_err(Error::io(path))?,
+            };
             users.extend(decode(&bytes).and_then(|text| read(&text)).map_err(
                 |Fault { line, cause }| Error::rejected(path, format!("line {line}: {cause}")),
             )?);

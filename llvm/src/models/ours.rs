@@ -6,14 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::index::{self, Entry, Subject};
 
-macro_rules! files {
-    ($($name:literal)*) => {
-        [$(($name, include_str!(concat!("../../models/", $name, ".models")))),*]
-    };
-}
-
 /// Each file of `models/`, by its name.
-pub(super) const FILES: &[(&str, &str)] = &files! {
+pub(super) const FILES: &[(&str, &str)] = &files! { "":
     "abi" "allocation" "c-strings" "classes" "containers" "files" "filesystem" "locales" "math"
     "network" "newer" "processes" "records" "signals" "stdio" "streams" "strings" "support"
     "threads" "utilities"

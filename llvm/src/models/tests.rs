@@ -93,9 +93,9 @@ fn each_kept_cell_of_ours_is_both_filled_and_read() {
 }
 
 #[test]
-fn the_example_files_load() {
+fn the_models_of_each_other_library_load_by_its_name() {
     for file in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/models/extra")).unwrap() {
-        let library = Library::load(&[file.unwrap().path()]).unwrap();
+        let library = Library::load(&[file.unwrap().path().file_stem().unwrap().into()]).unwrap();
         assert!(library.users.len() > 10);
     }
 }

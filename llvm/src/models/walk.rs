@@ -20,6 +20,19 @@ impl Model {
         });
         found
     }
+
+    /// Whether all that it returns is new memory that `let` has named, and from its start.
+    pub fn returns_a_named_block(&self) -> bool {
+        let (mut returned, mut others, mut returns_more) = (Vec::new(), Vec::new(), false);
+        self.visit_effects(&mut |effect| match *effect {
+            Effect::Return(Expression::Variable(name)) => returned.push(name),
+            Effect::Return(_) => returns_more = true,
+            Effect::Let(_, Expression::Fresh(_)) => {}
+            Effect::Let(name, _) => others.push(name),
+            _ => {}
+        });
+        !returns_more && !returned.is_empty() && !returned.iter().any(|name| others.contains(name))
+    }
 }
 
 /// Defines each accessor twice, once for reading and once for changing.

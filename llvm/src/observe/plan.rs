@@ -122,7 +122,7 @@ impl Plan {
                 origin.sites.extend(&origins.library_sites);
                 origin.variables.extend(&origins.library_variables);
             }
-            module.record_birth(at, self.add(origin), birth.returned);
+            module.record_birth(at, self.add(origin), birth.returned, birth.starts_at_result);
         }
         for (&at, placement) in &origins.placements {
             let origin = self.add(block(at, vec![placement.site]));

@@ -29,7 +29,7 @@ pub struct InputOptions {
     /// An argument for clang, such as -Iinclude or -std=c++20; repeat it for several
     #[arg(long, value_name = "FLAG", allow_hyphen_values = true)]
     clang_flag: Vec<String>,
-    /// A file of your own models of outside functions; repeat it for several
+    /// Models of outside functions: a file, or a library such as zlib; repeat it for several
     #[arg(long, value_name = "FILE")]
     models: Vec<PathBuf>,
     /// Assume that the program loads no code at run time

@@ -160,10 +160,14 @@ impl Run<'_> {
         let (site, fresh) = request.allocate(&mut self.out.code);
         let origins = &mut self.out.origins;
         if let Some(place) = place {
-            let birth = origins
-                .births
-                .entry(place.site)
-                .or_insert(Birth { sites: Vec::new(), returned: true });
+            let starts_at_result = self.invocation.callee.is_some_and(|callee| {
+                matches!(facts.treatment(callee), Treatment::Model(model) if model.returns_a_named_block())
+            });
+            let birth = origins.births.entry(place.site).or_insert(Birth {
+                sites: Vec::new(),
+                returned: true,
+                starts_at_result,
+            });
             birth.sites.push(site);
             birth.returned &= self.is_returning;
         }

@@ -69,8 +69,15 @@ impl Instrumenter {
         }
     }
 
-    /// Reports a call that gives new memory: as its result if `is_returned`, or else in any way.
-    pub fn record_birth(&self, at: CallSite, origin: u32, is_returned: bool) {
+    /// Reports a call that gives new memory: as its result if `is_returned`, or else in any way. With
+    /// `starts_at_result`, what the library keeps in a block before the result is no part of the object.
+    pub fn record_birth(
+        &self,
+        at: CallSite,
+        origin: u32,
+        is_returned: bool,
+        starts_at_result: bool,
+    ) {
         let call = self.value(at);
         if self.callee(call).is_none() || self.is_tail_call(call) {
             return;
@@ -80,7 +87,8 @@ impl Instrumenter {
         let at_once = self.int(if is_returned { 0 } else { origin.into() });
         let before = self.ask("before_birth", &[at_once], self.integer_type(64));
         self.move_after(call);
-        let result = if is_returned { call } else { unsafe { (self.api.null)(self.pointer) } };
+        let has_start = is_returned || starts_at_result && self.is_pointer(call);
+        let result = if has_start { call } else { unsafe { (self.api.null)(self.pointer) } };
         self.tell("after_birth", &[before, self.int(origin.into()), result]);
     }
 
