@@ -102,6 +102,13 @@ impl Loader {
         self
     }
 
+    /// Assumes that outside code derives from none of the program's own classes, and makes no
+    /// object of one. Those of system headers stay open to it.
+    pub fn closed_hierarchy(mut self, is_closed: bool) -> Self {
+        self.settings.closed_hierarchy = is_closed;
+        self
+    }
+
     /// Also reads the variables, types and scopes of a compiled program from its debug
     /// information, so that the queries, explanations and graphs of an [`Input`] speak of them.
     pub fn source_names(mut self, are_read: bool) -> Self {

@@ -4,6 +4,7 @@ mod instruction;
 mod types;
 
 use std::ops::Range;
+use std::path::PathBuf;
 
 use alias_oracle_program::{Span, Table};
 
@@ -21,6 +22,8 @@ pub(crate) struct Module {
     /// number, and the second.
     pub pairs: Vec<(Option<i64>, i64)>,
     pub files: Vec<String>,
+    /// The folders whose headers the build calls system headers.
+    pub system_folders: Vec<PathBuf>,
     /// The names of the type identifiers; those in anonymous namespaces have none.
     pub type_ids: Vec<String>,
     /// One that was compiled with optimisation.

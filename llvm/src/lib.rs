@@ -6,6 +6,7 @@
 
 mod clang;
 mod error;
+mod headers;
 mod ir;
 mod load;
 mod lower;
@@ -19,6 +20,7 @@ use std::path::PathBuf;
 use alias_oracle_program::Program;
 
 pub use error::Error;
+pub use headers::is_system_header;
 pub use load::{Build, Compiling, Linked, clang_command, is_for_llvm, source};
 pub use lower::Marker;
 use lower::{Origins, Watch};
@@ -43,6 +45,7 @@ pub const FLAGS: [&str; 8] = [
 /// A whole program in LLVM's hands.
 pub struct Module {
     loaded: sys::Loaded,
+    system_folders: Vec<PathBuf>,
 }
 
 /// A module in the program model.
@@ -64,6 +67,9 @@ pub struct Settings {
     pub models: Vec<PathBuf>,
     /// Assume that no code is loaded at run time.
     pub closed_world: bool,
+    /// Assume that outside code makes no object of the program's own classes, nor of one derived
+    /// from them. Those are the classes with a constructor or destructor outside system headers.
+    pub closed_hierarchy: bool,
     /// Keep every variable, an object that is built in a pool as one with its storage, and a short
     /// text in its string. Without this, two pointers with no pointee in common may still be equal
     /// in those cases.
@@ -102,8 +108,12 @@ impl Module {
         Ok((lowered, origins.markers))
     }
 
+    fn read(&self) -> ir::Module {
+        ir::Module { system_folders: self.system_folders.clone(), ..self.loaded.read() }
+    }
+
     fn lower_watched(self, settings: &Settings, watch: Watch) -> Result<(Lowered, Origins), Error> {
-        let module = self.loaded.read();
+        let module = self.read();
         if settings.never_frees {
             std::mem::forget(self);
         } else {

@@ -1,22 +1,11 @@
 //! Which parts of a program a reader wants to see.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::PathBuf;
 
+use alias_oracle_llvm::is_system_header;
 use glob::Pattern;
 
 use crate::{Input, Position};
-
-/// A path with one of these parts is that of a compiler's or a system's own header.
-const SYSTEM_PARTS: [&str; 4] = ["/include/c++/", "/lib/clang/", "/lib/gcc/", ".sdk/usr/include/"];
-/// So is one in a folder `include` under these.
-const SYSTEM_ROOTS: [&str; 6] = [
-    "/usr/include/",
-    "/usr/local/include/",
-    "/usr/lib/",
-    "/usr/lib64/",
-    "/opt/homebrew/",
-    "/nix/store/",
-];
 
 /// What to show. The default is all but system headers.
 ///
@@ -95,17 +84,8 @@ impl View {
     }
 
     pub(crate) fn is_system(&self, file: &str) -> bool {
-        if file.is_empty() || self.own_files.iter().any(|own| own == file) {
-            return false;
-        }
-        let mut path = PathBuf::new();
-        for part in std::path::absolute(file).as_deref().unwrap_or(Path::new(file)).components() {
-            if part == Component::ParentDir { _ = path.pop() } else { path.push(part) }
-        }
-        let text = path.to_string_lossy();
-        SYSTEM_PARTS.iter().any(|part| text.contains(part))
-            || (text.contains("/include/")
-                && SYSTEM_ROOTS.iter().any(|root| text.starts_with(root)))
-            || self.system_folders.iter().any(|folder| path.starts_with(folder))
+        !file.is_empty()
+            && !self.own_files.iter().any(|own| own == file)
+            && is_system_header(file, &self.system_folders)
     }
 }

@@ -8,6 +8,7 @@ mod inputs;
 mod models;
 mod observe;
 mod only_calls;
+mod outside;
 mod projects;
 mod queries;
 

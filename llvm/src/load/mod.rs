@@ -112,6 +112,7 @@ impl Build {
                     &parts,
                     self.is_for_clang.then(Clang::find).and_then(Result::ok),
                 )?,
+                system_folders: Vec::new(),
             };
             let (notes, libraries, system_folders) = Default::default();
             return Ok(Linked { module, notes, libraries, system_folders });
@@ -137,11 +138,12 @@ impl Build {
             wrapped: choice.wrapped.get(unit).cloned().unwrap_or_default(),
         }));
         let loaded = Loaded::new(&parts, Some(workshop.compiler.clang.clone()))?;
+        let system_folders = system_folders(&project, &choice.units);
         Ok(Linked {
             notes: workshop.describe(&choice, &loaded),
-            module: Module { loaded },
+            module: Module { loaded, system_folders: system_folders.clone() },
             libraries: choice.libraries,
-            system_folders: system_folders(&project, &choice.units),
+            system_folders,
         })
     }
 }

@@ -36,6 +36,7 @@ mod prune;
 mod receivers;
 mod refusals;
 mod runtime;
+mod sealed;
 mod sites;
 mod skips;
 mod start;
@@ -74,6 +75,7 @@ use pools::{Candidates, Pools};
 use prune::Needs;
 use receivers::Receivers;
 use runtime::{Cell, Runtime};
+use sealed::Sealed;
 use structors::Structors;
 use survey::{Order, Survey};
 use term::Term;
@@ -104,6 +106,7 @@ struct Facts<'m> {
     locals: &'m [Locals<'m>],
     survey: &'m Survey,
     hierarchy: &'m Hierarchy<'m>,
+    sealed: Sealed<'m>,
     structors: Structors,
     allocators: Allocators,
     member_pointers: MemberPointers,
@@ -155,6 +158,7 @@ pub(crate) fn lower_watched(
         locals,
         survey,
         hierarchy,
+        sealed: Sealed::new(module, settings.closed_hierarchy),
         structors,
         modes: Modes::new(module, locals, survey),
         containers: Containers::new(module, survey, &allocators),

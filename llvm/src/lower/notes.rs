@@ -45,7 +45,14 @@ impl Notes {
         if survey.entries.is_empty() {
             notes.push("there is no `main`, so outside code may use all that the module exports; --entry names where runs start".to_owned());
         }
-        notes.extend(unknown_code(facts));
+        let unknown = unknown_code(facts);
+        let has_unknown_code = unknown.is_some();
+        notes.extend(unknown);
+        if survey.is_hierarchy_closed {
+            notes.push("assumed, as --closed-hierarchy says, that outside code derives from none of the program's classes".to_owned());
+        } else if survey.has_vtables && has_unknown_code {
+            notes.push("calls on objects that unknown code can reach are open; --closed-hierarchy assumes that it derives from none of the program's classes".to_owned());
+        }
         if let Some(loader) = first_call(facts, |powers| powers.loads_code || powers.looks_up) {
             notes.push(match survey.is_world_closed {
                 true => format!("assumed, as --closed-world says, that {loader} brings in no code"),

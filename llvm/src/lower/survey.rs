@@ -50,6 +50,7 @@ pub(super) struct Survey {
     pub has_handlers: bool,
     pub has_outside_code: bool,
     pub is_world_closed: bool,
+    pub is_hierarchy_closed: bool,
     pub powers: Powers,
     pub order: Order,
 }
@@ -87,6 +88,7 @@ impl Survey {
             has_handlers: false,
             has_outside_code: false,
             is_world_closed: settings.closed_world,
+            is_hierarchy_closed: settings.closed_hierarchy,
             powers: Powers::default(),
             order: Order::Sequential,
         };

@@ -63,7 +63,7 @@ impl Module {
         settings: &Settings,
         recording: &Recording,
     ) -> Result<Instrumented, Error> {
-        let module = self.loaded.read();
+        let module = self.read();
         if !module.functions.iter().any(|f| f.symbol == "main" && !f.is_declaration()) {
             return Err(Error::Unsupported("a program with no `main` cannot be run".to_owned()));
         }

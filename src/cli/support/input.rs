@@ -35,6 +35,9 @@ pub struct InputOptions {
     /// Assume that the program loads no code at run time
     #[arg(long)]
     closed_world: bool,
+    /// Assume that outside code derives from none of the program's own classes
+    #[arg(long)]
+    closed_hierarchy: bool,
     /// Compile every file again, and keep nothing under $XDG_CACHE_HOME
     #[arg(long)]
     no_cache: bool,
@@ -47,6 +50,8 @@ struct Assuming<T> {
     result: T,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     closed_world: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    closed_hierarchy: bool,
 }
 
 #[derive(ValueEnum, Clone, Copy)]
@@ -100,12 +105,21 @@ impl InputOptions {
 
     /// Adds to a JSON document what these options assumed.
     pub fn with_assumptions<T: Serialize>(&self, result: T) -> impl Serialize + use<T> {
-        Assuming { result, closed_world: self.closed_world }
+        Assuming {
+            result,
+            closed_world: self.closed_world,
+            closed_hierarchy: self.closed_hierarchy,
+        }
     }
 
     /// The same in words, to follow the name of an analysis.
     pub fn assumptions(&self) -> &'static str {
-        if self.closed_world { ", assuming a closed world" } else { "" }
+        match (self.closed_world, self.closed_hierarchy) {
+            (true, true) => ", assuming a closed world and hierarchy",
+            (true, false) => ", assuming a closed world",
+            (false, true) => ", assuming a closed hierarchy",
+            (false, false) => "",
+        }
     }
 
     /// The folder of compiled modules, unless the user wants none.
@@ -119,7 +133,7 @@ impl InputOptions {
         let loader = self.models.iter().fold(loader, Loader::models);
         let loader = self.target.iter().fold(loader, Loader::target);
         let loader = self.cache().into_iter().fold(loader, Loader::cache);
-        let loader = loader.closed_world(self.closed_world);
+        let loader = loader.closed_world(self.closed_world).closed_hierarchy(self.closed_hierarchy);
         match self.frontend {
             None => loader,
             Some(FrontendName::Builtin) => loader.frontend(Frontend::Builtin),

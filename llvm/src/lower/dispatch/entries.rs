@@ -107,17 +107,20 @@ pub(super) fn entries_of(
 
     // Outside code may derive from any class that it can name, and may make objects of classes that
     // the module never makes. The standard library derives only from its own.
-    let is_library = |vtable: &Vtable| !facts.survey.unknown_globals.contains(&vtable.point.0);
-    let mut unseen = Vec::from_iter(
-        vtables.declared.iter().map(|one| (one.class, one.condition, is_library(one))),
-    );
-    unseen.push((class_of(runtime.library), None, true));
-    unseen.extend(facts.survey.has_outside_code.then(|| (class_of(runtime.outside), None, false)));
+    let admits = |vtable| static_class.is_none_or(|id| facts.sealed.admits(id, vtable));
+    let mut unseen = vec![(class_of(runtime.library), None, true)];
+    for &Vtable { point: (global, _), class, condition } in &vtables.declared {
+        let is_library = !facts.survey.unknown_globals.contains(&global);
+        unseen
+            .extend((is_library || admits(Some(global))).then_some((class, condition, is_library)));
+    }
+    if facts.survey.has_outside_code && admits(None) {
+        unseen.push((class_of(runtime.outside), None, false));
+    }
     let in_hierarchy = allowed.into_iter().flatten().flat_map(|&point| chosen(point));
     let mut ours = Vec::from_iter(entries.iter().map(|entry| entry.1).chain(in_hierarchy));
     ours.sort_unstable();
     ours.dedup();
-    let name = static_class.map(|id| &module.type_ids[id]);
     let library_method = static_class
         .and_then(|id| runtime.class_methods.get(&id))
         .unwrap_or(&runtime.library_method);
@@ -129,7 +132,7 @@ pub(super) fn entries_of(
                 .filter(|method| is_standard(&module.functions[method.0 as usize].symbol));
             entries
                 .extend(theirs.chain([library_method]).map(|&method| (class, method, condition)));
-        } else if !is_library && name.is_none_or(|name| !name.is_empty()) {
+        } else if !is_library {
             entries.extend(
                 ours.iter()
                     .chain([&runtime.outside_code])
