@@ -5,6 +5,7 @@ mod chains;
 mod features;
 mod generated;
 mod inputs;
+mod live;
 mod models;
 mod observe;
 mod only_calls;

@@ -158,7 +158,7 @@ pub(super) fn requested(module: &Module, locals: &Locals, call: &Call, wrapper: 
 }
 
 /// The functions of [new.delete], and those that glibc's manual lets a program replace.
-fn replacements(module: &Module) -> Vec<Replacement> {
+pub(super) fn replacements(module: &Module) -> Vec<Replacement> {
     const IN_C: [&str; 6] = ["malloc", "calloc", "realloc", "aligned_alloc", "memalign", "free"];
     let is_operator = |symbol: &str| {
         let rest = ["_Znwm", "_Znam", "_ZdlPv", "_ZdaPv"]

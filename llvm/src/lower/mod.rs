@@ -24,6 +24,7 @@ mod hierarchy;
 mod instances;
 mod intrinsics;
 mod layouts;
+mod live;
 mod locals;
 mod lookup;
 mod members;

@@ -143,9 +143,8 @@ fn unknown_code(facts: &Facts) -> Option<String> {
     unknown.extend(
         facts
             .survey
-            .unknown_globals
-            .iter()
-            .map(|&global| demangle(&facts.module.globals[global].symbol)),
+            .used_unknown_globals()
+            .map(|global| demangle(&facts.module.globals[global].symbol)),
     );
     unknown.sort();
     unknown.dedup();

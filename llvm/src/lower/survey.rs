@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::evaluate;
+use super::live::Live;
 use super::locals::Locals;
 use super::steps::may_reach_end;
 use super::treatment::{Powers, Treatment};
@@ -31,6 +32,10 @@ pub(super) struct Survey {
     /// Where a run starts; a library has no such place.
     pub entries: Vec<usize>,
     pub called_functions: Vec<bool>,
+    /// What a run can get to, where that leaves out all unknown code.
+    live: Option<Live>,
+    /// The functions with assembly that may handle a pointer.
+    with_assembly: Vec<usize>,
     /// The functions whose address goes anywhere but into a vtable, and those in vtables.
     pub addressed_functions: Vec<bool>,
     pub in_vtable: Vec<bool>,
@@ -72,6 +77,8 @@ impl Survey {
             treatments: functions().zip(&names).map(treat).collect(),
             entries: find_entries(module, &names, &settings.entries)?,
             names,
+            live: None,
+            with_assembly: Vec::new(),
             called_functions: vec![false; module.functions.len()],
             addressed_functions: vec![false; module.functions.len()],
             in_vtable: vec![false; module.functions.len()],
@@ -93,17 +100,22 @@ impl Survey {
             order: Order::Sequential,
         };
         let has_landing_pads = survey.scan(module);
-        let mut powers = Powers::default();
-        survey.used_functions().for_each(|f| powers.add(&survey.treatments[f]));
-        survey.powers = powers;
+        let is_whole = !survey.entries.is_empty()
+            && survey.entries.iter().all(|&entry| module.functions[entry].symbol == "main");
+        survey.find_powers();
+        if is_whole && (survey.may_leave_module() || survey.powers.is_concurrent) {
+            survey.live = Live::new(module, library, &survey);
+            survey.find_powers();
+            if survey.may_leave_module() {
+                survey.live = None;
+                survey.find_powers();
+            }
+        }
         survey.find_exports(module);
 
+        let powers = survey.powers;
         let runs_loaded_code = (powers.loads_code || powers.looks_up) && !settings.closed_world;
-        survey.has_outside_code |= powers.runs_unknown_code
-            || runs_loaded_code
-            || !survey.unknown_globals.is_empty()
-            || survey.entries.is_empty()
-            || survey.entries.iter().any(|&entry| module.functions[entry].symbol != "main");
+        survey.has_outside_code |= runs_loaded_code || !is_whole;
         let unwinds = survey.used_functions().any(|f| {
             let function = &module.functions[f];
             let may_unwind = function.is_declaration()
@@ -127,7 +139,31 @@ impl Survey {
     }
 
     pub fn used_functions(&self) -> impl Iterator<Item = usize> {
-        (0..self.names.len()).filter(|&f| self.called_functions[f] || self.is_target(f))
+        let is_used = |&f: &usize| self.called_functions[f] || self.is_target(f);
+        (0..self.names.len()).filter(is_used).filter(|&function| self.is_live(function))
+    }
+
+    pub fn used_unknown_globals(&self) -> impl Iterator<Item = usize> {
+        let is_live = |&global: &usize| self.live.as_ref().is_none_or(|live| live.globals[global]);
+        self.unknown_globals.iter().copied().filter(is_live)
+    }
+
+    fn is_live(&self, function: usize) -> bool {
+        self.live.as_ref().is_none_or(|live| live.functions[function])
+    }
+
+    fn find_powers(&mut self) {
+        let mut powers = Powers::default();
+        self.used_functions().for_each(|f| powers.add(&self.treatments[f]));
+        self.has_outside_code = powers.runs_unknown_code
+            || self.used_unknown_globals().next().is_some()
+            || self.with_assembly.iter().any(|&function| self.is_live(function));
+        self.powers = powers;
+    }
+
+    /// Whether control may pass to code that the module's references do not lead to.
+    fn may_leave_module(&self) -> bool {
+        self.has_outside_code || self.powers.loads_code || self.powers.looks_up
     }
 
     /// Says whether there is a landing pad.
@@ -144,7 +180,10 @@ impl Survey {
         }
         module.compounds.iter().flatten().for_each(|&(_, value)| self.note_address(value));
         let mut has_landing_pads = false;
-        for instruction in module.functions.iter().flat_map(|function| &function.instructions) {
+        let functions = module.functions.iter().enumerate();
+        let all =
+            functions.flat_map(|(index, f)| f.instructions.iter().map(move |one| (index, one)));
+        for (function, instruction) in all {
             instruction.op.for_each_value(|value| self.note_address(value));
             match &instruction.op {
                 Op::LandingPad => has_landing_pads = true,
@@ -153,8 +192,9 @@ impl Survey {
                     self.called_functions[callee] = true
                 }
                 Op::Call(call) if call.callee == Operand::Assembly => {
-                    self.has_outside_code |=
+                    let has_words =
                         !call.arguments.is_empty() || module.types[instruction.ty].has_words;
+                    self.with_assembly.extend(has_words.then_some(function));
                 }
                 _ => {}
             }
