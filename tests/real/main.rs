@@ -12,6 +12,7 @@ mod only_calls;
 mod outside;
 mod projects;
 mod queries;
+mod unknown;
 
 use std::path::Path;
 use std::process::{Command, Output};

@@ -9,14 +9,14 @@ use serde_json::json as value;
 use crate::{alias_oracle, finish, json, list, write};
 
 /// Builds a shared library, which is outside code.
-fn library(folder: &Path, source: &str) -> String {
+pub(super) fn library(folder: &Path, source: &str) -> String {
     let (source, built) = (write(folder, "library.cpp", source), write(folder, "library.so", ""));
     finish(Command::new("g++").args(["-shared", "-fPIC", &source, "-o", &built]), 0);
     built
 }
 
 /// The lines of the file's open virtual calls.
-fn open_lines(file: &str, arguments: &[&str]) -> Vec<u64> {
+pub(super) fn open_lines(file: &str, arguments: &[&str]) -> Vec<u64> {
     let report = json(&[&["analyze", "--frontend=clang"], arguments].concat());
     let open = list(&report["calls"]).iter().filter(|call| call["open"] == true);
     let own = open.filter(|call| call["file"].as_str().unwrap().ends_with(file));

@@ -293,6 +293,15 @@ impl Builder {
         (node, Term::of(result))
     }
 
+    /// A function of one parameter for the table of [`Self::sort_objects`].
+    pub fn define(&mut self, name: &str, result: impl FnOnce(&mut Self) -> Term) -> FunctionId {
+        let function = self.declare(name, 1);
+        self.begin(function);
+        let result = result(self);
+        self.finish(result);
+        function
+    }
+
     /// A virtual call's table is known only when all else has been lowered.
     pub fn set_table(&mut self, call: NodeId, id: TableId) {
         if let Statement::Call(call) = &mut self.parts.nodes[call].statement

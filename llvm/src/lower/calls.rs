@@ -91,7 +91,7 @@ fn call_declared(
     match treatment {
         Treatment::Model(model) => effects::apply(facts, out, model, invocation),
         &Treatment::Pure { reads } => outside::call_pure(facts, out, &invocation.arguments, reads),
-        Treatment::Unknown => outside::call(out, &invocation.arguments),
+        Treatment::Unknown => outside::call_at(facts, out, invocation.place, &invocation.arguments),
         Treatment::Body | Treatment::Intrinsic | Treatment::Marker => Term::Nothing,
     }
 }
@@ -135,7 +135,8 @@ fn assembly(body: &mut Body, at: usize, call: &Call) -> Term {
         outside::synchronise(body.facts, body.out);
         return Term::Nothing;
     }
-    let result = outside::call(body.out, &arguments);
+    let place = Place { site: (body.instance.function, at), call, request: None };
+    let result = outside::call_at(body.facts, body.out, Some(place), &arguments);
     body.out.notes.record(Approximation::Assembly, &body.out.code);
     result
 }

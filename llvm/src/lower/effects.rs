@@ -23,7 +23,7 @@ pub(super) struct Invocation<'a> {
     callee: Option<usize>,
     /// That of the library whose code runs, if any does.
     language: Option<Language>,
-    place: Option<Place<'a>>,
+    pub place: Option<Place<'a>>,
 }
 
 /// A library in C allocates with `malloc`, and one in C++ with `operator new` too.

@@ -290,6 +290,7 @@ impl Output {
         out.dispatcher.fill_tables(facts, &mut out.code, &out.vtables, &out.runtime, &bodies);
         out.casts.fill_tables(facts, &mut out.code, &out.vtables, &out.runtime);
         out.pools.fill_tables(&mut out.code);
+        outside::fill_table(facts, &mut out);
         out
     }
 

@@ -1,6 +1,6 @@
 //! The memory and the functions that stand for what surrounds the module.
 
-use alias_oracle_program::{FunctionId, Layout, VariableId, VariableKind};
+use alias_oracle_program::{FunctionId, Layout, NodeId, VariableId, VariableKind};
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
@@ -14,10 +14,14 @@ pub(super) struct Runtime {
     pub library: VariableId,
     /// Does all that unknown code could.
     pub outside_code: FunctionId,
+    /// The same, but it meets the program's exceptions only once it has called into the program.
+    pub quiet_code: FunctionId,
     /// Any function that a library object leads to.
     pub library_method: FunctionId,
     /// Those that stand for the methods of one static class, by its type identifier.
     pub class_methods: FxHashMap<usize, FunctionId>,
+    /// The call that picks, of what has escaped, the objects that may hold a pointer.
+    pub sorting: Option<NodeId>,
     pub at_exit: FunctionId,
     /// It does nothing. Both `longjmp` and `setjmp` call it, and a function returns to all its
     /// callers, so what holds at the one holds after the other.
@@ -53,8 +57,10 @@ impl Runtime {
             outside,
             library,
             outside_code,
+            quiet_code: code.declare("<outside code>", 0),
             library_method,
             class_methods: FxHashMap::default(),
+            sorting: None,
             at_exit: code.declare("<at exit>", 0),
             jump: code.declare("<jump>", 0),
             deferred: Vec::new(),

@@ -33,7 +33,7 @@ pub(super) fn lower(facts: &Facts, out: &mut Output) {
     let exports =
         Vec::from_iter(survey.exports.iter().map(|&export| constants::address(facts, out, export)));
     if survey.has_outside_code {
-        outside::call(out, &exports);
+        outside::call_quietly(out, &exports);
     }
     let head = out.code.emit(Statement::Skip);
     for &resolver in &survey.resolvers {
@@ -76,7 +76,7 @@ fn lower_first_and_last(facts: &Facts, out: &mut Output, initialise: FunctionId)
     let head = out.code.emit(Statement::Skip);
     call_listed(facts, out, AT_END, &[]);
     if facts.survey.has_outside_code {
-        outside::call(out, &[]);
+        outside::call_quietly(out, &[]);
     }
     out.code.repeat_from(head);
     let mut last = out.code.suspend();

@@ -48,6 +48,7 @@ pub(super) struct Survey {
     pub exports: Vec<Operand>,
     /// The resolvers of `ifunc`s, which the loader calls.
     pub resolvers: BTreeSet<usize>,
+    /// Unknown code has this many, so that a call through a pointer gives it every argument.
     pub most_parameters: usize,
     pub has_vtables: bool,
     pub has_end_pointers: bool,
@@ -195,6 +196,9 @@ impl Survey {
                     let has_words =
                         !call.arguments.is_empty() || module.types[instruction.ty].has_words;
                     self.with_assembly.extend(has_words.then_some(function));
+                }
+                Op::Call(call) => {
+                    self.most_parameters = self.most_parameters.max(call.arguments.len())
                 }
                 _ => {}
             }

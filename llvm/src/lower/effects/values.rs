@@ -93,7 +93,7 @@ impl Run<'_> {
             }
             Expression::Unknown(given) => {
                 let given = self.evaluate_all(given);
-                outside::call(self.out, &given)
+                outside::call_at(self.facts, self.out, self.invocation.place, &given)
             }
         }
     }

@@ -12,7 +12,7 @@ mod candidates;
 mod forecast;
 mod trial;
 
-use alias_oracle_program::{ClassId, Dispatch, FunctionId, NodeId, Site, Statement, Table, Value};
+use alias_oracle_program::{ClassId, Dispatch, NodeId, Site, Statement, Table, Value};
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
@@ -82,13 +82,6 @@ impl Pools {
 
     /// Gives the calls of [`storage_of`](Self::storage_of) their tables, once all classes are known.
     pub fn fill_tables(&self, code: &mut Builder) {
-        fn declare(code: &mut Builder, result: impl FnOnce(&mut Builder) -> Term) -> FunctionId {
-            let function = code.declare("<storage>", 1);
-            code.begin(function);
-            let result = result(code);
-            code.finish(result);
-            function
-        }
         if self.returns.is_empty() {
             return;
         }
@@ -97,10 +90,10 @@ impl Pools {
         let own = FxHashMap::from_iter(
             residents
                 .into_iter()
-                .map(|(class, cell)| (class, declare(code, |code| code.load(cell)))),
+                .map(|(class, cell)| (class, code.define("<storage>", |code| code.load(cell)))),
         );
         for calls in self.returns.values() {
-            let same = declare(code, |code| code.parameters()[0]);
+            let same = code.define("<storage>", |code| code.parameters()[0]);
             let entries =
                 code.parts.classes.ids().map(|class| (class, *own.get(&class).unwrap_or(&same)));
             let id = code.parts.dispatch_tables.push(entries.collect());

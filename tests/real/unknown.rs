@@ -1,0 +1,111 @@
+//! What code with no model can and cannot do, held against runs with a real library.
+
+use pretty_assertions::assert_eq;
+
+use crate::outside::{library, open_lines};
+use crate::{json, list, write};
+
+/// Both sides have these. `Error::report` calls what the error holds.
+const SHARED: &str = "#include <cstdarg>
+    #include <exception>
+    #include <new>
+    using Job = void (*)();
+    struct Error { Job job; virtual void report() { job(); } };
+    struct Worker { virtual void work() = 0; };\n";
+
+const THROWS: &str =
+    "void marked() {} void fail() { Error error; error.job = marked; throw error; }";
+
+/// The library's code, and a program that gets to `marked` only through it.
+const ROUTES: [(&str, &str); 8] = [
+    (
+        "extern \"C\" void guard(Job job) { try { job(); } catch (Error &error) { error.report(); } }",
+        "extern \"C\" void guard(Job) noexcept; int main() { guard(fail); }",
+    ),
+    (
+        "extern \"C\" void guard(Worker *w) { try { w->work(); } catch (Error &error) { error.report(); } }",
+        "extern \"C\" void guard(Worker *) noexcept; struct Mine : Worker { void work() { fail(); } };
+         int main() { guard(new Mine); }",
+    ),
+    (
+        "extern \"C\" void look() { try { throw; } catch (Error &error) { error.report(); } }",
+        "extern \"C\" void look() noexcept; int main() { try { fail(); } catch (...) { look(); } }",
+    ),
+    (
+        "void look() noexcept { try { throw; } catch (Error &error) { error.report(); } }",
+        "void look() noexcept; void handle() { look(); }
+         int main() { try { fail(); } catch (...) { handle(); } }",
+    ),
+    (
+        "extern \"C\" void raise_with(Job *job) { throw job; }",
+        "extern \"C\" void raise_with(Job *); Job job = marked; void start() { raise_with(&job); }
+         int main() { try { start(); } catch (Job *caught) { (*caught)(); } }",
+    ),
+    (
+        "extern \"C\" void keep(std::exception_ptr *kept, Job *job) { *kept = std::make_exception_ptr(job); }",
+        "extern \"C\" void keep(std::exception_ptr *, Job *) noexcept; std::exception_ptr kept; Job job;
+         void start() { keep(&kept, &job); }
+         int main() { start(); job = marked;
+             try { std::rethrow_exception(kept); } catch (Job *caught) { (*caught)(); } }",
+    ),
+    (
+        "extern \"C\" void grow() { try { new char[12345]; } catch (Error &error) { error.report(); } }",
+        "extern \"C\" void grow() noexcept; extern \"C\" void *malloc(size_t);
+         void *operator new[](size_t bytes) { if (bytes == 12345) fail(); return malloc(bytes); }
+         int main() { grow(); }",
+    ),
+    (
+        "static void copy(int count, ...) { va_list rest; va_start(rest, count);
+             while (count--) va_arg(rest, int);
+             Job *to = va_arg(rest, Job *); *to = *va_arg(rest, Job *); }
+         extern \"C\" auto copier() { return copy; }",
+        "extern \"C\" void (*copier() noexcept)(int, ...);
+         int main() { Job to, from = marked; copier()(9, 1, 2, 3, 4, 5, 6, 7, 8, 9, &to, &from); to(); }",
+    ),
+];
+
+#[test]
+#[ignore = "needs clang and g++"]
+fn each_route_through_unknown_code_is_covered() {
+    let scratch = tempfile::tempdir().unwrap();
+    for (outside, inside) in ROUTES {
+        let link = format!("--link={}", library(scratch.path(), &format!("{SHARED}{outside}")));
+        let main = write(scratch.path(), "main.cpp", format!("{SHARED}{THROWS}\n{inside}"));
+        let run = json(&["observe", &main, &link]);
+        assert_eq!(run["exit_status"], 0, "{inside}");
+        assert!(list(&run["edges"]).iter().any(|edge| edge["target"] == "marked"), "{inside}");
+    }
+}
+
+#[test]
+#[ignore = "needs clang and g++"]
+fn a_literal_comes_back_from_unknown_code() {
+    let scratch = tempfile::tempdir().unwrap();
+    let link = library(scratch.path(), "const char *rest(const char *text) { return text + 1; }");
+    let main = "const char *rest(const char *); int main() { return *rest(\"a0\") - '0'; }";
+    let main = write(scratch.path(), "main.cpp", main);
+    let run = json(&["observe", &main, "--pointers", &format!("--link={link}")]);
+    assert_eq!(run["pointers"]["touches_by_kind"]["literal"], 1);
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn what_unknown_code_is_not_given_stays_closed() {
+    let scratch = tempfile::tempdir().unwrap();
+    for (unknown, call) in [
+        ("extern \"C\" int quiet(const char *) noexcept;", "quiet(\"text\");"),
+        ("", "long cycles; asm volatile(\"\" : \"=r\"(cycles));"),
+        ("extern void *foreign;", "foreign = nullptr;"),
+    ] {
+        // The shape is thrown, is a variadic argument, and may be copied to where a literal is.
+        let source = format!(
+            "struct Shape {{ virtual void draw() {{}} virtual void log(int, ...) {{}} }};
+             {unknown} void other() {{ {call} }}
+             int main(int count, char **) {{ Shape *shape = new Shape; shape->log(1, shape); other();
+                 char bytes[8]; __builtin_memcpy(count ? bytes : (char *)\"text\", &shape, count);
+                 try {{ throw shape; }} catch (Shape *caught) {{ caught->draw(); }} }}"
+        );
+        let main = write(scratch.path(), "main.cpp", source);
+        assert_eq!(open_lines("main.cpp", &[&main]), [0; 0], "{call}");
+    }
+}
