@@ -50,7 +50,8 @@ const ROUTES: [(&str, &str); 9] = [
     ),
 ];
 
-/// The handler sees `second` only if the analysis knows that it may run later.
+/// The handler sees `second` only if the analysis knows that it may run later. A trap is
+/// no call of the library, where the allocator might install it again.
 #[test]
 #[ignore = "needs clang"]
 fn a_handler_counts_by_whatever_route_it_is_installed() {
@@ -60,9 +61,9 @@ fn a_handler_counts_by_whatever_route_it_is_installed() {
             "#include <signal.h>
              #include <string.h>
              void first() {{}} void second() {{}} void (*job)() = first;
-             void install() {{ signal(SIGUSR1, [](int) {{ job(); }}); }}
+             void install() {{ signal(SIGTRAP, [](int) {{ job(); }}); }}
              {definitions}
-             int main() {{ {statements} job = second; raise(SIGUSR1); job = first; }}"
+             int main() {{ {statements} job = second; __builtin_debugtrap(); job = first; }}"
         );
         let run = json(&["observe", &write(scratch.path(), "main.cpp", source)]);
         assert!(list(&run["edges"]).iter().any(|edge| edge["target"] == "second"), "{definitions}");

@@ -42,11 +42,12 @@ const ROUTES: [(&str, &str); 8] = [
          int main() { try { start(); } catch (Job *caught) { (*caught)(); } }",
     ),
     (
-        "extern \"C\" void keep(std::exception_ptr *kept, Job *job) { *kept = std::make_exception_ptr(job); }",
-        "extern \"C\" void keep(std::exception_ptr *, Job *) noexcept; std::exception_ptr kept; Job job;
-         void start() { keep(&kept, &job); }
-         int main() { start(); job = marked;
-             try { std::rethrow_exception(kept); } catch (Job *caught) { (*caught)(); } }",
+        "struct Theirs : Worker { void work() {} };
+         extern \"C\" void keep(std::exception_ptr *kept) { *kept = std::make_exception_ptr(Theirs()); }",
+        "extern \"C\" void keep(std::exception_ptr *) noexcept; std::exception_ptr kept; Job job = marked;
+         void start() { keep(&kept); }
+         int main() { start();
+             try { std::rethrow_exception(kept); } catch (Worker &caught) { caught.work(); job(); } }",
     ),
     (
         "extern \"C\" void grow() { try { new char[12345]; } catch (Error &error) { error.report(); } }",

@@ -1,20 +1,17 @@
 //! Code that we cannot see, and calls that the program does not make itself.
 
-use alias_oracle_program::{Callee, Dispatch, FunctionId, Statement};
-use rustc_hash::FxHashSet;
+mod worst;
 
-use super::calls::variadic_area;
+use alias_oracle_program::{Callee, FunctionId, Statement};
+
 use super::dispatch::Selector;
 use super::effects::{self, Invocation, Place};
 use super::runtime::Cell;
 use super::survey::Order;
 use super::term::Term;
 use super::{Facts, Output};
-use crate::ir::{Call, Module, Operand};
-use crate::models::Special;
-
-/// `std::rethrow_exception`.
-const RETHROW_EXCEPTION: &str = "_ZSt17rethrow_exceptionNSt15__exception_ptr13exception_ptrE";
+use crate::ir::{Call, Module};
+pub(super) use worst::{fill_table, lower};
 
 /// Hands the arguments to unknown code, runs it, and gives what it may return.
 pub(super) fn call(out: &mut Output, arguments: &[Term]) -> Term {
@@ -138,111 +135,4 @@ fn every_argument(facts: &Facts, out: &mut Output, argument: Term) -> Vec<Term> 
 
 pub(super) fn landing_pad(facts: &Facts, out: &mut Output) -> Term {
     effects::apply(facts, out, &facts.landing_pad, Invocation::special(Vec::new()))
-}
-
-/// Gives bodies to the functions that stand for libraries and for unknown code.
-pub(super) fn lower(facts: &Facts, out: &mut Output) {
-    out.code.begin(out.runtime.jump);
-    out.code.finish(Term::Nothing);
-
-    effects::lower_library_methods(facts, out);
-
-    let bodies: [(_, fn(&Facts, &mut Output)); 2] =
-        [(out.runtime.quiet_code, work_quietly), (out.runtime.outside_code, do_the_worst)];
-    for (function, body) in bodies {
-        out.code.begin(function);
-        if facts.survey.has_outside_code {
-            body(facts, out);
-        }
-        let result = out.code.load(out.runtime.outside());
-        out.code.finish(result);
-    }
-}
-
-/// Reads and writes all that has escaped, jumps and exits, in any order. If it can call into the
-/// program, it does the worst.
-fn work_quietly(facts: &Facts, out: &mut Output) {
-    let (outside, variadic) = (out.runtime.outside(), variadic_area(facts, out, None));
-    let head = out.code.emit(Statement::Skip);
-    let escaped = out.code.load(outside);
-    // With outside code, each variable whose address is taken is an object, and so has a class.
-    let (sorting, holders) = out.code.sort_objects(escaped, Dispatch::Class);
-    out.runtime.sorting = Some(sorting);
-    let inside = out.code.anywhere(holders);
-    let found = [out.code.anywhere(escaped), out.code.load(inside)];
-    found.into_iter().for_each(|term| out.code.store(outside, term));
-    [inside, variadic].into_iter().for_each(|place| out.code.store(place, escaped));
-
-    // The statement after a call is reached only if the call has a target, and an exception leaves
-    // that target as a return does.
-    let (arguments, pointer) =
-        (every_argument(facts, out, escaped), out.code.in_some_register(escaped));
-    let mut others = out.dispatcher.candidates(
-        facts,
-        &mut out.code,
-        &out.runtime,
-        &out.instances,
-        None,
-        Vec::new(),
-    );
-    let mut list = out.code.parts.candidates[others].clone();
-    list.retain(|&function| function != out.runtime.outside_code);
-    others = out.code.parts.candidates.push(list);
-    let (fork, worst) = (out.code.emit(Statement::Skip), Callee::Direct(out.runtime.outside_code));
-    out.code.call(Callee::Pointer { pointer, candidates: others }, &arguments, None);
-    out.code.call(worst.clone(), &[], None);
-    out.code.repeat_from(fork);
-    let arguments = [vec![holders], arguments].concat();
-    out.dispatcher.call_virtual(&mut out.code, Selector::Any, &arguments, None, Vec::new());
-    out.code.call(worst.clone(), &[], None);
-    out.code.repeat_from(fork);
-    // The program's allocator may throw, and an exception may be handed over to be thrown again.
-    let rethrows = facts.symbol(RETHROW_EXCEPTION) != Operand::Inert;
-    if rethrows || !facts.allocators.replacements.is_empty() {
-        out.code.call(worst, &[], None);
-        out.code.repeat_from(fork);
-    }
-    out.code.call(Callee::Direct(out.runtime.jump), &[], None);
-    out.code.repeat_from(head);
-
-    out.code.call(Callee::Direct(out.runtime.at_exit), &[], None);
-    out.code.leave_if_unordered();
-    out.code.ends = [head].into_iter().collect();
-}
-
-/// Does that, keeps what the program's functions return, throws and catches, in any order.
-fn do_the_worst(facts: &Facts, out: &mut Output) {
-    let outside = out.runtime.outside();
-    out.code.parameters().into_iter().for_each(|parameter| out.code.store(outside, parameter));
-    let head = out.code.emit(Statement::Skip);
-    let escaped = call_quietly(out, &[]);
-    let arguments = every_argument(facts, out, escaped);
-    let found = [
-        may_call(facts, out, escaped, &arguments),
-        may_call_methods(facts, out, escaped, Selector::Any, escaped),
-        effects::apply(
-            facts,
-            out,
-            &facts.library.special(Special::Unknown),
-            Invocation::special(vec![escaped]),
-        ),
-        effects::call_replacements(facts, out, true, escaped),
-    ];
-    found.into_iter().for_each(|term| out.code.store(outside, term));
-    out.code.repeat_from(head);
-}
-
-/// Keeps unknown code from moving pointers through string literals, since to write to one is
-/// undefined (C17 6.4.5). All classes must be known.
-pub(super) fn fill_table(facts: &Facts, out: &mut Output) {
-    let Some(sorting) = out.runtime.sorting else { return };
-    // One in a named section may share its variable with the rest of that section.
-    let literals = (facts.module.globals.iter().enumerate())
-        .filter(|(_, global)| global.literal.is_some() && global.section.is_empty())
-        .filter_map(|(index, _)| out.code.class_of(out.globals.existing(index)?));
-    let literals = FxHashSet::from_iter(literals);
-    let same = out.code.define("<outside code>", |code| code.parameters()[0]);
-    let holders = out.code.parts.classes.ids().filter(|class| !literals.contains(class));
-    let table = out.code.parts.dispatch_tables.push(holders.map(|class| (class, same)).collect());
-    out.code.set_table(sorting, table);
 }
