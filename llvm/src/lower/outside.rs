@@ -2,7 +2,7 @@
 
 mod worst;
 
-use alias_oracle_program::{Callee, FunctionId, Statement};
+use alias_oracle_program::{Callee, CandidatesId, FunctionId, Statement};
 
 use super::dispatch::Selector;
 use super::effects::{self, Invocation, Place};
@@ -93,14 +93,7 @@ pub(super) fn may_call(
     let span = out.code.span.take();
     let pointer = out.code.in_some_register(function);
     let (result, head) = (out.code.register(), out.code.emit(Statement::Skip));
-    let candidates = out.dispatcher.candidates(
-        facts,
-        &mut out.code,
-        &out.runtime,
-        &out.instances,
-        None,
-        Vec::new(),
-    );
+    let candidates = every_candidate(facts, out);
     out.code.call(Callee::Pointer { pointer, candidates }, arguments, Some(result));
     out.code.repeat_from(head);
     out.code.span = span;
@@ -125,6 +118,10 @@ pub(super) fn may_call_methods(
     out.code.repeat_from(head);
     out.code.span = span;
     Term::of(result)
+}
+
+fn every_candidate(facts: &Facts, out: &mut Output) -> CandidatesId {
+    out.dispatcher.candidates(facts, &mut out.code, &out.runtime, &out.instances, None, Vec::new())
 }
 
 /// As many copies of a term as any function has parameters.

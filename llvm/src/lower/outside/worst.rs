@@ -3,7 +3,7 @@
 use alias_oracle_program::{Callee, Dispatch, Statement};
 use rustc_hash::FxHashSet;
 
-use super::{call_quietly, every_argument, may_call, may_call_methods};
+use super::{call_quietly, every_argument, every_candidate, may_call, may_call_methods};
 use crate::ir::Operand;
 use crate::lower::calls::variadic_area;
 use crate::lower::dispatch::Selector;
@@ -60,14 +60,7 @@ fn work_quietly(facts: &Facts, out: &mut Output) {
 fn try_to_enter(facts: &Facts, out: &mut Output, escaped: Term, objects: Term) {
     let (arguments, pointer) =
         (every_argument(facts, out, escaped), out.code.in_some_register(escaped));
-    let all = out.dispatcher.candidates(
-        facts,
-        &mut out.code,
-        &out.runtime,
-        &out.instances,
-        None,
-        Vec::new(),
-    );
+    let all = every_candidate(facts, out);
     let mut others = out.code.parts.candidates[all].clone();
     others.retain(|&function| function != out.runtime.outside_code);
     let candidates = out.code.parts.candidates.push(others);
