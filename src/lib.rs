@@ -21,47 +21,24 @@
 //!
 //! Each result serialises to the JSON that the command of the same name prints.
 
-mod analysis;
-mod check;
-mod compare;
-mod error;
-mod explain;
-mod graph;
-pub mod judge;
-mod load;
-mod names;
-mod options;
-mod position;
-mod query;
-mod report;
-mod run;
-mod trace;
-
+pub use alias_oracle_analysis::{
+    Access, Alias, AliasSide, Analysis, Answer, Baseline, BaselineKind, Branch, Call, ChainStep,
+    Checked, Compared, Comparison, Compiling, Confirmation, Context, Counts, Crossing,
+    CrossingKind, Drawing, Edge, Emptiness, Error, Excluded, ExplainedCall, Explanation, Fact,
+    Frontend, Gain, Graph, Heading, Included, Input, LARGE_SET, Line, Loader, Meeting,
+    MeetingFunction, MeetingKind, ObjectTypes, Options, PlaceCounts, PointsTo, Position,
+    PropertyResult, Query, Question, Reply, Report, Run, Sets, Sizes, Solver, Trace, TraceRow,
+    VertexKind, View, Violation, analyze, check, compare, explain, load, sets, trace,
+};
 pub use alias_oracle_checks::{Options as CheckOptions, Outcome, Property};
-pub use alias_oracle_program as model;
-pub use alias_oracle_program::{
-    Abstraction, Diagnostic, Method, Program, Refinements, Source, Variant, listing, read,
+#[doc(inline)]
+pub use alias_oracle_judge as judge;
+pub use alias_oracle_model as model;
+pub use alias_oracle_model::{
+    Abstraction, Diagnostic, Method, Program, Refinements, Source, Variant, listing,
 };
+pub use alias_oracle_readers::read;
 pub use alias_oracle_reference::alias::Equations;
-
-pub use analysis::{
-    Access, Analysis, LARGE_SET, Meeting, MeetingFunction, MeetingKind, Sets, Sizes, analyze, sets,
-};
-pub use check::{Checked, PropertyResult, Violation, check};
-pub use compare::{Baseline, BaselineKind, Compared, Comparison, ObjectTypes, compare};
-pub use error::Error;
-pub use explain::{
-    Alias, AliasSide, ChainStep, Confirmation, Crossing, CrossingKind, Emptiness, Excluded,
-    ExplainedCall, Explanation, Included, explain,
-};
-pub use graph::{Drawing, Edge, Graph, VertexKind};
-pub use load::{Compiling, Frontend, Input, Loader, load};
-pub use options::{Context, Options, Solver};
-pub use position::{Line, Position, View};
-pub use query::{PointsTo, Query, Question, Reply};
-pub use report::{Answer, Call, Counts, Heading, PlaceCounts, Report};
-pub use run::{Branch, Run};
-pub use trace::{Fact, Gain, Trace, TraceRow, trace};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

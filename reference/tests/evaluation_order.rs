@@ -75,7 +75,7 @@ const START: &str = "X *x = new C0(); x->f = x; X *y = make1(x); h = make2(y);";
 
 /// The classes on which `show` is called, in order.
 fn interpreted(name: &str, text: &str) -> String {
-    let program = alias_oracle_program::read(name, text.as_bytes()).unwrap();
+    let program = alias_oracle_readers::read(name, text.as_bytes()).unwrap();
     let [run] = &runs(&program, Fuel::new(1, 1_000_000))[..] else { panic!("it has one run") };
     assert_eq!(run.end, End::Returned);
     let targets = run.sightings.iter().map(|seen| &program.functions[seen.target.unwrap()].name);

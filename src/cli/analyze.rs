@@ -9,9 +9,10 @@ use super::render::view::{ViewOptions, narrow};
 use super::render::{dot, note_if_cut_short, remark, set, title};
 use super::support::input::InputOptions;
 use super::support::options::{SolverOptions, VariantOptions};
-use super::support::outcome::{Failure, Outcome, Verdict};
+use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{FAINT, HEADING, Inert, NOTICE, Output, count};
 use super::support::progress::Progress;
+use alias_oracle::Error;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -65,7 +66,7 @@ enum GraphName {
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let is_drawn = args.format == Format::Dot;
     if !is_drawn && (args.graph.is_some() || args.line.is_some() || args.max_edges.is_some()) {
-        return Err(Failure::new(
+        return Err(Error::request(
             "--graph, --line and --max-edges choose what --format dot draws, so they need that format",
         ));
     }

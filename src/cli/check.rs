@@ -18,9 +18,10 @@ use super::support::input::InputOptions;
 use super::support::options::{
     ContextOptions, EquationOptions, Format, RefinementOptions, VariantOptions, one_of,
 };
-use super::support::outcome::{Failure, Outcome, Verdict};
+use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{BAD, FAINT, GOOD, HEADING, Inert, NOTICE, Output, count};
 use super::support::progress::Progress;
+use alias_oracle::Error;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -89,7 +90,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
                 files.push(file);
             }
             Err(failure) if args.input.files.len() == 1 => return Err(failure),
-            Err(failure) => failure.report(),
+            Err(failure) => super::support::outcome::report(&failure),
         }
     }
     let unchecked = args.input.files.len() - files.len();
@@ -99,11 +100,11 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     }
     match unchecked {
         0 => Ok(Verdict::passed_if(passed)),
-        _ => Err(Failure::new(format_args!("{} could not be checked", count(unchecked, "file")))),
+        _ => Err(Error::request(format_args!("{} could not be checked", count(unchecked, "file")))),
     }
 }
 
-fn check_file(args: &Args, path: &PathBuf, options: &CheckOptions) -> Result<File, Failure> {
+fn check_file(args: &Args, path: &PathBuf, options: &CheckOptions) -> Result<File, Error> {
     let file = path.to_string_lossy().into_owned();
     let input = args.input.load_only(slice::from_ref(path))?;
     let query = args.question.about(&input.program)?;
@@ -114,7 +115,7 @@ fn check_file(args: &Args, path: &PathBuf, options: &CheckOptions) -> Result<Fil
 }
 
 /// The program itself or, with `auto`, the one with the copies that the default variant is given.
-pub(super) fn program_to_check(program: &Program, context: Context) -> Cow<'_, Program> {
+fn program_to_check(program: &Program, context: Context) -> Cow<'_, Program> {
     Options::new().context(context).program_to_solve(program)
 }
 

@@ -15,9 +15,10 @@ use super::render::view::{Hidden, ViewOptions, narrow};
 use super::render::{html, note_if_cut_short, remark, set};
 use super::support::input::InputOptions;
 use super::support::options::SolverOptions;
-use super::support::outcome::{Failure, Outcome, Verdict};
+use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{FAINT, HEADING, Output, count};
 use super::support::progress::Progress;
+use alias_oracle::Error;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -93,11 +94,7 @@ pub fn narrowed_page(
 }
 
 /// The comparison, with only the calls that the view shows. Its counts are of all calls.
-fn compared(
-    input: &Input,
-    view: &View,
-    options: &Options,
-) -> Result<(Comparison, Hidden), Failure> {
+fn compared(input: &Input, view: &View, options: &Options) -> Result<(Comparison, Hidden), Error> {
     let mut comparison =
         Progress::during("running six variants", || compare(&input.program, options))?;
     let mut hidden = Hidden::default();

@@ -9,7 +9,7 @@ use clap::builder::RangedU64ValueParser;
 use rayon::prelude::*;
 
 use super::support::options::one_of;
-use super::support::outcome::{Failure, Outcome, Verdict};
+use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{Inert, Output, count};
 use super::support::progress::Progress;
 
@@ -73,13 +73,13 @@ impl CorpusOptions {
         self.without.iter().try_fold(corpus, |corpus, feature| corpus.without(feature))
     }
 
-    fn corpus_with_markers(&self) -> Result<Corpus, Failure> {
+    fn corpus_with_markers(&self) -> Result<Corpus, Error> {
         let language = match self.lang {
             Dialect::Cpp => Language::Cpp,
             Dialect::Java => Language::Java,
             other => {
                 let why = "always asks with MAYALIAS, and each .json says what a run shows there";
-                return Err(Failure::new(format_args!(
+                return Err(Error::request(format_args!(
                     "--markers is for cpp and java; {other} {why}"
                 )));
             }

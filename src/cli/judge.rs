@@ -15,12 +15,13 @@ use alias_oracle::judge::{
 use rayon::prelude::*;
 
 use super::generate::CorpusOptions;
-use super::support::interrupt;
 use super::support::options::{Format, analysis_of};
-use super::support::outcome::{Failure, Outcome, Verdict};
+use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{BAD, GOOD, HEADING, Inert, NOTICE, Output, count, note};
 use super::support::progress::Progress;
-use super::support::user_command::{Ending, Run, STDOUT_LIMIT, UserCommand};
+use alias_oracle::Error;
+use alias_oracle_process::interrupt;
+use alias_oracle_process::{Ending, Run, STDOUT_LIMIT, UserCommand};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -188,13 +189,13 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         .shrink_tries(args.shrink_tries);
     let judge = args.expect.map_or(judge, |variant| judge.expect(variant));
     let threads = rayon::ThreadPoolBuilder::new().num_threads(args.jobs.map_or(0, usize::from));
-    let threads = threads.build().map_err(Failure::new)?;
+    let threads = threads.build().map_err(Error::request)?;
     interrupt::watch();
     let tool = Tool::new(&args, &corpus);
     let judgement = threads.install(|| judge.run(&tool, &corpus))?;
     drop(tool.progress);
     if let Some(why) = tool.missing.get() {
-        return Err(Failure::new(why));
+        return Err(Error::request(why));
     }
 
     match args.format {
@@ -203,7 +204,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     }
     out.flush()?;
     if let Some(path) = &args.junit {
-        fs::write(path, judgement.junit()).map_err(Failure::file("write", path))?;
+        fs::write(path, judgement.junit()).map_err(Error::file("write", path))?;
     }
     for finding in &judgement.findings {
         let folder = finding.save(&args.out, &args.command.to_string())?;
@@ -211,29 +212,29 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     }
     let mut assessments = judgement.programs.iter().map(|judged| &judged.assessment);
     match assessments.find(|it| it.verdict == judge::Verdict::NotRun) {
-        Some(why) => Err(Failure::new(format_args!("not every program was judged: {why}"))),
+        Some(why) => Err(Error::request(format_args!("not every program was judged: {why}"))),
         None => Ok(Verdict::passed_if(judgement.passed())),
     }
 }
 
 /// Names every damaged entry before the tool is run on any.
-fn open_whole(folder: &Path) -> Result<Corpus, Failure> {
+fn open_whole(folder: &Path) -> Result<Corpus, Error> {
     let corpus = Corpus::open(folder)?;
     let entries = (0..corpus.count()).into_par_iter();
     let errors: Vec<_> = entries.filter_map(|index| corpus.case(index).err()).collect();
     let damaged = errors.len();
-    errors.into_iter().for_each(|error| Failure::from(error).report());
+    errors.into_iter().for_each(|error| super::support::outcome::report(&error));
     if damaged > 0 {
         let (programs, folder) = (count(damaged, "program"), folder.display());
-        return Err(Failure::new(format_args!("cannot use {programs} of the corpus {folder}")));
+        return Err(Error::request(format_args!("cannot use {programs} of the corpus {folder}")));
     }
     Ok(corpus)
 }
 
-pub(super) fn refuse_to_replace(path: &Path) -> Result<(), Failure> {
+pub(super) fn refuse_to_replace(path: &Path) -> Result<(), Error> {
     let is_report =
         |old: &[u8]| old.is_empty() || String::from_utf8_lossy(old).contains("<testsuite");
-    let fail = Failure::file("write", path);
+    let fail = Error::file("write", path);
     if path.is_dir() || path.is_file() && !fs::read(path).is_ok_and(|old| is_report(&old)) {
         return Err(fail(io::Error::other("it exists, and is not a JUnit report")));
     }

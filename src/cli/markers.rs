@@ -11,9 +11,10 @@ use rayon::prelude::*;
 
 use super::judge::refuse_to_replace;
 use super::support::options::{SolverOptions, VariantOptions};
-use super::support::outcome::{Failure, Outcome, Verdict};
+use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{BAD, FAINT, GOOD, HEADING, Inert, NOTICE, Output, count, note};
 use super::support::progress::Progress;
+use alias_oracle::Error;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -84,14 +85,14 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         let before = paths.len();
         collect(path, &mut paths)?;
         if paths.len() == before {
-            return Err(Failure::new(format_args!(
+            return Err(Error::request(format_args!(
                 "{} has no C, C++ or Java file",
                 path.display()
             )));
         }
     }
     if only_answers && paths.len() > 1 {
-        return Err(Failure::new("--format aliases gives only lines, so it takes one file"));
+        return Err(Error::request("--format aliases gives only lines, so it takes one file"));
     }
     args.junit.as_deref().map_or(Ok(()), refuse_to_replace)?;
 
@@ -101,7 +102,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     drop(progress);
     let errors = Vec::from_iter(report.files.iter().flat_map(|file| &file.error));
     if let ([_], [error]) = (&paths[..], &errors[..]) {
-        return Err(Failure::new(error.trim_start_matches("error: ")));
+        return Err(Error::request(error.trim_start_matches("error: ")));
     }
     match args.format {
         Format::Text => print(&report, out)?,
@@ -114,13 +115,15 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     }
     out.flush()?;
     if let Some(path) = &args.junit {
-        fs::write(path, report.junit()).map_err(Failure::file("write", path))?;
+        fs::write(path, report.junit()).map_err(Error::file("write", path))?;
     }
-    errors.iter().for_each(|error| Failure::new(error.trim_start_matches("error: ")).report());
+    errors.iter().for_each(|error| {
+        super::support::outcome::report(&Error::request(error.trim_start_matches("error: ")))
+    });
     if !errors.is_empty() {
-        Err(Failure::new(format_args!("cannot answer for {}", count(errors.len(), "file"))))
+        Err(Error::request(format_args!("cannot answer for {}", count(errors.len(), "file"))))
     } else if report.counts.is_empty() && !only_answers {
-        Err(Failure::new("no file calls a marker, such as MAYALIAS, with two pointers"))
+        Err(Error::request("no file calls a marker, such as MAYALIAS, with two pointers"))
     } else {
         Ok(Verdict::passed_if(!report.counts.keys().any(|outcome| outcome.is_failure())))
     }
@@ -128,13 +131,13 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
 
 /// Adds a file, or the tests below a folder in the order of their names. It follows no link to a
 /// folder that it was not given.
-fn collect(path: &Path, paths: &mut Vec<PathBuf>) -> Result<(), Failure> {
+fn collect(path: &Path, paths: &mut Vec<PathBuf>) -> Result<(), Error> {
     if !path.is_dir() {
         paths.push(path.to_owned());
         return Ok(());
     }
     let entries = fs::read_dir(path).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-    let mut entries = entries.map_err(Failure::file("read", path))?;
+    let mut entries = entries.map_err(Error::file("read", path))?;
     entries.sort_by_key(fs::DirEntry::file_name);
     for entry in entries {
         let path = entry.path();

@@ -2,7 +2,6 @@
 
 mod analyze;
 mod certify;
-mod chains;
 mod check;
 mod compare;
 mod completions;

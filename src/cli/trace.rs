@@ -10,9 +10,10 @@ use super::render::table::Table;
 use super::render::{set, title};
 use super::support::input::InputOptions;
 use super::support::options::{ContextOptions, EquationOptions, RefinementOptions, VariantOptions};
-use super::support::outcome::{Failure, Outcome, Verdict};
+use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{HEADING, Output};
 use super::support::progress::Progress;
+use alias_oracle::Error;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,7 +48,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         .equations(args.equations.equations)
         .context(args.context.context);
     options.validate()?;
-    let traced = || -> Result<Trace, Failure> {
+    let traced = || -> Result<Trace, Error> {
         let input = args.input.load()?;
         Ok(Progress::during("analysing", || trace(&input.program, &options))?)
     };

@@ -103,7 +103,7 @@ fn a_marker_in_a_class_that_is_never_initialised_has_an_answer() {
         }
     }
     class Main { public static void main(String[] args) {} }";
-    let program = alias_oracle::model::read("Main.java", text.as_bytes()).unwrap();
+    let program = alias_oracle::read("Main.java", text.as_bytes()).unwrap();
     let query = Query::may_alias(&program, 4, "held", "held").unwrap();
     assert_eq!(query.answer(&Options::new()).unwrap().may_alias, Some(false));
 }

@@ -1,11 +1,10 @@
 //! `certify`. The tests that run the extracted programs are in [`coq`].
 
-#[path = "../../src/cli/certify/certificate/mod.rs"]
-mod certificate;
 mod coq;
 mod items;
 
 use alias_oracle::{Method, Program, Refinements, Variant};
+use alias_oracle_certificates as certificate;
 use alias_oracle_generators::{Choices, Family};
 use alias_oracle_reference::alias::Config;
 use pretty_assertions::assert_eq;

@@ -1,6 +1,6 @@
 //! The equations of an assignment `l = r`.
 
-use alias_oracle_program::{Method, Place, Value, VariableId};
+use alias_oracle_model::{Method, Place, Value, VariableId};
 
 use super::numbering::Cell;
 use super::{AliasAnalysis, At, Demands, Equations, Facts, ObjectStore};

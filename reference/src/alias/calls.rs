@@ -1,6 +1,6 @@
 //! The equations of origins and procedures.
 
-use alias_oracle_program::{Call, Callee, ClassId, Dispatch, FunctionId, Place, Value, VariableId};
+use alias_oracle_model::{Call, Callee, ClassId, Dispatch, FunctionId, Place, Value, VariableId};
 use smallvec::SmallVec;
 
 use super::expressions::Cells;

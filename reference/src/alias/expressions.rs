@@ -1,6 +1,6 @@
 //! What an expression names, holds and needs. A left side `l` is the expression `Value::Read(l)`.
 
-use alias_oracle_program::{Method, Place, Step, Value, VariableId, VariableKind};
+use alias_oracle_model::{Method, Place, Step, Value, VariableId, VariableKind};
 use smallvec::{SmallVec, smallvec};
 
 use super::numbering::{Cell, LocationId, OwnerId};

@@ -25,7 +25,7 @@ mod width;
 
 use std::fmt;
 
-use alias_oracle_program::{Call, FunctionId, Method, Program, Refinements, Statement, Variant};
+use alias_oracle_model::{Call, FunctionId, Method, Program, Refinements, Statement, Variant};
 
 use crate::framework::{Analysis, Inputs};
 pub use names::{Demand, Location, Owner};

@@ -1,7 +1,7 @@
 //! The names that facts and demands are made of.
 
 use super::offsets;
-use alias_oracle_program::{
+use alias_oracle_model::{
     Abstraction, ClassId, FunctionId, Program, SiteId, VariableId, VariableKind,
 };
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use alias_oracle_program::{
+use alias_oracle_model::{
     Abstraction, ClassId, FunctionId, Layout, Program, SiteId, Table, VariableId, VariableKind,
 };
 

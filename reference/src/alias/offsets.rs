@@ -1,6 +1,6 @@
 //! Offsets inside an owner. `None` is `*`, which means anywhere.
 
-use alias_oracle_program::{Array, Layout, Step};
+use alias_oracle_model::{Array, Layout, Step};
 
 /// `fold(k)`: maps an offset into the first element of each array that holds it.
 pub(super) fn fold(layout: &Layout, k: u32) -> u32 {

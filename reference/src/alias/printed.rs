@@ -1,6 +1,6 @@
 //! The guards as the paper prints them. They are unsound, and kept to show it.
 
-use alias_oracle_program::{Place, Value};
+use alias_oracle_model::{Place, Value};
 
 use super::numbering::{Cell, OwnerId};
 use super::values::Locations;

@@ -2,7 +2,7 @@
 
 use std::mem::replace;
 
-use alias_oracle_program::{FunctionId, Place, Program, Statement, Table, Value, VariableId};
+use alias_oracle_model::{FunctionId, Place, Program, Statement, Table, Value, VariableId};
 
 use super::calls::pointer_of;
 use crate::framework::{call_at, possible_targets};

@@ -2,7 +2,7 @@
 //!
 //! Registers are kept apart from memory, so that a call can split the two at no cost.
 
-use alias_oracle_program::VariableId;
+use alias_oracle_model::VariableId;
 use imbl::ordmap::DiffItem;
 
 use super::numbering::{Cell, LocationId, OwnerId};

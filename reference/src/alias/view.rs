@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use alias_oracle_program::{Callee, ClassId, FunctionId, NodeId, Statement, VariableId};
+use alias_oracle_model::{Callee, ClassId, FunctionId, NodeId, Statement, VariableId};
 
 use super::calls::pointer_of;
 use super::set::Set;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use alias_oracle_program::{Layout, Place, Program, Statement, Step, Value};
+use alias_oracle_model::{Layout, Place, Program, Statement, Step, Value};
 
 use super::offsets;
 

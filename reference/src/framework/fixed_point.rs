@@ -6,7 +6,7 @@
 
 use std::mem::{replace, take};
 
-use alias_oracle_program::{Call, FunctionId, NodeId, Program, Successors, Table};
+use alias_oracle_model::{Call, FunctionId, NodeId, Program, Successors, Table};
 
 use super::order::{Side, visiting_order};
 use super::{Analysis, Inputs, Lattice, Solution, add_targets, call_at, grow, update};

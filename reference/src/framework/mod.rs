@@ -11,7 +11,7 @@ mod order;
 mod path;
 mod solution;
 
-use alias_oracle_program::{Call, Callee, FunctionId, NodeId, Program, Statement};
+use alias_oracle_model::{Call, Callee, FunctionId, NodeId, Program, Statement};
 
 pub use fixed_point::{fixed_point, fixed_point_within, rounds};
 pub use meet_over_paths::{MeetOverPaths, PathBounds, meet_over_paths, meet_over_paths_with};

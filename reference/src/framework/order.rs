@@ -1,6 +1,6 @@
 //! The order in which the fixed point visits nodes.
 
-use alias_oracle_program::{FunctionId, NodeId, Program};
+use alias_oracle_model::{FunctionId, NodeId, Program};
 
 use super::{call_at, possible_targets};
 

@@ -6,7 +6,7 @@
 
 use std::mem::take;
 
-use alias_oracle_program::{Call, Callee, FunctionId, NodeId, Successors};
+use alias_oracle_model::{Call, Callee, FunctionId, NodeId, Successors};
 
 use super::{Analysis, Inputs, Lattice, Solution, Targets, add_targets, call_at, grow, update};
 

@@ -1,6 +1,6 @@
 //! What the solvers give.
 
-use alias_oracle_program::{FunctionId, NodeId, Table};
+use alias_oracle_model::{FunctionId, NodeId, Table};
 
 use super::{Analysis, Lattice, Targets};
 

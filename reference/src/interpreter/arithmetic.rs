@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use alias_oracle_program::Layout;
+use alias_oracle_model::Layout;
 
 /// A repeating object has as many copies as a run needs. An open step is offered this many.
 const COPIES: u64 = 3;

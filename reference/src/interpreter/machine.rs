@@ -1,6 +1,6 @@
 //! The meaning of each statement.
 
-use alias_oracle_program::{
+use alias_oracle_model::{
     Call, Callee, ClassId, Dispatch, FunctionId, Layout, NodeId, Place, Program, Statement, Step,
     Value, VariableId,
 };

@@ -1,6 +1,6 @@
 //! Concrete pointers and the words that they lead to.
 
-use alias_oracle_program::{ClassId, FunctionId, Program, SiteId, VariableId, VariableKind};
+use alias_oracle_model::{ClassId, FunctionId, Program, SiteId, VariableId, VariableKind};
 use rustc_hash::FxHashMap;
 
 /// Where in the program a piece of memory comes from.

@@ -15,7 +15,7 @@ mod witness;
 
 use std::collections::BTreeMap;
 
-use alias_oracle_program::{ClassId, FunctionId, NodeId, Program};
+use alias_oracle_model::{ClassId, FunctionId, NodeId, Program};
 
 pub use machine::Machine;
 pub use memory::{Origin, Pointer};

@@ -7,7 +7,7 @@
 use std::cell::Cell;
 use std::collections::VecDeque;
 
-use alias_oracle_program::{FunctionId, NodeId, Program};
+use alias_oracle_model::{FunctionId, NodeId, Program};
 
 use super::machine::Question;
 use super::{End, Machine, Run};

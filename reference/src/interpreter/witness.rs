@@ -1,6 +1,6 @@
 //! The choices behind a run.
 
-use alias_oracle_program::{FunctionId, Program};
+use alias_oracle_model::{FunctionId, Program};
 
 use super::machine::Question;
 use super::{Machine, Run};

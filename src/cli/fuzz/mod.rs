@@ -1,38 +1,26 @@
 //! `fuzz`.
 
-mod campaign;
-mod features;
-mod findings;
-mod folder;
-mod full;
-mod mix;
-mod pool;
-mod protocol;
-mod small;
 mod summary;
-mod supervisor;
-#[cfg(test)]
-mod tests;
-mod worker;
 
 use std::fmt::Display;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use alias_oracle::{CheckOptions, Context, Equations, Property};
+use alias_oracle::{CheckOptions, Context, Equations, Options, Property};
+use alias_oracle_campaigns::{
+    Campaign, Event, Folder, Full, Launcher, Programs, Small, Summary, mix, worker,
+};
 use alias_oracle_chains::{Feature, Language};
 use alias_oracle_generators::Family;
+use alias_oracle_process::interrupt;
 
-use super::chains::Checker;
 use super::support::options::{ContextOptions, EquationOptions, Format, VariantOptions, one_of};
-use super::support::outcome::{Failure, Outcome, Verdict};
-use super::support::output::Output;
-use campaign::Campaign;
-use folder::Folder;
-use full::Full;
-use small::{Programs, Small};
-use supervisor::Launcher;
+use super::support::outcome::{Outcome, Verdict};
+use super::support::output::{Output, count, note};
+use super::support::progress::Progress;
+use alias_oracle::Error;
+use alias_oracle_campaigns::chains::Checker;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -165,29 +153,34 @@ impl Args {
     }
 
     /// The name and the language of programs beyond the small language, if those are asked for.
-    fn full_language(&self) -> Result<Option<(&'static str, Language)>, Failure> {
+    fn full_language(&self) -> Result<Option<(&'static str, Language)>, Error> {
         let full = match self.lang {
             Some(lang @ Lang::C) => (lang.name(), Language::C),
             Some(lang @ Lang::FullCpp) => (lang.name(), Language::Cpp),
             _ if self.without.is_empty() => return Ok(None),
-            _ => return Err(Failure::new("--without needs --lang c or --lang full-cpp")),
+            _ => return Err(Error::request("--without needs --lang c or --lang full-cpp")),
         };
         if self.property.iter().any(|&property| property != Property::Soundness)
             || self.equations.equations != Equations::Repaired
         {
             let what = "checks only the soundness of the repaired equations";
-            return Err(Failure::new(format_args!("--lang {} {what}", full.0)));
+            return Err(Error::request(format_args!("--lang {} {what}", full.0)));
         }
         Ok(Some(full))
     }
 
-    fn full(&self, (family, language): (&'static str, Language)) -> Result<Full, Failure> {
+    fn full(&self, (family, language): (&'static str, Language)) -> Result<Full, Error> {
         Ok(Full {
             seed: self.seed,
             family,
             language,
             features: Feature::all().filter(|feature| !self.without.contains(feature)).collect(),
-            checker: Checker::new(self.timeout, self.analysis())?,
+            checker: Checker::new(
+                self.timeout,
+                self.context.apply(Options::new()),
+                self.variant.all(),
+                self.analysis(),
+            )?,
             folder: self.out.clone(),
         })
     }
@@ -247,10 +240,46 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         jobs: args.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from),
         batch_size: if full.is_some() { 1 } else { 32 },
     };
-    let summary = campaign.run()?;
+    let summary = run_with_progress(&campaign)?;
     match args.format {
         Format::Json => out.json(&summary)?,
-        Format::Text => summary.write(out)?,
+        Format::Text => summary::write(&summary, out)?,
     }
     Ok(Verdict::passed_if(summary.failing == 0))
+}
+
+fn run_with_progress(campaign: &Campaign) -> Result<Summary, Error> {
+    let (start, mut earlier, mut progress) = (Instant::now(), 0, None);
+    let summary = campaign.run(&mut |event| match (event, &progress) {
+        (Event::Started { done, total }, _) => {
+            if done > 0 {
+                note(format_args!(
+                    "resuming after {}; --restart starts again",
+                    count(done, "program")
+                ));
+            }
+            earlier = done;
+            progress.insert(Progress::new("fuzzing", total)).advance(done as u64);
+        }
+        (Event::Checked(Summary { programs, findings, .. }), Some(progress)) => {
+            progress.advance(1);
+            progress.set_message(format!(
+                "{}, {}",
+                count(*programs, "program"),
+                count(findings.len(), "finding")
+            ));
+        }
+        (Event::Saved(finding), Some(progress)) => {
+            progress.suspend(|| note(format_args!("saved {}", finding.file)));
+        }
+        (_, None) => unreachable!("a campaign starts before anything else happens"),
+    })?;
+    drop(progress);
+    let seconds = start.elapsed().as_secs_f64();
+    let rate = (summary.programs - earlier) as f64 / seconds;
+    note(format_args!("{rate:.0} programs a second, for {seconds:.0} s"));
+    if interrupt::requested() {
+        note("the same command resumes this campaign");
+    }
+    Ok(summary)
 }

@@ -11,9 +11,10 @@ use super::render::view::HeaderOptions;
 use super::render::{note_if_cut_short, set, title};
 use super::support::input::InputOptions;
 use super::support::options::{Format, SolverOptions, VariantOptions};
-use super::support::outcome::{Failure, Outcome, Verdict};
+use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{BAD, HEADING, Inert, Output};
 use super::support::progress::Progress;
+use alias_oracle::Error;
 use questions::Questions;
 
 const EXAMPLES: &str = "\
@@ -78,7 +79,7 @@ pub struct Question {
 
 impl Question {
     /// The query, if the user asked one.
-    pub fn about(&self, program: &Program) -> Result<Option<Query>, Failure> {
+    pub fn about(&self, program: &Program) -> Result<Option<Query>, Error> {
         Ok(match (self.line.clone(), &self.points_to, &self.may_alias[..]) {
             (Some(line), Some(expression), _) => Some(Query::points_to(program, line, expression)?),
             (Some(line), _, [left, right]) => Some(Query::may_alias(program, line, left, right)?),
@@ -129,7 +130,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         [] => Ok(Verdict::Passed),
         ref errors @ [first, ..] => {
             let (refused, all) = (errors.len(), replies.len());
-            Err(Failure::new(format!(
+            Err(Error::request(format!(
                 "{first}\nso {refused} of the {all} questions have no answer"
             )))
         }

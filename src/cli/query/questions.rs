@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use alias_oracle::{Line, Question};
 use clap::{ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
-use crate::cli::support::outcome::Failure;
+use alias_oracle::Error;
 
 #[derive(Args)]
 #[command(next_help_heading = "Questions")]
@@ -89,12 +89,12 @@ impl Questions {
         self.in_order.len() == 1 && self.file.is_none()
     }
 
-    pub fn read(self) -> Result<Vec<Question>, Failure> {
+    pub fn read(self) -> Result<Vec<Question>, Error> {
         let mut questions = self.in_order;
         match &self.file {
             Some(file) => questions.extend(from_file(file)?),
             None if questions.is_empty() => {
-                return Err(Failure::new(
+                return Err(Error::request(
                     "ask something: --line N with --points-to, --may-alias, --aliases-of or \
                      --pointers; or --pointers-of FUNCTION; or --queries FILE",
                 ));
@@ -105,19 +105,19 @@ impl Questions {
     }
 }
 
-fn from_file(path: &Path) -> Result<Vec<Question>, Failure> {
+fn from_file(path: &Path) -> Result<Vec<Question>, Error> {
     let mut bytes = Vec::new();
     let read = match path == Path::new("-") {
         true => std::io::stdin().read_to_end(&mut bytes),
         false => std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
     };
-    read.map_err(Failure::file("read", path))?;
+    read.map_err(Error::file("read", path))?;
     let source = alias_oracle::Source::new(path.to_string_lossy(), &bytes)
         .map_err(alias_oracle::Error::from)?;
     let lines = source.text().lines().map(str::trim).zip(1..);
     let question = |(line, number): (&str, usize)| {
         parse(line).ok_or_else(|| {
-            Failure::new(format!(
+            Error::request(format!(
                 "{}:{number}: expected `LINE points-to EXPR`, `LINE may-alias EXPR EXPR`, \
                  `LINE aliases-of EXPR`, `LINE pointers` or `pointers-of FUNCTION`",
                 path.display()

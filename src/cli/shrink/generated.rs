@@ -5,14 +5,15 @@ use std::io::Write;
 use alias_oracle_chains::{Recipe, RecipeError, Role, shrink};
 
 use super::{Args, Search};
-use crate::cli::chains::{Checker, files};
-use crate::cli::support::outcome::{Failure, Outcome, Verdict};
+use crate::cli::support::outcome::{Outcome, Verdict};
 use crate::cli::support::output::{Output, count, note};
 use crate::cli::support::progress::Progress;
-use crate::cli::support::user_command::UserCommand;
+use alias_oracle::{Error, Options, Variant};
+use alias_oracle_campaigns::chains::{Checker, files};
+use alias_oracle_process::UserCommand;
 
 /// The recipe of a file, if it is a generated program.
-pub fn recipe(args: &Args) -> Result<Option<Recipe>, Failure> {
+pub fn recipe(args: &Args) -> Result<Option<Recipe>, Error> {
     // The reader of other programs says why a file cannot be read, and bounds what it reads.
     let is_small = |file: std::fs::Metadata| file.is_file() && file.len() < 1 << 26;
     let is_small = std::fs::metadata(&args.file).is_ok_and(is_small);
@@ -29,7 +30,7 @@ pub fn recipe(args: &Args) -> Result<Option<Recipe>, Failure> {
         Err(RecipeError::Missing) => Ok(None),
         Err(cause) => Err(cause.to_string()),
     }
-    .map_err(Failure::file("shrink", &args.file))
+    .map_err(Error::file("shrink", &args.file))
 }
 
 pub fn run(args: &Args, recipe: &Recipe, out: &mut Output) -> Outcome {
@@ -48,11 +49,11 @@ pub fn run(args: &Args, recipe: &Recipe, out: &mut Output) -> Outcome {
     failure.map_or(Ok(Verdict::Passed), Err)
 }
 
-fn while_it_is_missed(args: &Args, recipe: &Recipe) -> Result<Recipe, Failure> {
-    let checker = Checker::new(args.timeout, Vec::new())?;
-    let faults = Progress::during("checking the program", || checker.check(recipe))?;
+fn while_it_is_missed(args: &Args, recipe: &Recipe) -> Result<Recipe, Error> {
+    let checker = Checker::new(args.timeout, Options::new(), Variant::ALL.into(), Vec::new())?;
+    let faults = Progress::during("checking the program", || checker.check_unsupervised(recipe))?;
     let fault = faults.first().ok_or_else(|| {
-        Failure::new("`observe --pointers` finds no fault in it; say what to keep with --while")
+        Error::request("`observe --pointers` finds no fault in it; say what to keep with --while")
     })?;
     let (small, fault) = Progress::during("shrinking", || checker.shrink(recipe, fault))?;
     note(format_args!("{}: {}", fault.kind, fault.detail));
@@ -64,7 +65,7 @@ fn while_it_succeeds(
     args: &Args,
     command: &UserCommand,
     recipe: &Recipe,
-) -> Result<(Recipe, Option<Failure>), Failure> {
+) -> Result<(Recipe, Option<Error>), Error> {
     let succeeds = |candidate: &Recipe| {
         // A folder for each, so that no file of an earlier candidate is left beside it.
         let (program, scratch) = (candidate.program(), tempfile::tempdir()?);
@@ -73,7 +74,7 @@ fn while_it_succeeds(
         args.succeeds(command, &files::path(&stem, program.main()))
     };
     if !succeeds(recipe)? {
-        return Err(Failure::new("the command fails on the program itself"));
+        return Err(Error::request("the command fails on the program itself"));
     }
     let mut search = Search::new();
     let small = shrink(recipe, |smaller| {

@@ -8,13 +8,14 @@ use std::time::Duration;
 
 use alias_oracle::{Frontend, Loader};
 use alias_oracle_generators::{Specimen, shrink};
-use alias_oracle_program::syntax;
+use alias_oracle_readers::syntax;
 
-use super::support::interrupt;
-use super::support::outcome::{Failure, Outcome, Verdict};
+use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{Output, count, note};
 use super::support::progress::Progress;
-use super::support::user_command::{Ending, UserCommand};
+use alias_oracle::Error;
+use alias_oracle_process::interrupt;
+use alias_oracle_process::{Ending, UserCommand};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -45,7 +46,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     }
     let input = Loader::new().frontend(Frontend::Builtin).load(&[&args.file])?;
     let Some(command) = &args.command else {
-        return Err(Failure::new("say what to keep with --while <COMMAND>"));
+        return Err(Error::request("say what to keep with --while <COMMAND>"));
     };
     let source = &input.sources[0];
     let program = match source.language() {
@@ -55,12 +56,12 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let scratch = tempfile::tempdir()?;
     let candidate = scratch.path().join(args.file.file_name().unwrap_or("program".as_ref()));
     let succeeds = |text: &str| {
-        std::fs::write(&candidate, text).map_err(Failure::file("write", &candidate))?;
+        std::fs::write(&candidate, text).map_err(Error::file("write", &candidate))?;
         args.succeeds(command, &candidate)
     };
     if !succeeds(&program.text()?)? {
         let why = "the command fails on the program itself, printed again without its comments";
-        return Err(Failure::new(why));
+        return Err(Error::request(why));
     }
 
     let mut search = Search::new();
@@ -79,7 +80,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
 }
 
 impl Args {
-    fn succeeds(&self, command: &UserCommand, path: &Path) -> Result<bool, Failure> {
+    fn succeeds(&self, command: &UserCommand, path: &Path) -> Result<bool, Error> {
         let ending = command.run(path, self.timeout)?.ending;
         Ok(matches!(ending, Ending::Exited(status) if status.success()))
     }
@@ -88,7 +89,7 @@ impl Args {
 /// How the user's command has answered so far.
 struct Search {
     progress: Progress,
-    failure: Option<Failure>,
+    failure: Option<Error>,
     has_refused: bool,
 }
 
@@ -99,7 +100,7 @@ impl Search {
 
     fn attempt(
         &mut self,
-        succeeds: impl FnOnce() -> Result<bool, Failure>,
+        succeeds: impl FnOnce() -> Result<bool, Error>,
         size: impl FnOnce() -> String,
     ) -> bool {
         if self.failure.is_some() || interrupt::requested() {
@@ -114,9 +115,11 @@ impl Search {
     }
 
     /// Fails if the result is worth nothing, and else gives what stopped the search early.
-    fn finish(self, has_shrunk: bool) -> Result<Option<Failure>, Failure> {
+    fn finish(self, has_shrunk: bool) -> Result<Option<Error>, Error> {
         if !self.has_refused && has_shrunk && !interrupt::requested() {
-            return Err(Failure::new("the command succeeds on every program, so it shows nothing"));
+            return Err(Error::request(
+                "the command succeeds on every program, so it shows nothing",
+            ));
         }
         Ok(self.failure)
     }

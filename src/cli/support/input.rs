@@ -3,13 +3,12 @@
 use std::path::PathBuf;
 
 use alias_oracle::{Compiling, Frontend, Input, Loader};
-use alias_oracle_llvm::{Linked, Settings};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
-use super::outcome::Failure;
 use super::output::{Inert, note};
 use super::progress::Progress;
+use alias_oracle::Error;
 
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
@@ -62,27 +61,27 @@ enum FrontendName {
 
 impl InputOptions {
     /// Reads all the files as one program.
-    pub fn load(&self) -> Result<Input, Failure> {
+    pub fn load(&self) -> Result<Input, Error> {
         self.load_only(&self.files)
     }
 
     /// Reads some of them, and passes on what the front end has to say.
-    pub fn load_only(&self, files: &[PathBuf]) -> Result<Input, Failure> {
+    pub fn load_only(&self, files: &[PathBuf]) -> Result<Input, Error> {
         read(&self.loader(), files)
     }
 
     /// Like [`Self::load`], with the variables and types of a compiled program's source.
-    pub fn load_with_names(&self) -> Result<Input, Failure> {
+    pub fn load_with_names(&self) -> Result<Input, Error> {
         read(&self.loader().source_names(true), &self.files)
     }
 
     /// Like [`Self::load`], with only what the answers at calls depend on. A process may do so once.
-    pub fn load_for_calls(&self) -> Result<Input, Failure> {
+    pub fn load_for_calls(&self) -> Result<Input, Error> {
         read(&self.loader().only_calls(true).never_free(), &self.files)
     }
 
     /// Like [`Self::load_with_names`], for questions about any pointer.
-    pub fn load_for_queries(&self) -> Result<Input, Failure> {
+    pub fn load_for_queries(&self) -> Result<Input, Error> {
         read(&self.loader().source_names(true).for_queries(true), &self.files)
     }
 
@@ -90,17 +89,6 @@ impl InputOptions {
     pub fn name(&self) -> String {
         let files = Vec::from_iter(self.files.iter().map(|file| file.to_string_lossy())).join(", ");
         self.target.as_ref().map_or_else(|| files.clone(), |target| format!("{target} in {files}"))
-    }
-
-    /// Compiles and links the files, and gives the settings with which to lower the module.
-    pub fn link(&self) -> Result<(Linked, Settings), Failure> {
-        if matches!(self.frontend, Some(FrontendName::Builtin)) {
-            return Err(Failure::new("this command compiles the program, so it needs clang"));
-        }
-        let loader = self.loader();
-        let (linked, settings) = watched(|watch| loader.link_watched(&self.files, watch))?;
-        linked.notes.iter().for_each(note);
-        Ok((linked, settings.clone()))
     }
 
     /// Adds to a JSON document what these options assumed.
@@ -122,17 +110,13 @@ impl InputOptions {
         }
     }
 
-    /// The folder of compiled modules, unless the user wants none.
-    pub fn cache(&self) -> Option<PathBuf> {
-        cache_folder().filter(|_| !self.no_cache)
-    }
-
-    fn loader(&self) -> Loader {
+    pub fn loader(&self) -> Loader {
         let loader = self.entry.iter().fold(Loader::new(), Loader::entry);
         let loader = self.clang_flag.iter().fold(loader, Loader::clang_flag);
         let loader = self.models.iter().fold(loader, Loader::models);
         let loader = self.target.iter().fold(loader, Loader::target);
-        let loader = self.cache().into_iter().fold(loader, Loader::cache);
+        let loader =
+            Loader::user_cache().filter(|_| !self.no_cache).into_iter().fold(loader, Loader::cache);
         let loader = loader.closed_world(self.closed_world).closed_hierarchy(self.closed_hierarchy);
         match self.frontend {
             None => loader,
@@ -142,14 +126,14 @@ impl InputOptions {
     }
 }
 
-fn read(loader: &Loader, files: &[PathBuf]) -> Result<Input, Failure> {
+fn read(loader: &Loader, files: &[PathBuf]) -> Result<Input, Error> {
     let input = watched(|watch| loader.load_watched(files, watch))?;
     input.notes.iter().for_each(note);
     Ok(input)
 }
 
 /// Reads behind a line that names each file while clang compiles it.
-fn watched<T>(read: impl FnOnce(&(dyn Fn(Compiling) + Sync)) -> T) -> T {
+pub fn watched<T>(read: impl FnOnce(&(dyn Fn(Compiling) + Sync)) -> T) -> T {
     const READING: &str = "reading the program";
     let progress = Progress::new(READING, None);
     read(&|Compiling { file, done, total, .. }| {
@@ -157,11 +141,4 @@ fn watched<T>(read: impl FnOnce(&(dyn Fn(Compiling) + Sync)) -> T) -> T {
         let compiling = format!("compiling {done}/{total} {}", Inert::line(&file));
         progress.set_message(if done < total { compiling } else { READING.to_owned() });
     })
-}
-
-/// By the XDG Base Directory Specification, which ignores relative paths.
-fn cache_folder() -> Option<PathBuf> {
-    let folder = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-    let caches = folder("XDG_CACHE_HOME").or_else(|| Some(folder("HOME")?.join(".cache")))?;
-    Some(caches.join("alias-oracle/modules"))
 }

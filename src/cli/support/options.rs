@@ -9,7 +9,7 @@ use alias_oracle::{
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
-use super::outcome::Failure;
+use alias_oracle::Error;
 
 /// Parses one of `all` by its name, and lets help and completions list the names.
 pub fn one_of<T>(all: &'static [T]) -> impl TypedValueParser<Value = T>
@@ -131,7 +131,7 @@ impl SolverOptions {
     }
 
     /// It refuses a meaningless combination before any file is read.
-    pub fn for_variant(self, variant: Variant) -> Result<Options, Failure> {
+    pub fn for_variant(self, variant: Variant) -> Result<Options, Error> {
         let options = Options::new()
             .variant(variant)
             .refinements(self.refinements.into())

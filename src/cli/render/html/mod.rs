@@ -12,8 +12,8 @@ use alias_oracle::{Comparison, Context, Equations, Input, Options, Trace, Varian
 use super::set;
 use super::view::Hidden;
 use crate::cli::compare::{columns, measures};
-use crate::cli::support::outcome::Failure;
 use crate::cli::support::output::{Inert, count};
+use alias_oracle::Error;
 
 /// Up to this many nodes a page has the rounds.
 const SMALL_PROGRAM: usize = 300;
@@ -34,7 +34,7 @@ pub struct Page<'a> {
     pub assumptions: &'a str,
 }
 
-pub fn write(out: &mut impl Write, page: &Page) -> Result<(), Failure> {
+pub fn write(out: &mut impl Write, page: &Page) -> Result<(), Error> {
     let &Page { input, view, comparison, options, .. } = page;
     let name = Text(page.name);
     writeln!(

@@ -39,7 +39,7 @@ fn solutions(name: String, program: &Program) -> Vec<(String, Vec<u8>)> {
 #[test]
 #[ignore = "needs Coq"]
 fn it_accepts_the_engines_solutions() {
-    let written = ["examples/programs", "checks/tests/sources"].map(programs_in).concat();
+    let written = ["examples/programs", "crates/checks/tests/sources"].map(programs_in).concat();
     let written = written.iter().flat_map(|(path, p)| solutions(path.clone(), p));
     assert!(expect("certified", written) > 100);
     let mut accepted = 0;

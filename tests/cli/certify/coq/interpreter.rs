@@ -157,7 +157,7 @@ fn they_agree_on_generated_programs() {
 #[ignore = "needs Coq"]
 fn they_agree_on_every_way_to_end() {
     let mut agreed = Agreed::default();
-    agreed.compare(&programs_in("checks/tests/sources"), 100);
+    agreed.compare(&programs_in("crates/checks/tests/sources"), 100);
     agreed.compare(&Vec::from_iter((0..200).map(|i| (format!("program {i}"), generated(i)))), 8);
     let path = "tests/cli/certify/coq/dangling.tac";
     let program = alias_oracle::read(path, include_bytes!("dangling.tac")).unwrap();

@@ -1,0 +1,148 @@
+//! Derives that a virtual call may dispatch on a class, or a call through a pointer reach a function.
+
+use alias_oracle_engine::{Location, Offset, Owner};
+use alias_oracle_model::{
+    Callee, ClassId, Dispatch, FunctionId, NodeId, Program, Statement, VariableId,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::definitions::{Point, Solved, cell_of};
+use super::search::{Goal, Link, Wanted};
+
+#[derive(Clone, Copy)]
+pub(super) struct IndirectCall {
+    pub node: NodeId,
+    /// The receiver, or the pointer to a function.
+    pub pointer: VariableId,
+    /// A call through a pointer has none.
+    pub dispatch: Option<Dispatch>,
+}
+
+impl IndirectCall {
+    pub fn at(program: &Program, node: NodeId) -> Option<Self> {
+        let Statement::Call(call) = &program.nodes[node].statement else { return None };
+        match call.callee {
+            Callee::Virtual { receiver, dispatch, .. } => {
+                Some(Self { node, pointer: receiver, dispatch: Some(dispatch) })
+            }
+            Callee::Pointer { pointer, .. } => Some(Self { node, pointer, dispatch: None }),
+            Callee::Direct(_) => None,
+        }
+    }
+}
+
+/// A member of a call's answer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Choice {
+    Class(ClassId),
+    Function(FunctionId),
+}
+
+/// It is empty if the search passed its bound.
+#[derive(Default)]
+pub(super) struct Derivation {
+    /// How an object gets to the receiver, or a function to the pointer.
+    pub object: Vec<Link>,
+    /// How the class gets into that object's header, if the call dispatches on one.
+    pub header: Vec<Link>,
+}
+
+impl Solved<'_> {
+    pub fn choices(&self, call: IndirectCall) -> Vec<Choice> {
+        match call.dispatch {
+            Some(_) => self.solution.classes(call.node).into_iter().map(Choice::Class).collect(),
+            None => self.solution.targets(call.node).into_iter().map(Choice::Function).collect(),
+        }
+    }
+
+    /// For a member of the call's answer.
+    pub fn derivation(&self, call: IndirectCall, choice: Choice) -> Derivation {
+        let class = match choice {
+            Choice::Class(class) if call.dispatch == Some(Dispatch::Header) => {
+                return self.by_header(call, class).unwrap_or_default();
+            }
+            Choice::Class(class) => Some(class),
+            Choice::Function(_) => None,
+        };
+        let mut pointees = self.solution.pointees(call.node);
+        pointees.retain(|to| match choice {
+            Choice::Function(function) => to.owner == Owner::Function(function),
+            Choice::Class(_) => to.owner.class(self.program) == class,
+        });
+        let object = self.shortest(Point::Before(call.node), held(call, &pointees));
+        Derivation { object: object.unwrap_or_default(), header: Vec::new() }
+    }
+
+    fn by_header(&self, call: IndirectCall, class: ClassId) -> Option<Derivation> {
+        let point = Point::Before(call.node);
+        let headers = self.likely_headers(call, class);
+        let headers_of = |pointee: Location| {
+            let cells = headers.get(&pointee.owner).into_iter().flatten();
+            cells.filter(move |(cell, _)| {
+                *cell == pointee || [cell.offset, pointee.offset].contains(&Offset::Anywhere)
+            })
+        };
+        let mut pointees = self.solution.pointees(call.node);
+        pointees.retain(|&pointee| headers_of(pointee).next().is_some());
+        // An object that was made as one of the class is the best witness.
+        let name = |class: ClassId| {
+            let plain = self.program.classes[class].name.split('<').next();
+            plain.and_then(|name| name.rsplit("::").next())
+        };
+        let is_own =
+            |to: &Location| to.owner.class(self.program).is_some_and(|c| name(c) == name(class));
+        pointees.sort_by_key(|to| (!is_own(to), to.offset == Offset::Anywhere));
+        loop {
+            let own = pointees.partition_point(is_own);
+            let tried = if own > 0 { &pointees[..own] } else { &pointees };
+            let object = self.shortest(point, held(call, tried))?;
+            let nearest = object.last()?.pointee;
+            let goals =
+                headers_of(nearest).map(|&(cell, vtable)| Goal::new(cell, Wanted::Inside(vtable)));
+            match self.shortest(point, goals) {
+                Some(header) => return Some(Derivation { object, header }),
+                None => pointees.retain(|&pointee| pointee != nearest),
+            }
+        }
+    }
+
+    /// By object, the call's header cells that some statement gives an instance of the class,
+    /// whether before the call or not, each with that instance.
+    fn likely_headers(
+        &self,
+        call: IndirectCall,
+        class: ClassId,
+    ) -> FxHashMap<Owner, Vec<(Location, Owner)>> {
+        let program = self.program;
+        let owners = (program.variables.ids().map(Owner::Variable))
+            .chain(program.sites.ids().map(Owner::Site))
+            .chain([Owner::Class(class)]);
+        let cells = self.solution.header_cells(call.node);
+        let mut headers: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        for instance in owners.filter(|owner| owner.class(program) == Some(class)) {
+            let mut has_instance = FxHashMap::default();
+            let giving = self.stores.iter().filter(|(_, store)| {
+                let look = || !self.solution.members_in(store.value, instance).is_empty();
+                *has_instance.entry(store.value).or_insert_with(look)
+            });
+            let written = FxHashSet::from_iter(giving.map(|(_, store)| store.writes));
+            let given = FxHashSet::from_iter(
+                written.into_iter().flat_map(|set| self.solution.iterate(set)),
+            );
+            let anywhere = |cell: Location| Location { offset: Offset::Anywhere, ..cell };
+            for &cell in &cells {
+                if cell == anywhere(cell)
+                    || given.contains(&cell)
+                    || given.contains(&anywhere(cell))
+                {
+                    headers.entry(cell.owner).or_default().push((cell, instance));
+                }
+            }
+        }
+        headers
+    }
+}
+
+fn held(call: IndirectCall, pointees: &[Location]) -> impl Iterator<Item = Goal> {
+    pointees.iter().map(move |&to| Goal::new(cell_of(call.pointer), Wanted::Exactly(to)))
+}

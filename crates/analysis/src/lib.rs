@@ -1,0 +1,41 @@
+//! Loads a program, solves it, and answers questions about the solution.
+//!
+//! The `alias-oracle` crate re-exports the part of this that users may rely on, and documents it.
+
+mod analysis;
+mod check;
+mod compare;
+mod error;
+mod explain;
+mod graph;
+mod load;
+mod names;
+pub mod observe;
+mod options;
+mod position;
+mod query;
+mod report;
+mod run;
+mod trace;
+
+use alias_oracle_checks::Options as CheckOptions;
+use alias_oracle_reference::alias::Equations;
+
+pub use analysis::{
+    Access, Analysis, LARGE_SET, Meeting, MeetingFunction, MeetingKind, Sets, Sizes, analyze, sets,
+};
+pub use check::{Checked, PropertyResult, Violation, check};
+pub use compare::{Baseline, BaselineKind, Compared, Comparison, ObjectTypes, compare};
+pub use error::Error;
+pub use explain::{
+    Alias, AliasSide, ChainStep, Confirmation, Crossing, CrossingKind, Emptiness, Excluded,
+    ExplainedCall, Explanation, Included, explain,
+};
+pub use graph::{Drawing, Edge, Graph, VertexKind};
+pub use load::{Compiling, Frontend, Input, Loader, load};
+pub use options::{Context, Options, Solver};
+pub use position::{Line, Position, View};
+pub use query::{PointsTo, Query, Question, Reply, may_alias};
+pub use report::{Answer, Call, Counts, FormatVersion, Heading, PlaceCounts, Report, by_name};
+pub use run::{Branch, Run};
+pub use trace::{Fact, Gain, Trace, TraceRow, trace};

@@ -1,0 +1,113 @@
+//! The way from C, C++ and LLVM modules to the program model: compile, link, read and lower.
+
+use std::path::Path;
+
+use alias_oracle_engine::{Config, Offset, Owner, solve};
+use alias_oracle_llvm::{self as llvm, ir, scratch_directory};
+use alias_oracle_lowering::source::SourceMap;
+use alias_oracle_lowering::{Lowered, Object, Pointee, Settings, Watch as Probes, lower};
+use alias_oracle_model::{Abstraction, Method, NodeId, Program, Variant};
+use alias_oracle_recorder::{Instrumented, Recording};
+use alias_oracle_toolchain::{Build, Clang, Linked};
+use rustc_hash::FxHashMap;
+
+use super::{Frontend, Input, Loader, Watch};
+use crate::Error;
+
+impl Loader {
+    pub(super) fn load_with_llvm(
+        &self,
+        paths: &[&Path],
+        watch: Watch,
+    ) -> Result<Input, llvm::Error> {
+        let linked = self.build.link(paths, watch)?;
+        let module = read(&linked);
+        let Linked { module: loaded, mut notes, system_folders, .. } = linked;
+        let scratch = self.source_names.then(scratch_directory).transpose()?;
+        let text = scratch.as_ref().map(|scratch| scratch.path().join("module.ll"));
+        text.iter().try_for_each(|file| loaded.print(file))?;
+        if self.never_frees {
+            std::mem::forget(loaded)
+        } else {
+            drop(loaded)
+        }
+
+        let only_calls = self.settings.only_calls && !self.source_names;
+        let settings = &Settings { only_calls, ..self.settings.clone() };
+        let probes = if settings.for_queries { Probes::Queries } else { Probes::Calls };
+        let lowered = lower(&module, settings, probes, &points_to_sets)?;
+        let source_map = text.map(|file| SourceMap::read(&file, &lowered.origins)).transpose()?;
+        notes.extend(lowered.notes);
+        Ok(Input {
+            program: lowered.program,
+            sources: Vec::new(),
+            notes,
+            system_folders,
+            source_map,
+        })
+    }
+
+    /// Lowers a module in which each call of a marker such as `MAYALIAS` becomes two probes.
+    #[doc(hidden)]
+    pub fn load_markers(&self, module: &Path) -> Result<Lowered, Error> {
+        let module = read(&Build::default().link(&[module], &|_| {})?);
+        Ok(lower(&module, &self.settings, Probes::Markers, &points_to_sets)?)
+    }
+
+    /// Lowers a program, and builds from the same module an executable that records its runs.
+    pub(crate) fn instrument(
+        &self,
+        paths: &[&Path],
+        mut recording: Recording,
+        watch: Watch,
+    ) -> Result<Instrumented, Error> {
+        if self.frontend == Some(Frontend::Builtin) {
+            return Err(Error::request("this command compiles the program, so it needs clang"));
+        }
+        let entries = &self.settings.entries;
+        if !entries.is_empty() && !entries.iter().any(|entry| entry == "main") {
+            return Err(Error::request("a run starts at `main`, so it must be an entry"));
+        }
+        let linked = Build { is_for_clang: true, ..self.build.clone() }.link(paths, watch)?;
+        let module = read(&linked);
+        if !module.functions.iter().any(|f| f.symbol == "main" && !f.is_declaration()) {
+            return Err(Error::request("a program with no `main` cannot be run"));
+        }
+        let probes = if recording.pointers { Probes::Accesses } else { Probes::Calls };
+        let mut lowered = lower(&module, &self.settings, probes, &points_to_sets)?;
+        lowered.notes.splice(..0, linked.notes);
+        recording.link_flags.splice(..0, linked.libraries);
+        recording.cache =
+            self.build.cache.as_ref().map(|folder| folder.with_file_name("recorders"));
+        let clang = linked.clang.map_or_else(Clang::find, Ok)?;
+        Ok(Instrumented::new(linked.module, module, lowered, &clang, &recording)?)
+    }
+}
+
+fn read(linked: &Linked) -> ir::Module {
+    ir::Module { system_folders: linked.system_folders.clone(), ..linked.module.read() }
+}
+
+/// The lowering's [`Solver`](alias_oracle_lowering::Solver). It uses Ex, which has every fact.
+fn points_to_sets(program: &Program, nodes: &[NodeId], each: &mut dyn FnMut(&[usize], &[Pointee])) {
+    let solution = solve(program, Config::from(Variant::new(Method::Ex, Abstraction::Site)));
+    // Thousands of nodes may share a large set, which is then listed once.
+    let mut askers = FxHashMap::<_, Vec<usize>>::default();
+    for (position, &node) in nodes.iter().enumerate() {
+        askers.entry(solution.pointee_set(node)).or_default().push(position);
+    }
+    let mut askers = Vec::from_iter(askers);
+    askers.sort_unstable_by_key(|(_, positions)| positions[0]);
+    for (set, positions) in askers {
+        let pointees = solution.iterate(set).map(|location| Pointee {
+            object: match location.owner {
+                Owner::Variable(variable) => Object::Variable(variable),
+                Owner::Site(site) => Object::Site(site),
+                Owner::Function(function) => Object::Function(function),
+                Owner::Class(_) => unreachable!("objects are told apart by site"),
+            },
+            word: if let Offset::At(word) = location.offset { Some(word) } else { None },
+        });
+        each(&positions, &Vec::from_iter(pointees));
+    }
+}

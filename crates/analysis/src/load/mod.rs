@@ -1,0 +1,252 @@
+//! From files to a program.
+
+mod compiled;
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use alias_oracle_lowering::Settings;
+use alias_oracle_lowering::source::SourceMap;
+use alias_oracle_model::{Cause, Diagnostic, MAX_SOURCE_BYTES, Program, Source};
+use alias_oracle_readers::read_all;
+pub use alias_oracle_toolchain::Compiling;
+use alias_oracle_toolchain::{Build, is_for_llvm};
+
+use crate::Error;
+
+pub(crate) type Watch<'a> = &'a (dyn Fn(Compiling) + Sync);
+
+/// What reads C++.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Frontend {
+    /// The reader of the small language, which needs no toolchain.
+    Builtin,
+    /// Clang, and the lowering of its LLVM IR.
+    Clang,
+}
+
+/// Reads several files as one program.
+///
+/// ```
+/// let input = alias_oracle::Loader::new().load(&["examples/programs/speculation.cpp"])?;
+/// assert_eq!(input.program.entries.len(), 1);
+/// # Ok::<(), alias_oracle::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Loader {
+    frontend: Option<Frontend>,
+    build: Build,
+    settings: Settings,
+    source_names: bool,
+    never_frees: bool,
+}
+
+/// A loaded program, with what its front end has to say.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Input {
+    /// The program.
+    pub program: Program,
+    /// The texts that it was read from, unless it came through LLVM.
+    pub sources: Vec<Source>,
+    /// What a user should know before trusting an answer, such as what was approximated.
+    pub notes: Vec<String>,
+    /// The folders whose headers its build calls system headers.
+    pub(crate) system_folders: Vec<PathBuf>,
+    pub(crate) source_map: Option<SourceMap>,
+}
+
+impl Loader {
+    /// Chooses the front end by the files, and starts at `main`.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads C++ with this front end and no other.
+    pub fn frontend(mut self, frontend: Frontend) -> Self {
+        self.frontend = Some(frontend);
+        self
+    }
+
+    /// Adds a function at which a run may start, in place of `main`.
+    pub fn entry(mut self, function: impl Into<String>) -> Self {
+        self.settings.entries.push(function.into());
+        self
+    }
+
+    /// Adds an argument for clang, such as `-Iinclude`, wherever it compiles a source.
+    pub fn clang_flag(mut self, flag: impl Into<String>) -> Self {
+        self.build.flags.push(flag.into());
+        self
+    }
+
+    /// Chooses one program or library of a build folder or a compilation database.
+    pub fn target(mut self, name: impl Into<String>) -> Self {
+        self.build.target = Some(name.into());
+        self
+    }
+
+    /// Keeps the modules that clang compiles in this folder, and uses those that are still right.
+    pub fn cache(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.build.cache = Some(folder.into());
+        self
+    }
+
+    /// The folder that the command line gives to [`Self::cache`], by the XDG Base Directory
+    /// Specification.
+    pub fn user_cache() -> Option<PathBuf> {
+        let folder =
+            |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+        let caches = folder("XDG_CACHE_HOME").or_else(|| Some(folder("HOME")?.join(".cache")))?;
+        Some(caches.join("alias-oracle/modules"))
+    }
+
+    /// Adds a file of models of outside functions, which come before ours. The name of a library
+    /// that we describe, such as `zlib`, stands for our file if there is none of that name.
+    pub fn models(mut self, file: impl Into<PathBuf>) -> Self {
+        self.settings.models.push(file.into());
+        self
+    }
+
+    /// Assumes that the program loads no code at run time.
+    pub fn closed_world(mut self, is_closed: bool) -> Self {
+        self.settings.closed_world = is_closed;
+        self
+    }
+
+    /// Assumes that outside code derives from none of the program's own classes, and makes no
+    /// object of one. Those of system headers stay open to it.
+    pub fn closed_hierarchy(mut self, is_closed: bool) -> Self {
+        self.settings.closed_hierarchy = is_closed;
+        self
+    }
+
+    /// Also reads the variables, types and scopes of a compiled program from its debug
+    /// information, so that the queries, explanations and graphs of an [`Input`] speak of them.
+    pub fn source_names(mut self, are_read: bool) -> Self {
+        self.source_names = are_read;
+        self
+    }
+
+    /// Prepares a compiled program for questions about any pointer. It then keeps every variable,
+    /// an object that is built in a pool aliases its storage, and a short text its string. That costs some
+    /// precision at calls.
+    pub fn for_queries(mut self, are_asked: bool) -> Self {
+        self.settings.for_queries = are_asked;
+        self
+    }
+
+    /// Prepares a compiled program for questions about its calls alone, which are then answered
+    /// sooner. Without [`Context::Auto`](crate::Context::Auto) the answers are the same. It has no
+    /// effect with [`Self::source_names`] or [`Self::for_queries`].
+    pub fn only_calls(mut self, is_all: bool) -> Self {
+        self.settings.only_calls = is_all;
+        self
+    }
+
+    /// Saves the time of freeing LLVM's module, in a process that reads one program and soon ends.
+    #[doc(hidden)]
+    pub fn never_free(mut self) -> Self {
+        self.never_frees = true;
+        self
+    }
+
+    /// Reads the files.
+    ///
+    /// If a damaged module crashes LLVM's reader, the process ends with a message and status 2.
+    pub fn load(&self, paths: &[impl AsRef<Path>]) -> Result<Input, Error> {
+        self.load_watched(paths, &|_| {})
+    }
+
+    /// Like [`Self::load`], and tells `watch` of each file that clang compiles.
+    pub fn load_watched(&self, paths: &[impl AsRef<Path>], watch: Watch) -> Result<Input, Error> {
+        if paths.is_empty() {
+            return Err(Error::request("a program needs at least one file"));
+        }
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        let needs_llvm = paths.iter().find(|path| is_for_llvm(path));
+        let not_for_llvm = paths.iter().find(|path| {
+            path.extension().is_some_and(|extension| extension == "java" || extension == "tac")
+        });
+        let has_models = !self.settings.models.is_empty();
+        match (self.frontend, needs_llvm, not_for_llvm) {
+            (Some(Frontend::Builtin), Some(path), _) => {
+                let (what, path) =
+                    (if path.is_dir() { "the directory " } else { "" }, path.display());
+                Err(Error::request(format!("the builtin front end cannot read {what}{path}")))
+            }
+            (Some(Frontend::Clang), _, Some(path)) | (_, Some(_), Some(path)) => {
+                Err(Error::request(format!("clang and LLVM cannot read {}", path.display())))
+            }
+            (Some(Frontend::Clang), ..) | (_, Some(_), _) => {
+                Ok(self.load_with_llvm(&paths, watch)?)
+            }
+            _ if self.build.target.is_some() => Err(Error::request(
+                "a target is chosen from a build folder or a compilation database",
+            )),
+            (Some(Frontend::Builtin), ..) | (.., Some(_)) if has_models => Err(Error::request(
+                "models stand for functions outside a compiled program, so they need clang",
+            )),
+            (Some(Frontend::Builtin), ..) | (.., Some(_)) => self.load_builtin(&paths),
+            (None, None, None) if has_models => Ok(self.load_with_llvm(&paths, watch)?),
+            (None, None, None) => match self.load_builtin(&paths) {
+                Err(Error::Source(why)) if why.cause() == Cause::OutsideSubset => {
+                    self.fall_back_to_clang(&paths, why, watch)
+                }
+                outcome => outcome,
+            },
+        }
+    }
+
+    fn entries(&self) -> Vec<&str> {
+        self.settings.entries.iter().map(String::as_str).collect()
+    }
+
+    fn load_builtin(&self, paths: &[&Path]) -> Result<Input, Error> {
+        let sources = paths.iter().map(|path| read_source(path)).collect::<Result<Vec<_>, _>>()?;
+        let program = read_all(&sources, &self.entries())?;
+        let (notes, system_folders, source_map) = Default::default();
+        Ok(Input { program, sources, notes, system_folders, source_map })
+    }
+
+    fn fall_back_to_clang(
+        &self,
+        paths: &[&Path],
+        why: Diagnostic,
+        watch: Watch,
+    ) -> Result<Input, Error> {
+        let reason = format!("{}:{}: {}", why.file(), why.line(), why.message());
+        let mut input = self.load_with_llvm(paths, watch).map_err(|error| {
+            Error::Toolchain(format!("{error}\nit needs clang because of {reason}"))
+        })?;
+        input.notes.insert(0, format!("went through clang, because of {reason}"));
+        Ok(input)
+    }
+}
+
+impl Input {
+    /// The text of a file that the program's spans name, if it was loaded or is on this machine.
+    pub fn source(&self, file: &str) -> Option<Source> {
+        let loaded = self.sources.iter().find(|source| source.name() == file).cloned();
+        // A module can name anything, and opening a pipe or a device might never end.
+        let path = Path::new(file);
+        loaded.or_else(|| path.is_file().then(|| read_source(path).ok())?)
+    }
+}
+
+/// Reads the one file of a program that starts at `main`. [`Loader`] has the other choices.
+pub fn load(path: impl AsRef<Path>) -> Result<Program, Error> {
+    Ok(Loader::new().load(&[path])?.program)
+}
+
+fn read_source(path: &Path) -> Result<Source, Error> {
+    let read = || -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        File::open(path)?.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    };
+    let bytes = read().map_err(|cause| Error::Unreadable { path: path.to_owned(), cause })?;
+    Ok(Source::new(path.to_string_lossy(), &bytes)?)
+}

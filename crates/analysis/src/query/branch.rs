@@ -1,0 +1,158 @@
+//! Edits a program so that a side branch evaluates an expression and probes its value.
+//!
+//! The branch leads nowhere, so it adds demands and changes no run of the rest of the program.
+
+use alias_oracle_model::{
+    FunctionId, Node, NodeId, Parts, Place, Program, Span, Statement, Successors, Value, Variable,
+    VariableId, VariableKind,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Those of `nodes`, all of one function, to which control may come before any other of them.
+pub(super) fn first_nodes(program: &Program, nodes: &[NodeId]) -> Vec<NodeId> {
+    let function = &program.functions[program.nodes[nodes[0]].function];
+    let wanted = FxHashSet::from_iter(nodes.iter().copied());
+    if wanted.contains(&function.entry) {
+        return vec![past_prologue(program, function.entry)];
+    }
+    let (mut seen, mut pending, mut found) =
+        (FxHashSet::default(), vec![function.entry], Vec::new());
+    while let Some(node) = pending.pop() {
+        match wanted.contains(&node) {
+            true => found.push(node),
+            false => {
+                pending.extend(program.nodes[node].successors.iter().filter(|&&n| seen.insert(n)))
+            }
+        }
+    }
+    found.sort_unstable();
+    if found.is_empty() { vec![nodes[0]] } else { found }
+}
+
+/// Compiled code first moves its parameters to their variables, on no line.
+fn past_prologue(program: &Program, entry: NodeId) -> NodeId {
+    if program.functions[program.nodes[entry].function].symbol.is_none() {
+        return entry;
+    }
+    let next = |&node: &NodeId| match program.nodes[node].successors[..] {
+        [only] if node == entry || program.nodes[node].span.is_none() => Some(only),
+        _ => None,
+    };
+    std::iter::successors(Some(entry), next).take(program.nodes.len()).last().unwrap_or(entry)
+}
+
+/// A program that is gaining branches.
+pub(super) struct Editor {
+    pub parts: Parts,
+    /// The variables whose address the program itself takes.
+    addressed: FxHashSet<VariableId>,
+    forked: FxHashSet<NodeId>,
+    stand_ins: FxHashMap<VariableId, VariableId>,
+}
+
+impl Editor {
+    pub fn new(program: &Program) -> Self {
+        let addressed = program.nodes.values().filter_map(|node| match node.statement {
+            Statement::Assign(_, Value::Address(of, _)) => Some(of),
+            _ => None,
+        });
+        let (forked, stand_ins) = Default::default();
+        Self {
+            addressed: addressed.collect(),
+            parts: program.clone().into_parts(),
+            forked,
+            stand_ins,
+        }
+    }
+
+    /// Starts a branch. The first at a node moves its statement on, and leaves a skip in its place.
+    pub fn fork_before(&mut self, node: NodeId, span: Option<Span>) -> Fork<'_> {
+        let (parts, addressed) = (&mut self.parts, &self.addressed);
+        let function = parts.nodes[node].function;
+        if self.forked.insert(node) {
+            let moved = parts.nodes.push(parts.nodes[node].clone());
+            let fork = &mut parts.nodes[node];
+            (fork.statement, fork.successors) = (Statement::Skip, Successors::from_elem(moved, 1));
+            if parts.functions[function].exit == node {
+                parts.functions[function].exit = moved;
+            }
+        }
+        Fork { parts, addressed, function, span, tips: vec![node], stand_ins: &mut self.stand_ins }
+    }
+}
+
+/// One branch, which starts just before a node.
+pub(super) struct Fork<'p> {
+    pub parts: &'p mut Parts,
+    pub function: FunctionId,
+    pub span: Option<Span>,
+    addressed: &'p FxHashSet<VariableId>,
+    /// The last nodes of the branch that is being built.
+    tips: Vec<NodeId>,
+    stand_ins: &'p mut FxHashMap<VariableId, VariableId>,
+}
+
+impl Fork<'_> {
+    pub fn line(&self) -> u32 {
+        self.span.map_or(0, |span| span.line)
+    }
+
+    /// Ends the branch.
+    pub fn probe(&mut self, pointer: VariableId) -> NodeId {
+        self.emit(vec![Statement::Probe(pointer)])[0]
+    }
+
+    /// Taking the address of a register would change the program, so a copy stands in for it.
+    pub fn addressable(&mut self, variable: VariableId) -> VariableId {
+        let name = self.parts.variables[variable].name.clone();
+        self.addressable_as(variable, &name)
+    }
+
+    pub fn addressable_as(&mut self, variable: VariableId, name: &str) -> VariableId {
+        let original = self.parts.variables[variable].clone();
+        let is_register = original.function.is_some() && original.kind == VariableKind::Pointer;
+        if !is_register || self.addressed.contains(&variable) {
+            return variable;
+        }
+        let variables = &mut self.parts.variables;
+        let copy = *self
+            .stand_ins
+            .entry(variable)
+            .or_insert_with(|| variables.push(Variable { name: format!("{name}'"), ..original }));
+        self.emit(vec![Statement::Assign(
+            Place::Variable(copy),
+            Value::Read(Place::Variable(variable)),
+        )]);
+        copy
+    }
+
+    /// A new variable that holds any one of the values, or with none null.
+    pub fn hold(&mut self, values: &[Value]) -> VariableId {
+        let temporary = self.parts.variables.push(Variable {
+            name: "%query".to_owned(),
+            kind: VariableKind::Pointer,
+            function: Some(self.function),
+            span: None,
+        });
+        let values = if values.is_empty() { &[Value::Null] } else { values };
+        self.emit(
+            values
+                .iter()
+                .map(|&value| Statement::Assign(Place::Variable(temporary), value))
+                .collect(),
+        );
+        temporary
+    }
+
+    /// Adds statements side by side.
+    fn emit(&mut self, statements: Vec<Statement>) -> &[NodeId] {
+        let (function, span) = (self.function, self.span);
+        let node = |statement| Node { statement, successors: Successors::new(), function, span };
+        let nodes =
+            Vec::from_iter(statements.into_iter().map(|one| self.parts.nodes.push(node(one))));
+        for tip in std::mem::replace(&mut self.tips, nodes) {
+            self.parts.nodes[tip].successors.extend(self.tips.iter().copied());
+        }
+        &self.tips
+    }
+}

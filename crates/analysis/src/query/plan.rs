@@ -1,0 +1,242 @@
+//! Puts questions into a program, and reads their answers from its solution.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use alias_oracle_lowering::source::SourceMap;
+use alias_oracle_model::{FunctionId, NodeId, Program, Span};
+use rustc_hash::FxHashMap;
+
+use super::branch::{Editor, first_nodes};
+use super::expression::parse;
+use super::typed::Typed;
+use super::untyped::Untyped;
+use super::{Evaluator, PointsTo, Question, Reach, Reply, may_alias};
+use crate::names::Speaker;
+use crate::{Error, Line, Position, View};
+
+pub(super) struct Planner<'a> {
+    program: &'a Program,
+    source: Option<&'a SourceMap>,
+    view: &'a View,
+    editor: Editor,
+}
+
+/// A question that is in the program.
+#[derive(Clone, Debug)]
+pub(super) struct Asked {
+    question: Question,
+    position: Position,
+    /// The user's own, and then those that were listed for the question.
+    expressions: Vec<String>,
+    /// Each point at which it is asked, with the probe there of each expression that has one.
+    /// A line has several if it has several functions, such as the instances of a template.
+    points: Vec<(NodeId, BTreeMap<usize, NodeId>)>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(program: &'a Program, source: Option<&'a SourceMap>, view: &'a View) -> Self {
+        Self { program, source, view, editor: Editor::new(program) }
+    }
+
+    pub fn finish(self) -> Program {
+        Program::new(self.editor.parts).expect("a side branch keeps a program well formed")
+    }
+
+    pub fn ask(&mut self, question: &Question) -> Result<Asked, Error> {
+        let (texts, reach) = match question {
+            Question::PointsTo(_, one) => (vec![one.clone()], None),
+            Question::MayAlias(_, left, right) => (vec![left.clone(), right.clone()], None),
+            Question::AliasesOf(_, one) => (vec![one.clone()], Some(Reach::Everything)),
+            Question::Pointers(_) => (Vec::new(), Some(Reach::Scope)),
+            Question::PointersOf(_) => (Vec::new(), Some(Reach::Function)),
+        };
+        texts.iter().try_for_each(|text| parse(text).map(drop))?;
+        let points = match question {
+            Question::PointersOf(function) => self.throughout(function)?,
+            Question::PointsTo(line, _)
+            | Question::MayAlias(line, ..)
+            | Question::AliasesOf(line, _)
+            | Question::Pointers(line) => self.before(line)?,
+        };
+        let position = |&(node, span): &(NodeId, Span)| Position {
+            file: self.program.files[span.file].clone(),
+            line: span.line,
+            column: span.column,
+            ..Position::of(self.program, node)
+        };
+        let positions = Vec::from_iter(points.iter().map(position));
+        let (own, mut first_error) = (texts.len(), None);
+        let (question, position) = (question.clone(), positions[0].clone());
+        let mut asked = Asked { question, position, expressions: texts, points: Vec::new() };
+        let mut numbers = FxHashMap::default();
+        for (&(node, span), position) in points.iter().zip(positions) {
+            let mut probes = BTreeMap::new();
+            // Another function on the same line may be the one that has these variables.
+            if let Err(error) = self.probe(node, span, &asked.expressions[..own], |at, probe| {
+                _ = probes.insert(at, probe)
+            }) {
+                first_error.get_or_insert(error);
+                continue;
+            }
+            for text in reach
+                .map(|reach| self.evaluator(node, span, |one| one.pointers(reach)))
+                .unwrap_or_default()
+            {
+                // What the types allow may still be nothing that the model has.
+                let _ = self.probe(node, span, std::slice::from_ref(&text), |_, probe| {
+                    let number = *numbers.entry(text.clone()).or_insert_with(|| {
+                        asked.expressions.push(text.clone());
+                        asked.expressions.len() - 1
+                    });
+                    probes.insert(number, probe);
+                });
+            }
+            if asked.points.is_empty() {
+                asked.position = position;
+            }
+            asked.points.push((node, probes));
+        }
+        first_error.filter(|_| asked.points.is_empty()).map_or(Ok(asked), Err)
+    }
+
+    /// The points just before a line runs.
+    fn before(&self, line: &Line) -> Result<Vec<(NodeId, Span)>, Error> {
+        let program = self.program;
+        let is_users = |node| !program.functions[program.nodes[node].function].synthetic;
+        let mut by_function: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for node in line.select(program, self.view, "statement", is_users)? {
+            by_function.entry(program.nodes[node].function).or_default().push(node);
+        }
+        let points = by_function.values().flat_map(|nodes| {
+            let span =
+                |node| program.nodes[if nodes.contains(&node) { node } else { nodes[0] }].span;
+            first_nodes(program, nodes)
+                .into_iter()
+                .filter_map(move |node| Some((node, span(node)?)))
+        });
+        Ok(points.collect())
+    }
+
+    /// The points at which the lines of the functions of this name start, and at which they end.
+    fn throughout(&self, name: &str) -> Result<Vec<(NodeId, Span)>, Error> {
+        let program = self.program;
+        let named = |is_it: &dyn Fn(&str) -> bool| {
+            let defined = program.functions.iter().filter(|(_, f)| !f.synthetic && is_it(&f.name));
+            BTreeMap::<FunctionId, Span>::from_iter(
+                defined.filter_map(|(id, f)| Some((id, f.span?))),
+            )
+        };
+        let mut functions = named(&|own| own == name);
+        if functions.is_empty() {
+            functions =
+                named(&|own| own.strip_suffix(name).is_some_and(|rest| rest.ends_with([':', '.'])));
+            functions.retain(|_, span| !self.view.hides(&program.files[span.file]));
+        }
+        let names = Vec::from_iter(BTreeSet::from_iter(
+            functions.keys().map(|&id| &program.functions[id].name),
+        ));
+        match names[..] {
+            [] => return Err(Error::request(format!("the program defines no function `{name}`"))),
+            [first, second, ..] => {
+                return Err(Error::request(format!("`{name}` may be `{first}` or `{second}`")));
+            }
+            [_] => {}
+        }
+        let line = |node: NodeId| program.nodes[node].span.map(|span| span.line);
+        let mut starts =
+            BTreeSet::from_iter(functions.keys().map(|&id| program.functions[id].exit));
+        for (id, node) in
+            program.nodes.iter().filter(|(_, node)| functions.contains_key(&node.function))
+        {
+            starts.extend(
+                node.successors
+                    .iter()
+                    .filter(|&&next| line(next).is_some() && line(next) != line(id)),
+            );
+        }
+        Ok(starts
+            .into_iter()
+            .map(|node| (node, functions[&program.nodes[node].function]))
+            .collect())
+    }
+
+    /// Adds a branch for each expression, in order, until one fails.
+    fn probe(
+        &mut self,
+        node: NodeId,
+        span: Span,
+        texts: &[String],
+        mut found: impl FnMut(usize, NodeId),
+    ) -> Result<(), Error> {
+        for (number, text) in texts.iter().enumerate() {
+            let expression = parse(text)?;
+            let probe = self.evaluator(node, span, |evaluator| evaluator.probe(&expression));
+            found(number, probe.map_err(|error| Error::request(format!("in `{text}`: {error}")))?);
+        }
+        Ok(())
+    }
+
+    fn evaluator<T>(
+        &mut self,
+        node: NodeId,
+        span: Span,
+        act: impl FnOnce(&mut dyn Evaluator) -> T,
+    ) -> T {
+        let function = &self.program.functions[self.program.nodes[node].function];
+        let fork = &mut self.editor.fork_before(node, Some(span));
+        match self.source.and_then(|source| Some((source, source.scope(function, span)?))) {
+            Some((source, scope)) => {
+                act(&mut Typed { fork, source, view: self.view, function, scope })
+            }
+            None => act(&mut Untyped { fork }),
+        }
+    }
+}
+
+impl Asked {
+    pub fn reply(&self, speaker: &Speaker) -> Reply {
+        let analysis = speaker.code.analysis;
+        speaker.look_from(self.points[0].0);
+        let points_to = |number: usize| {
+            let probes = self.points.iter().filter_map(|(_, probes)| probes.get(&number));
+            let copies = probes.flat_map(|&probe| analysis.copies(probe));
+            let pointees = BTreeSet::from_iter(copies.flat_map(|copy| analysis.pointees(copy)));
+            PointsTo { expression: self.spelling(number), pointees: speaker.pointees(pointees) }
+        };
+        let aliases_first = |&number: &usize| {
+            let pairs = self
+                .points
+                .iter()
+                .filter_map(|(_, probes)| probes.get(&0).zip(probes.get(&number)));
+            pairs.into_iter().any(|(&first, &other)| may_alias(analysis, first, other))
+        };
+        let all = 0..self.expressions.len();
+        let is_other = |&number: &usize| self.expressions[number] != self.expressions[0];
+        let aliases =
+            || all.clone().filter(is_other).filter(aliases_first).map(points_to).collect();
+        let is_about_aliases = matches!(self.question, Question::AliasesOf(..));
+        let mut copies = self.points.iter().flat_map(|&(node, _)| analysis.copies(node));
+        Reply {
+            heading: analysis.heading(),
+            position: self.position.clone(),
+            reachable: copies.any(|node| analysis.is_reached(node)),
+            expressions: if is_about_aliases { 0..1 } else { all.clone() }.map(points_to).collect(),
+            may_alias: matches!(self.question, Question::MayAlias(..)).then(|| aliases_first(&1)),
+            aliases: is_about_aliases.then(aliases),
+        }
+    }
+
+    /// Throughout a function every variable is named by its line, which only namesakes need.
+    fn spelling(&self, number: usize) -> String {
+        let text = &self.expressions[number];
+        let variable = |text| parse(text).ok().map(|one| (one.name, one.declared_on));
+        let Some((name, Some(line))) =
+            variable(text).filter(|_| matches!(self.question, Question::PointersOf(_)))
+        else {
+            return text.clone();
+        };
+        let mut others = self.expressions.iter().filter_map(|other| variable(other));
+        let is_shared = others.any(|other| other.0 == name && other.1 != Some(line));
+        if is_shared { text.clone() } else { text.replacen(&format!("@{line}"), "", 1) }
+    }
+}

@@ -1,0 +1,138 @@
+//! Holds generated programs of full C and C++ against their runs, for `fuzz` and `shrink`.
+
+mod faults;
+pub mod files;
+
+use std::collections::BTreeSet;
+use std::hash::BuildHasher;
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::Duration;
+
+use alias_oracle_chains::{Choices, Feature, Language, Options, Recipe, generate, shrink};
+
+use alias_oracle_analysis::observe::Observer;
+use alias_oracle_analysis::{Error, Loader};
+use alias_oracle_model::Variant;
+use alias_oracle_process::interrupt;
+
+use crate::protocol::{Cause, Fault, Finding, Lead};
+use crate::worker::catching;
+
+/// One program of the many that a seed names.
+pub fn recipe(language: Language, seed: u64, index: u64, features: &BTreeSet<Feature>) -> Recipe {
+    let mut choices = Choices::from_seed_and_index(seed, index);
+    let mut options = Options::new(language);
+    options.features.clone_from(features);
+    // Starting clang is most of the cost, but in a small program no chain can mask another.
+    options.chains = *choices.pick(&[8, 32, 64, 96]);
+    generate(&options, &mut choices)
+}
+
+/// Shrinks a program while `holds`. Each try costs a run of clang, so the first is of the one chain
+/// that showed the fault.
+pub fn shrink_from(
+    recipe: &Recipe,
+    fault: &Fault,
+    holds: &mut dyn FnMut(&Recipe) -> bool,
+) -> Recipe {
+    let alone = match fault.lead {
+        Some(Lead::Chain(chain)) => Some(recipe.retaining(|index| index == chain)),
+        _ => None,
+    };
+    shrink(alone.filter(|alone| holds(alone)).as_ref().unwrap_or(recipe), holds)
+}
+
+/// Does to a generated program what `observe --pointers` does.
+#[derive(Clone)]
+pub struct Checker {
+    timeout: Duration,
+    loader: Loader,
+    observer: Observer,
+    /// The arguments that make `observe` run the same analyses, for a finding's command.
+    arguments: Vec<String>,
+}
+
+impl Checker {
+    /// It fails if not even an empty program can be checked.
+    pub fn new(
+        timeout: Duration,
+        options: alias_oracle_analysis::Options,
+        variants: Vec<Variant>,
+        arguments: Vec<String>,
+    ) -> Result<Self, Error> {
+        let observer = Observer { pointers: true, link_flags: Vec::new(), options, variants };
+        let loader = Loader::user_cache().into_iter().fold(Loader::new(), Loader::cache);
+        let patient =
+            Self { timeout: timeout.max(Duration::from_secs(60)), loader, observer, arguments };
+        let mut options = Options::new(Language::C);
+        (options.chains, options.features) = (0, BTreeSet::new());
+        match patient.check(&generate(&options, &mut Choices::from_seed(0)))?.first() {
+            Some(fault) => Err(Error::request(format!("cannot check a program: {}", fault.detail))),
+            None => Ok(Self { timeout, ..patient }),
+        }
+    }
+
+    /// What is wrong with the answers for a program. The time limit is for its native run.
+    pub fn check(&self, recipe: &Recipe) -> Result<Vec<Fault>, Error> {
+        let (program, scratch) = (recipe.program(), tempfile::tempdir()?);
+        let stem = scratch.path().join("chains");
+        files::write(&program, &stem, "")?;
+        faults::of_program(&program, &stem, &self.loader, &self.observer, self.timeout)
+    }
+
+    /// Like [`Self::check`], where no campaign watches over the process: a panic is a fault, and so
+    /// is an analysis that does not end. The thread of that one is left behind.
+    pub fn check_unsupervised(&self, recipe: &Recipe) -> Result<Vec<Fault>, Error> {
+        let (checker, recipe, (sender, receiver)) = (self.clone(), recipe.clone(), mpsc::channel());
+        std::thread::spawn(move || sender.send(catching(|| checker.check(&recipe))));
+        let hang = |_| {
+            let detail = "the check did not end".to_owned();
+            Err(Fault { cause: Cause::Hang, kind: "hang".to_owned(), detail, lead: None })
+        };
+        let checked = receiver.recv_timeout(self.timeout.saturating_mul(2)).unwrap_or_else(hang);
+        checked.unwrap_or_else(|fault| Ok(vec![fault]))
+    }
+
+    /// The smallest program that it finds with a fault of the same kind, and that fault.
+    pub fn shrink(&self, recipe: &Recipe, fault: &Fault) -> Result<(Recipe, Fault), Error> {
+        let (mut latest, mut failure) = (fault.clone(), None);
+        interrupt::watch();
+        let small = shrink_from(recipe, fault, &mut |smaller| {
+            if failure.is_some() || interrupt::requested() {
+                return false;
+            }
+            let faults = self.check_unsupervised(smaller).map_err(|cause| failure = Some(cause));
+            // Ctrl-C also stops clang, which would look like a refusal.
+            let faults = faults.into_iter().flatten().filter(|_| !interrupt::requested());
+            { faults }.find(|again| again.kind == fault.kind).map(|again| latest = again).is_some()
+        });
+        failure.map_or(Ok((small, latest)), Err)
+    }
+
+    /// Saves a program, with its fault, its recipe and the command that shows the fault again.
+    pub fn save(&self, recipe: &Recipe, fault: &Fault, directory: &Path) -> Result<Finding, Error> {
+        let (program, comment) = (recipe.program(), recipe.comment());
+        let hash = rustc_hash::FxBuildHasher.hash_one(&comment);
+        let kind = fault.kind.split(" at ").next().unwrap_or_default().replace(' ', "-");
+        let stem = directory.join(format!("{kind}-{hash:016x}"));
+        let word = files::quote(&files::unlike_option(&stem))?;
+        let replay = files::observe_command(&program, &word, &self.arguments)?;
+
+        // The notes follow the program, so that the lines which they name are the file's own.
+        let places = Vec::from_iter(program.places.iter().copied()).join(", ");
+        let Fault { kind, detail, .. } = fault;
+        let notes = format!(
+            "alias-oracle finding, format 1: {kind}\n{detail}\nthrough: {places}\nreplay: {replay}"
+        );
+        let notes = String::from_iter(notes.lines().map(|line| format!("// {line}\n")));
+        let file = files::path(&stem, program.main());
+        // The same run has found it before, and the user may have edited it since.
+        if !file.exists() {
+            std::fs::create_dir_all(directory).map_err(Error::file("create", directory))?;
+            files::write(&program, &stem, &format!("\n{notes}{comment}\n"))?;
+        }
+        let file = file.to_string_lossy().into_owned();
+        Ok(Finding { kind: kind.clone(), file, statements: program.lines(), replay })
+    }
+}

@@ -1,0 +1,99 @@
+//! The way from a copied program back to the original.
+
+use alias_oracle_engine::{Location, Owner};
+use alias_oracle_model::{FunctionId, NodeId, SiteId, VariableId};
+
+/// What each part of a copied program is a copy of.
+///
+/// Copies are appended, so each id of the original is its own origin. The default has no copies.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Origins {
+    pub(crate) nodes: Appended<NodeId>,
+    pub(crate) functions: Appended<FunctionId>,
+    pub(crate) variables: Appended<VariableId>,
+    pub(crate) sites: Appended<SiteId>,
+    /// The nodes that clear a shared local, in order.
+    pub(crate) added: Vec<NodeId>,
+    /// Each other appended node after its origin, sorted.
+    pub(crate) copies: Vec<(NodeId, NodeId)>,
+}
+
+/// The origins of the items at the end of a table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Appended<I> {
+    first: usize,
+    origins: Vec<I>,
+}
+
+impl<I> Default for Appended<I> {
+    fn default() -> Self {
+        Self::after(usize::MAX)
+    }
+}
+
+impl<I> Appended<I> {
+    pub fn after(originals: usize) -> Self {
+        Self { first: originals, origins: Vec::new() }
+    }
+}
+
+impl<I: Copy + Into<u32>> Appended<I> {
+    /// Notes that the next item of the table is a copy of `model`.
+    pub fn push(&mut self, model: I) {
+        self.origins.push(self.of(model));
+    }
+
+    fn of(&self, id: I) -> I {
+        (id.into() as usize).checked_sub(self.first).map_or(id, |index| self.origins[index])
+    }
+}
+
+impl Origins {
+    /// The original of a node. For one that [was added](Self::is_added), its function's entry.
+    pub fn node(&self, node: NodeId) -> NodeId {
+        self.nodes.of(node)
+    }
+
+    /// The original of a function.
+    pub fn function(&self, function: FunctionId) -> FunctionId {
+        self.functions.of(function)
+    }
+
+    /// The original of a variable.
+    pub fn variable(&self, variable: VariableId) -> VariableId {
+        self.variables.of(variable)
+    }
+
+    /// The original of an allocation site.
+    pub fn site(&self, site: SiteId) -> SiteId {
+        self.sites.of(site)
+    }
+
+    /// The original of an owner. Classes are not copied.
+    pub fn owner(&self, owner: Owner) -> Owner {
+        match owner {
+            Owner::Variable(variable) => Owner::Variable(self.variable(variable)),
+            Owner::Site(site) => Owner::Site(self.site(site)),
+            Owner::Function(function) => Owner::Function(self.function(function)),
+            Owner::Class(_) => owner,
+        }
+    }
+
+    /// The same position in the original of its owner.
+    pub fn location(&self, location: Location) -> Location {
+        Location { owner: self.owner(location.owner), ..location }
+    }
+
+    /// A node of the original, and then its copies. Two nodes of one function have equally many,
+    /// and those at the same position are in the same copy.
+    pub fn copies(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let start = self.copies.partition_point(|&(origin, _)| origin < node);
+        let copies = self.copies[start..].iter().take_while(move |&&(origin, _)| origin == node);
+        std::iter::once(node).chain(copies.map(|&(_, copy)| copy))
+    }
+
+    /// Whether the node copies no statement, but clears a local that a function's copies share.
+    pub fn is_added(&self, node: NodeId) -> bool {
+        self.added.binary_search(&node).is_ok()
+    }
+}

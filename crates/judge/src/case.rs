@@ -1,0 +1,203 @@
+//! One program with its ground truth.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use alias_oracle_model::{Cause, MAX_SOURCE_BYTES, Program, Source};
+use alias_oracle_readers::read_all;
+use alias_oracle_readers::syntax::{self, Language, Unit};
+use alias_oracle_reference::interpreter::{Exploration, Fuel, explore};
+use tempfile::TempDir;
+
+use crate::marked::Marked;
+use crate::{Dialect, GroundTruth, compiled, harness, java, small};
+use alias_oracle_analysis::Error;
+
+/// The folder, beside the programs, that holds their harnesses.
+const HARNESSES: &str = "replay";
+
+/// A program with its ground truth.
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub(crate) source: Source,
+    pub(crate) dialect: Dialect,
+    pub(crate) form: Form,
+    pub(crate) marked: OnceLock<Marked>,
+    pub(crate) truth: GroundTruth,
+}
+
+/// How much of a program we hold, besides its text.
+#[derive(Clone, Debug)]
+pub(crate) enum Form {
+    Small(Unit, Program),
+    WideJava(Program),
+    Compiled,
+}
+
+impl Form {
+    /// The form in the small language, if the source fits it.
+    pub fn small(source: &Source) -> Result<Self, Error> {
+        let not_source = || Error::request(format!("{} is neither C++ nor Java", source.name()));
+        let language = source.language().ok_or_else(not_source)?;
+        let tree = Unit { order: Default::default(), ..syntax::parse(source)? };
+        let program = read_all(std::slice::from_ref(source), &[])?;
+        // Only the wider reader takes some Java whose syntax fits the tree.
+        syntax::lower(&tree, language)?;
+        Ok(Self::Small(tree, program))
+    }
+}
+
+impl Case {
+    /// Reads a program and finds its ground truth. The extension of `file_name` chooses the
+    /// language. C, and C++ outside the small language, are compiled with clang and run.
+    pub fn new(file_name: &str, text: &[u8]) -> Result<Self, Error> {
+        let source = Source::new(file_name, text)?;
+        if file_name.ends_with(".c") {
+            return compiled::examine(source, None);
+        }
+        match Form::small(&source) {
+            Ok(form) => Ok(small::examine(source, form)?.0),
+            Err(_) if source.language() == Some(Language::Java) => Ok(java::examine(source)?.0),
+            Err(Error::Source(why)) if why.cause() == Cause::OutsideSubset => {
+                compiled::examine(source, None)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Opens a saved program and the `.json` beside it, and checks that they belong together.
+    /// With no `.json`, it finds the ground truth afresh.
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        let (name, text) = (path.to_string_lossy(), read(path)?);
+        let truth_path = path.with_extension("json");
+        if truth_path.symlink_metadata().is_err() {
+            return Self::new(&name, &text);
+        }
+        let source = Source::new(name, &text)?;
+        let damaged = |cause| Error::Damaged { path: truth_path.clone(), cause };
+        let truth = GroundTruth::parse(&read(&truth_path)?, source.text()).map_err(damaged)?;
+        let language = source.language().unwrap_or(Language::Cpp);
+        let dialect = truth.dialect.unwrap_or(language.into());
+        let form = match dialect {
+            Dialect::Cpp | Dialect::Java => Form::small(&source)?,
+            Dialect::WideJava => Form::WideJava(read_all(std::slice::from_ref(&source), &[])?),
+            Dialect::C | Dialect::FullCpp => Form::Compiled,
+        };
+        if let Form::Small(_, program) = &form {
+            small::validate(&truth, program).map_err(damaged)?;
+        }
+        Ok(Self { source, dialect, form, marked: OnceLock::new(), truth })
+    }
+
+    /// Writes the program and its `.json` into a folder. It overwrites nothing, but accepts a
+    /// file that already has the same bytes.
+    pub fn save(&self, folder: &Path) -> Result<(), Error> {
+        let path = folder.join(self.file_name());
+        let json = serde_json::to_string_pretty(&self.truth).expect("it is plain data") + "\n";
+        write_new(&path, self.text())?;
+        write_new(&path.with_extension("json"), &json)
+    }
+
+    /// Writes [`harness`](Self::harness) into `replay` under a folder, as [`save`](Self::save) does.
+    pub fn save_harness(&self, folder: &Path) -> Result<(), Error> {
+        write_new(&folder.join(HARNESSES).join(self.file_name()), &self.harness()?)
+    }
+
+    /// One source file that runs each witness natively, and fails unless it does what is recorded.
+    pub fn harness(&self) -> Result<String, Error> {
+        Ok(harness::source(self)?)
+    }
+
+    /// The name of its file, without a folder.
+    pub fn file_name(&self) -> &str {
+        base_name(&self.source)
+    }
+
+    /// C++ or Java. C counts as C++ here, and [`dialect`](Self::dialect) tells them apart.
+    pub fn language(&self) -> Language {
+        self.dialect.language()
+    }
+
+    /// What kind of program it is.
+    pub fn dialect(&self) -> Dialect {
+        self.dialect
+    }
+
+    /// Its source.
+    pub fn text(&self) -> &str {
+        self.source.text()
+    }
+
+    /// Its three-address form.
+    ///
+    /// # Panics
+    ///
+    /// For C and full C++ it is that of [`marked`](Self::marked), and panics where that fails.
+    pub fn program(&self) -> &Program {
+        match &self.form {
+            Form::Small(_, program) | Form::WideJava(program) => program,
+            Form::Compiled => &self.marked().unwrap_or_else(|error| panic!("{error}")).program,
+        }
+    }
+
+    /// Its three-address form with two probes for each marker call. C and full C++ need clang.
+    pub fn marked(&self) -> Result<&Marked, Error> {
+        if let Some(marked) = self.marked.get() {
+            return Ok(marked);
+        }
+        let marked = match self.form {
+            Form::Compiled => compiled::lower(&self.source)?,
+            _ => Marked::read(&self.source)?,
+        };
+        Ok(self.marked.get_or_init(|| marked))
+    }
+
+    /// What its runs do.
+    pub fn truth(&self) -> &GroundTruth {
+        &self.truth
+    }
+}
+
+pub(crate) fn base_name(source: &Source) -> &str {
+    let name = source.name();
+    Path::new(name).file_name().and_then(|name| name.to_str()).unwrap_or(name)
+}
+
+/// The runs that ground truth is made from.
+pub(crate) fn runs_of(program: &Program) -> Exploration {
+    explore(program, Fuel::default())
+}
+
+pub(crate) fn scratch_folder() -> Result<TempDir, Error> {
+    tempfile::tempdir().map_err(|cause| Error::Unwritable { path: std::env::temp_dir(), cause })
+}
+
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
+    let bytes = fs::metadata(path).and_then(|about| match about.len() {
+        _ if !about.is_file() => Err(io::Error::other("it is not a file")),
+        length if length > MAX_SOURCE_BYTES as u64 => Err(io::ErrorKind::FileTooLarge.into()),
+        _ => fs::read(path),
+    });
+    bytes.map_err(|cause| Error::Unreadable { path: path.to_owned(), cause })
+}
+
+/// Writes a whole file or none of it, and never over other contents.
+pub(crate) fn write_new(path: &Path, text: &str) -> Result<(), Error> {
+    let write = || {
+        if path.is_file() && fs::read(path)? == text.as_bytes() {
+            return Ok(());
+        }
+        let folder = Path::new(".").join(path.parent().map(PathBuf::from).unwrap_or_default());
+        fs::create_dir_all(&folder)?;
+        // Unlike a plain temporary file, this one gets the permissions of any new file.
+        let mut draft = tempfile::Builder::new().make_in(folder, |at| fs::File::create_new(at))?;
+        draft.write_all(text.as_bytes())?;
+        draft.persist_noclobber(path).map(drop).map_err(|failed| match failed.error.kind() {
+            io::ErrorKind::AlreadyExists => io::Error::other("it exists, with other contents"),
+            _ => failed.error,
+        })
+    };
+    write().map_err(|cause| Error::Unwritable { path: path.to_owned(), cause })
+}

@@ -1,0 +1,204 @@
+//! The result of judging, and its bug reports.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::{self, Write};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use alias_oracle_model::Variant;
+use serde::Serialize;
+
+use crate::case::write_new;
+use crate::{Ask, Assessment, Case, Tally, Verdict};
+use alias_oracle_analysis::Error;
+use alias_oracle_analysis::FormatVersion;
+
+/// What became of each program of a corpus.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Judgement {
+    format: FormatVersion,
+    expect: Option<String>,
+    #[serde(skip_serializing_if = "is_calls")]
+    ask: Ask,
+    /// The number of programs with each verdict that occurs.
+    pub counts: BTreeMap<Verdict, usize>,
+    /// The same among the programs that have each feature.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub by_feature: BTreeMap<String, BTreeMap<Verdict, usize>>,
+    /// How the alias questions were answered, over the programs that got an answer.
+    #[serde(skip_serializing_if = "Tally::is_empty")]
+    pub questions: Tally,
+    /// The programs, in the order of the corpus.
+    pub programs: Vec<Judged>,
+    /// The failures that were shrunk, the worst kind first.
+    pub findings: Vec<Finding>,
+}
+
+/// The verdict on one program.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Judged {
+    /// The name of its file.
+    pub program: String,
+    /// The features that it has.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub features: BTreeSet<String>,
+    /// The verdict and its grounds.
+    #[serde(flatten)]
+    pub assessment: Assessment,
+}
+
+/// A failure, shrunk.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The program of the corpus.
+    #[serde(rename = "program", serialize_with = "file_name")]
+    pub original: Case,
+    /// The smallest program found that fails in the same way.
+    #[serde(serialize_with = "text")]
+    pub shrunk: Case,
+    /// The verdict on the shrunk program.
+    #[serde(flatten)]
+    pub assessment: Assessment,
+    /// The features that the shrunk program still has. With the verdict, they make its kind.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub features: BTreeSet<String>,
+    /// For the first finding of a kind, how many programs fail so, have all those features, and are
+    /// of no earlier kind. For a later one it is 1.
+    pub alike: usize,
+}
+
+fn is_calls(ask: &Ask) -> bool {
+    *ask == Ask::Calls
+}
+
+fn file_name<S: serde::Serializer>(case: &Case, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(case.file_name())
+}
+
+fn text<S: serde::Serializer>(case: &Case, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(case.text())
+}
+
+impl Judgement {
+    pub(crate) fn new(
+        ask: Ask,
+        expect: Option<Variant>,
+        programs: Vec<Judged>,
+        findings: Vec<Finding>,
+    ) -> Self {
+        let (mut counts, mut questions) = (BTreeMap::new(), Tally::default());
+        let mut by_feature = BTreeMap::<_, BTreeMap<_, _>>::new();
+        for Judged { features, assessment, .. } in &programs {
+            *counts.entry(assessment.verdict).or_default() += 1;
+            for feature in features {
+                let counts = by_feature.entry(feature.clone()).or_default();
+                *counts.entry(assessment.verdict).or_default() += 1;
+            }
+            questions += assessment.questions;
+        }
+        let expect = expect.map(|variant| variant.to_string());
+        Self {
+            format: FormatVersion,
+            expect,
+            ask,
+            counts,
+            by_feature,
+            questions,
+            programs,
+            findings,
+        }
+    }
+
+    /// The number of programs with a verdict.
+    pub fn count(&self, verdict: Verdict) -> usize {
+        self.counts.get(&verdict).copied().unwrap_or(0)
+    }
+
+    /// Whether there were programs, each was tried, and none failed.
+    pub fn passed(&self) -> bool {
+        let passes = self.count(Verdict::Passed) + self.count(Verdict::LessPrecise);
+        passes > 0 && passes == self.programs.len()
+    }
+}
+
+impl Finding {
+    /// Saves it in a new folder under `parent`, and gives that folder, which is itself a corpus.
+    /// `command` says how to run the analyzer. A folder that holds the same report is used again.
+    pub fn save(&self, parent: &Path, command: &str) -> Result<PathBuf, Error> {
+        let report = self.report(command);
+        let stem = Path::new(self.original.file_name()).file_stem().unwrap_or_default();
+        let name = format!("{}-{}", self.assessment.verdict.name(), stem.display());
+        let is_usable = |folder: &PathBuf| match folder.symlink_metadata() {
+            Ok(_) => fs::read(folder.join("report.md")).is_ok_and(|old| old == report.as_bytes()),
+            Err(_) => true,
+        };
+        let names =
+            [name.clone()].into_iter().chain((2..).map(|number| format!("{name}-{number}")));
+        let folder =
+            names.map(|name| parent.join(name)).find(is_usable).expect("names are endless");
+        write_new(&folder.join("report.md"), &report)?;
+        self.shrunk.save(&folder)?;
+        self.shrunk.save_harness(&folder)?;
+        self.original.save(&folder.join("original"))?;
+        Ok(folder)
+    }
+
+    /// A bug report in Markdown.
+    fn report(&self, command: &str) -> String {
+        let (name, verdict) = (self.shrunk.file_name(), self.assessment.verdict);
+        let mut report = format!("# {name}: {verdict}\n");
+        let mut section = |heading: &str, language: &str, text: &str| {
+            // A fence longer than any run of backticks inside keeps the text inert.
+            let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+            let fence = "`".repeat(longest.max(2) + 1);
+            let _ =
+                write!(report, "\n{heading}\n\n{fence}{language}\n{}\n{fence}\n", text.trim_end());
+        };
+        section("What went wrong:", "text", &self.assessment.to_string());
+        section("The program:", self.shrunk.dialect().extension(), self.shrunk.text());
+        section("The command, in which `{}` stands for the program's file:", "sh", command);
+        report
+            + "\nThe `.json` file has the witnesses. The file in `replay` runs them natively, and its\n\
+               first lines say how. `original` has the program as it was before shrinking.\n"
+    }
+}
+
+/// Each finding, then the counts.
+impl fmt::Display for Judgement {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for finding in &self.findings {
+            writeln!(f, "{}: {finding}", finding.assessment.verdict)?;
+        }
+        let counts = self.counts.iter().map(|(verdict, count)| format!("{count} {verdict}"));
+        write!(f, "of {} judged: {}", self.programs.len(), Vec::from_iter(counts).join(", "))
+    }
+}
+
+/// Its name, its shrunk program with line numbers, and what went wrong.
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [before, after] = [&self.original, &self.shrunk].map(|it| it.text().lines().count());
+        let name = self.original.file_name();
+        if self.original.text() == self.shrunk.text() {
+            writeln!(f, "{name}, not shrunk")?;
+        } else {
+            writeln!(f, "{name}, shrunk from {before} lines to {after}")?;
+        }
+        if !self.features.is_empty() {
+            let features = Vec::from_iter(self.features.iter().map(String::as_str)).join(", ");
+            write!(f, "it needs {features}")?;
+            match self.alike {
+                1 => writeln!(f),
+                2 => writeln!(f, ", as 1 more failure may"),
+                alike => writeln!(f, ", as {} more failures may", alike - 1),
+            }?;
+        }
+        for (number, line) in (1..).zip(self.shrunk.text().lines()) {
+            writeln!(f, "{}", format!("{number:4} | {line}").trim_end())?;
+        }
+        writeln!(f, "{}", self.assessment)
+    }
+}

@@ -1,0 +1,231 @@
+//! Ground truth for other analyses.
+//!
+//! Implement [`Analyzer`] and call [`assert_sound`] in a test. If a run refutes an answer, the test
+//! fails with a shrunk program and the run. `examples/flow_insensitive.rs` is a whole analysis.
+//!
+//! ```should_panic
+//! use std::path::Path;
+//! use alias_oracle::judge::{Analyzer, Case, Claim, Fault, assert_sound};
+//!
+//! /// Says that no call does anything.
+//! struct Optimist;
+//!
+//! impl Analyzer for Optimist {
+//!     fn analyze(&self, _case: &Case, _file: &Path) -> Result<Vec<Claim>, Fault> {
+//!         Ok(Vec::new())
+//!     }
+//! }
+//!
+//! assert_sound(&Optimist);
+//! ```
+//!
+//! For alias queries, implement [`Analyzer::answer_aliases`] and call [`assert_sound_on_aliases`].
+//! A [`Judge`] gives the choice of a [`Corpus`] and an expected variant, and returns a [`Judgement`].
+
+mod analyzer;
+mod case;
+mod compiled;
+mod corpus;
+mod dialect;
+mod harness;
+mod java;
+mod judgement;
+mod junit;
+mod marked;
+mod markers;
+mod native;
+mod questions;
+mod reduce;
+mod small;
+pub mod suite;
+mod truth;
+mod verdict;
+
+use std::any::Any;
+use std::borrow::Cow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use alias_oracle_model::Variant;
+use rayon::prelude::*;
+
+pub use alias_oracle_model::Language;
+pub use analyzer::{Alias, AliasClaim, Analyzer, Answers, Claim, Fault};
+pub use case::Case;
+pub use corpus::Corpus;
+pub use dialect::{Ask, Dialect};
+pub use judgement::{Finding, Judged, Judgement};
+pub use marked::{Marked, Witnesses};
+pub use truth::{AliasTruth, CallTruth, Evidence, GroundTruth, Marker, Observation, Resolution};
+pub use verdict::{Assessment, Discrepancy, Tally, Verdict};
+
+use self::case::Form;
+use alias_oracle_analysis::Error;
+
+/// Judges an analyzer on 200 generated C++ programs.
+///
+/// # Panics
+///
+/// If it does not pass. The message is a bug report with a shrunk program.
+#[track_caller]
+pub fn assert_sound(analyzer: &impl Analyzer) -> Judgement {
+    assert_passes(analyzer, Ask::Calls, Dialect::Cpp)
+}
+
+/// Judges an analyzer's answers about aliases on 200 generated programs.
+///
+/// # Panics
+///
+/// As [`assert_sound`] does.
+#[track_caller]
+pub fn assert_sound_on_aliases(analyzer: &impl Analyzer, dialect: Dialect) -> Judgement {
+    assert_passes(analyzer, Ask::Aliases, dialect)
+}
+
+#[track_caller]
+fn assert_passes(analyzer: &impl Analyzer, ask: Ask, dialect: Dialect) -> Judgement {
+    let judgement =
+        Judge::new().ask(ask).run(analyzer, &Corpus::generated_for(ask, dialect, 0, 200));
+    let judgement = judgement.unwrap_or_else(|error| panic!("{error}"));
+    let why = judgement.programs.iter().find(|it| it.assessment.verdict == Verdict::NotRun);
+    let why = why.map_or_else(String::new, |it| format!("; {}", it.assessment));
+    assert!(judgement.passed(), "{judgement}{why}");
+    judgement
+}
+
+/// How to judge.
+#[derive(Clone, Copy, Debug)]
+pub struct Judge {
+    ask: Ask,
+    expect: Option<Variant>,
+    kinds: usize,
+    findings: usize,
+    tries: usize,
+}
+
+impl Default for Judge {
+    fn default() -> Self {
+        Self {
+            ask: Ask::Calls,
+            expect: None,
+            kinds: Self::DEFAULT_KINDS,
+            findings: 1,
+            tries: Self::DEFAULT_TRIES,
+        }
+    }
+}
+
+impl Judge {
+    /// The default of [`shrink_tries`](Self::shrink_tries).
+    pub const DEFAULT_TRIES: usize = 1000;
+
+    /// The default of [`kinds`](Self::kinds).
+    pub const DEFAULT_KINDS: usize = 5;
+
+    /// Asks for soundness, and shrinks one failure of each kind.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses the question. The default is calls.
+    pub fn ask(self, ask: Ask) -> Self {
+        Self { ask, ..self }
+    }
+
+    /// The most kinds of failure to shrink for each verdict. Only features tell kinds apart.
+    pub fn kinds(self, kinds: usize) -> Self {
+        Self { kinds, ..self }
+    }
+
+    /// Also fails any answer that is not exactly this variant's.
+    pub fn expect(self, variant: Variant) -> Self {
+        Self { expect: Some(variant), ..self }
+    }
+
+    /// How many failures of each kind become shrunk [`Finding`]s. The shortest programs go first.
+    pub fn findings(self, findings: usize) -> Self {
+        Self { findings, ..self }
+    }
+
+    /// The most runs of the analyzer that shrinking one failure may take.
+    pub fn shrink_tries(self, tries: usize) -> Self {
+        Self { tries, ..self }
+    }
+
+    /// Judges each program, in parallel on rayon's current pool, and then shrinks.
+    pub fn run(&self, analyzer: &impl Analyzer, corpus: &Corpus) -> Result<Judgement, Error> {
+        let judge = |index| {
+            let (assessment, features, size, is_asked) = match analyzer.why_stopped() {
+                Some(why) => (Fault::NotRun(why).into(), Default::default(), 0, true),
+                None => {
+                    let case = corpus.case(index)?;
+                    let is_asked = self.ask == Ask::Calls || case.text().contains("ALIAS");
+                    (
+                        self.assess(analyzer, &case)?,
+                        case.truth.features,
+                        case.source.text().len(),
+                        is_asked,
+                    )
+                }
+            };
+            Ok((
+                Judged { program: corpus.file_name(index), features, assessment },
+                (size, is_asked),
+            ))
+        };
+        let results: Vec<Result<_, Error>> =
+            (0..corpus.count()).into_par_iter().map(judge).collect();
+        let (programs, (sizes, asked)): (Vec<Judged>, (Vec<usize>, Vec<bool>)) =
+            results.into_iter().collect::<Result<_, _>>()?;
+        if !asked.is_empty() && !asked.contains(&true) {
+            let hint = "generate it with `--ask aliases`";
+            return Err(Error::request(format!(
+                "no program of the corpus asks about an alias; {hint}"
+            )));
+        }
+        let findings = self.findings_of(analyzer, corpus, &programs, &sizes)?;
+        Ok(Judgement::new(self.ask, self.expect, programs, findings))
+    }
+
+    /// Judges one program. The analyzer gets a copy, away from the ground truth and from harm.
+    pub fn assess(&self, analyzer: &impl Analyzer, case: &Case) -> Result<Assessment, Error> {
+        if matches!(case.form, Form::Compiled)
+            && self.expect.is_some_and(|it| it != Variant::default())
+        {
+            let only = Variant::default();
+            return Err(Error::request(format!(
+                "C and full C++ record the answers of {only} alone"
+            )));
+        }
+        // The first format says nothing of what runs show at most markers.
+        let is_stale = self.ask == Ask::Aliases && case.truth.is_in_first_format();
+        let case = match is_stale && case.text().contains("ALIAS") {
+            true => Cow::Owned(Case::new(case.file_name(), case.text().as_bytes())?),
+            false => Cow::Borrowed(case),
+        };
+        let folder = case::scratch_folder()?;
+        let file = folder.path().join(case.file_name());
+        case::write_new(&file, case.text())?;
+        let answers = catch_unwind(AssertUnwindSafe(|| match self.ask {
+            Ask::Calls => {
+                let calls = Some(analyzer.analyze(&case, &file)?);
+                Ok(Answers { calls, ..Answers::default() })
+            }
+            Ask::Aliases => analyzer.answer_aliases(&case, &file),
+        }));
+        let answers = answers.unwrap_or_else(|panic| Err(crash(&*panic)));
+        let assessment = answers.and_then(|it| Assessment::new(&case, self.ask, &it, self.expect));
+        Ok(assessment.unwrap_or_else(|fault| {
+            // The scratch folder's name would make each report differ from the last.
+            let scratch = format!("{}/", folder.path().display());
+            let mut assessment = Assessment::from(fault);
+            assessment.fault = assessment.fault.map(|message| message.replace(&scratch, ""));
+            assessment
+        }))
+    }
+}
+
+fn crash(panic: &(dyn Any + Send)) -> Fault {
+    let owned = panic.downcast_ref::<String>().map(String::as_str);
+    let message = owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+    Fault::Crashed(format!("it panicked: {message}"))
+}

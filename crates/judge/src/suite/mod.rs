@@ -1,0 +1,185 @@
+//! Runs existing tests that state their expectations with markers, as SVF's test suite does.
+//!
+//! Each marker gets our answer and what a run shows, so a false expectation is found as well as a
+//! wrong answer.
+
+mod report;
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use alias_oracle_analysis::Loader;
+use alias_oracle_model::Language;
+use alias_oracle_model::{Cause, Source};
+
+pub use self::report::{CheckedFile, CheckedMarker, Outcome, Seen, SuiteReport};
+use super::case::{base_name, read};
+use super::marked::{Marked, MarkerRuns};
+use super::native::{Compiled, Place};
+use super::{Alias, Witnesses, java};
+use alias_oracle_analysis::{Error, Options};
+
+/// How many folders above a test are searched for headers, such as the one with the markers.
+const FOLDERS_ABOVE: usize = 4;
+
+/// How to check a test.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Suite {
+    /// The analysis that answers.
+    pub options: Options,
+    /// The limit on each run. With none, nothing is run.
+    pub time_limit: Option<Duration>,
+    /// Arguments for clang, where it compiles.
+    pub clang_flags: Vec<String>,
+    /// Arguments for clang, where it links.
+    pub link_flags: Vec<String>,
+    /// Files with the user's own models of functions.
+    pub models: Vec<PathBuf>,
+    /// Assume that no code is loaded at run time.
+    pub closed_world: bool,
+}
+
+/// The markers of a file, each with its name, our answer and its runs.
+type Markers = BTreeMap<Place, (String, Alias, Witnesses)>;
+
+impl Suite {
+    /// Runs each test for at most `time_limit`.
+    pub fn new(options: Options, time_limit: Option<Duration>) -> Self {
+        let (clang_flags, link_flags, models, closed_world) = Default::default();
+        Self { options, time_limit, clang_flags, link_flags, models, closed_world }
+    }
+
+    /// Checks one file as a whole program. An error is part of the result.
+    pub fn check(&self, path: &Path) -> CheckedFile {
+        let mut file = CheckedFile::new(path);
+        match self.markers_of(path, &mut file) {
+            Ok(markers) => file.add(markers),
+            Err(error) => file.error = Some(error.to_string()),
+        }
+        file
+    }
+
+    fn markers_of(&self, path: &Path, file: &mut CheckedFile) -> Result<Markers, Error> {
+        let bytes = read(path)?;
+        let extension = path.extension().and_then(|it| it.to_str()).unwrap_or_default();
+        let wants_clang = !self.clang_flags.is_empty() || !self.models.is_empty();
+        if extension != "java" && (wants_clang || ["c", "ll", "bc"].contains(&extension)) {
+            return self.with_clang(path, file);
+        }
+        let source = Source::new(path.to_string_lossy(), &bytes)?;
+        let is_java = source.language() == Some(Language::Java);
+        // To the reader of small C++, a marker with a body is a function like any other.
+        let has_own = |marked: &Marked| {
+            marked.program.functions.values().any(|function| function.name.ends_with("ALIAS"))
+        };
+        match Marked::read(&source) {
+            Ok(marked) if is_java || !has_own(&marked) => self.with_reader(&source, &marked, file),
+            Err(Error::Source(why)) if is_java || why.cause() != Cause::OutsideSubset => {
+                Err(why.into())
+            }
+            _ => self.with_clang(path, file),
+        }
+    }
+
+    /// Our answers, by the place that `place` gives for a file's path, a line and a column.
+    fn answer(
+        &self,
+        marked: &Marked,
+        place: impl Fn(&str, u32, u32) -> Place,
+    ) -> Result<Markers, Error> {
+        let mut markers = Markers::new();
+        for (marker, claim) in marked.markers.iter().zip(marked.answers(&self.options)?.aliases) {
+            let at = marked.position(marker);
+            let blank = (marker.name.clone(), Alias::No, Witnesses::default());
+            // A template has a marker in each of its instances.
+            let (_, answer, _) =
+                markers.entry(place(&at.file, at.line, at.column)).or_insert(blank);
+            if claim.answer != Alias::No {
+                *answer = Alias::May;
+            }
+        }
+        Ok(markers)
+    }
+
+    fn with_reader(
+        &self,
+        source: &Source,
+        marked: &Marked,
+        file: &mut CheckedFile,
+    ) -> Result<Markers, Error> {
+        let place = |line, column| Place {
+            is_in_main_file: true,
+            file: base_name(source).to_owned(),
+            line,
+            column,
+        };
+        let mut markers = self.answer(marked, |_, line, column| place(line, column))?;
+        let runs = match source.language() {
+            _ if self.time_limit.is_none() => MarkerRuns::new(),
+            Some(Language::Java) => java::explore(source, marked)?.markers,
+            _ => marked.interpret().0,
+        };
+        file.run = self.time_limit.map(|_| "interpreted".to_owned());
+        for ((line, column), seen) in runs {
+            markers.entry(place(line, column)).and_modify(|marker| marker.2 = seen);
+        }
+        Ok(markers)
+    }
+
+    fn with_clang(&self, path: &Path, file: &mut CheckedFile) -> Result<Markers, Error> {
+        // Old tests lean on implicit declarations and conversions, which clang now rejects.
+        let mut flags = vec![OsString::from("-Wno-everything")];
+        flags.extend(self.clang_flags.iter().map(OsString::from));
+        let whole = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        for folder in whole.ancestors().skip(1).take(FOLDERS_ABOVE) {
+            flags.extend(["-idirafter".into(), folder.into()]);
+        }
+        let compiled = Compiled::new(path, &flags)?;
+        let loader =
+            self.models.iter().fold(Loader::new(), Loader::models).closed_world(self.closed_world);
+        let marked;
+        (marked, file.notes) = Marked::lower(&compiled.module(), &loader)?;
+
+        let sites = &compiled.recording.sites;
+        let mut markers = self.answer(&marked, |file, line, column| {
+            let is_it =
+                |it: &&Place| (it.line, it.column) == (line, column) && file.ends_with(&it.file);
+            let known = sites.iter().map(|site| &site.place).find(is_it).cloned();
+            known.unwrap_or(Place { is_in_main_file: true, file: String::new(), line, column })
+        })?;
+        // The lowering drops a marker that no run can reach.
+        for (site, name) in sites.iter().filter_map(|site| Some((site, site.marker.clone()?))) {
+            markers.entry(site.place.clone()).or_insert((name, Alias::No, Witnesses::default()));
+        }
+        let Some(limit) = self.time_limit.filter(|_| !markers.is_empty()) else {
+            return Ok(markers);
+        };
+        if !compiled.recording.has_main {
+            file.notes.push("it was not run, since it has no `main`".to_owned());
+            return Ok(markers);
+        }
+        // A test may call a function that nothing defines. The run then gets as far as that call.
+        // GNU ld leaves such a symbol for the loader only if symbols are exported.
+        let lenient =
+            ["-Wl,--unresolved-symbols=ignore-all", "-Wl,-z,lazy", "-rdynamic"].map(str::to_owned);
+        match compiled.run(&[&self.link_flags[..], &lenient].concat(), limit) {
+            Ok(run) => {
+                file.run = Some(
+                    run.status.map_or("stopped at the time limit".into(), |it| it.to_string()),
+                );
+                for (site, are_equal) in
+                    run.events.into_iter().filter(|it| sites[it.0].marker.is_some())
+                {
+                    markers
+                        .entry(sites[site].place.clone())
+                        .and_modify(|it| it.2.add(are_equal == 1, &[]));
+                }
+            }
+            Err(error) => file.notes.push(format!("it was not run, since {error}")),
+        }
+        Ok(markers)
+    }
+}

@@ -1,0 +1,188 @@
+//! Holds an analyzer's claims against the ground truth of one program.
+
+mod aliases;
+mod calls;
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use alias_oracle_model::Variant;
+use serde::Serialize;
+
+pub use self::aliases::Tally;
+use super::{Answers, Ask, Case, Fault, Observation};
+
+/// What became of one program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// A run does something that the answer leaves out.
+    Unsound,
+    /// No run refutes the answer, but it is not that of the expected variant.
+    Different,
+    /// The analyzer failed.
+    Crashed,
+    /// The analyzer took too long.
+    TimedOut,
+    /// What the analyzer printed is not an answer.
+    Unreadable,
+    /// The analyzer was not tried.
+    NotRun,
+    /// No run refutes the answer, but it holds something that Id by site rules out. Not a failure.
+    LessPrecise,
+    /// None of these.
+    Passed,
+}
+
+/// A verdict and its grounds.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Assessment {
+    /// The verdict.
+    pub verdict: Verdict,
+    /// The calls and markers that led to it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub discrepancies: Vec<Discrepancy>,
+    /// Why there was no answer, if there was none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fault: Option<String>,
+    /// How its alias questions were answered, if they were asked.
+    #[serde(skip_serializing_if = "Tally::is_empty")]
+    pub questions: Tally,
+}
+
+/// A call or a marker whose answer is not the expected one.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Discrepancy {
+    /// Its line.
+    pub line: u32,
+    /// For an unsound answer what runs do; otherwise our answer. Both hold classes, or targets,
+    /// or one answer about an alias.
+    pub expected: BTreeSet<String>,
+    /// The analyzer's answer.
+    pub got: BTreeSet<String>,
+    /// The run that refutes an unsound answer for a call.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refuted_by: Option<Observation>,
+    /// The results of `nondet()` in the run that refutes an unsound answer for a marker.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub witness: Option<Vec<bool>>,
+    #[serde(skip)]
+    is_alias: bool,
+}
+
+impl Verdict {
+    /// Whether it counts against the analyzer.
+    pub const fn is_failure(self) -> bool {
+        !matches!(self, Self::Passed | Self::LessPrecise | Self::NotRun)
+    }
+
+    /// Its name in JSON and in the names of files.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Unsound => "unsound",
+            Self::Different => "different",
+            Self::Crashed => "crashed",
+            Self::TimedOut => "timed-out",
+            Self::Unreadable => "unreadable",
+            Self::NotRun => "not-run",
+            Self::LessPrecise => "less-precise",
+            Self::Passed => "passed",
+        }
+    }
+}
+
+impl Assessment {
+    /// `answers` has no aliases unless they were asked for.
+    pub(super) fn new(
+        case: &Case,
+        ask: Ask,
+        answers: &Answers,
+        expect: Option<Variant>,
+    ) -> Result<Self, Fault> {
+        let (mut found, mut questions) = (Vec::new(), Tally::default());
+        if let Some(claims) = &answers.calls {
+            calls::compare(case, ask, claims, expect, &mut found)?;
+        }
+        if ask == Ask::Aliases {
+            questions = aliases::compare(&case.truth.aliases, answers, expect, &mut found)?;
+        }
+        let verdict = found.iter().map(|(verdict, _)| *verdict).min().unwrap_or(Verdict::Passed);
+        let grounds = found.into_iter().filter(|(other, _)| *other == verdict);
+        let discrepancies = grounds.map(|(_, discrepancy)| discrepancy).collect();
+        Ok(Self { verdict, discrepancies, fault: None, questions })
+    }
+
+    /// The alias answer that a run refutes, `no` before `must`. It is none for any other failure.
+    pub(super) fn refuted(&self) -> Option<String> {
+        let refuted = self.discrepancies.iter().filter(|it| it.witness.is_some());
+        refuted.flat_map(|it| &it.got).max().cloned()
+    }
+}
+
+impl Discrepancy {
+    fn new(line: u32, expected: BTreeSet<String>, got: BTreeSet<String>) -> Self {
+        Self { line, expected, got, refuted_by: None, witness: None, is_alias: false }
+    }
+}
+
+impl From<Fault> for Assessment {
+    fn from(fault: Fault) -> Self {
+        let (verdict, message) = match fault {
+            Fault::Crashed(message) => (Verdict::Crashed, message),
+            Fault::TimedOut(message) => (Verdict::TimedOut, message),
+            Fault::Unreadable(message) => (Verdict::Unreadable, message),
+            Fault::NotRun(message) => (Verdict::NotRun, message),
+        };
+        Self {
+            verdict,
+            discrepancies: Vec::new(),
+            fault: Some(message),
+            questions: Tally::default(),
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.name().replace('-', " "))
+    }
+}
+
+/// The grounds, one a line.
+impl fmt::Display for Assessment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let grounds = self.discrepancies.iter().map(ToString::to_string).chain(self.fault.clone());
+        f.write_str(&Vec::from_iter(grounds).join("\n"))
+    }
+}
+
+impl fmt::Display for Discrepancy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [expected, got] = [&self.expected, &self.got]
+            .map(|names| Vec::from_iter(names.iter().map(String::as_str)).join(", "));
+        write!(f, "line {}: ", self.line)?;
+        let witness = match (&self.refuted_by, &self.witness) {
+            (Some(Observation { class, target, witness, .. }), _) => {
+                write!(f, "expected at least {{{expected}}}, got {{{got}}}; {target} runs ")?;
+                if !class.is_empty() {
+                    write!(f, "on an object of class {class} ")?;
+                }
+                witness
+            }
+            (None, Some(witness)) => {
+                let fact = if got == "no" { "are equal" } else { "differ" };
+                write!(f, "got `{got}`, but the pointers {fact} ")?;
+                witness
+            }
+            _ if self.is_alias => return write!(f, "expected `{expected}`, got `{got}`"),
+            _ => return write!(f, "expected {{{expected}}}, got {{{got}}}"),
+        };
+        match witness[..] {
+            [] => f.write_str("in every run"),
+            _ => write!(f, "when nondet() gives {witness:?}"),
+        }
+    }
+}

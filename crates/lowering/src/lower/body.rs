@@ -1,0 +1,351 @@
+//! Lowers the instructions of one function.
+
+mod addresses;
+mod memory;
+
+use alias_oracle_model::{NodeId, Statement, Successors, VariableId};
+use rustc_hash::FxHashMap;
+
+use super::containers::Guarantee;
+use super::held::Held;
+use super::instances::Instance;
+use super::locals::{Locals, Slot};
+use super::notes::Approximation;
+use super::pools::{Candidates, Use};
+use super::term::Term;
+use super::{Facts, Output, Watch, calls, constants, outside, steps};
+use crate::ir::{Arithmetic, Function, Op, Operand, WORD};
+use alias_oracle_llvm::is_standard_library_header;
+
+/// The function being lowered.
+pub(super) struct Body<'a> {
+    pub facts: &'a Facts<'a>,
+    pub out: &'a mut Output,
+    pub instance: Instance,
+    pub locals: &'a Locals<'a>,
+    pub candidates: &'a Candidates,
+    pub guarantee: Option<Guarantee>,
+    values: Vec<Held>,
+    /// The storage of each value that now stands for a resident of a pool.
+    storage: FxHashMap<usize, Term>,
+    /// The narrow values that may be a byte of a pointer on its way from memory to memory.
+    is_piece: Vec<bool>,
+    /// The steps that are known to be of no bytes.
+    idle_steps: Vec<Operand>,
+    /// The register of each stack slot that is a variable, and the one that feeds each φ.
+    registers: FxHashMap<usize, VariableId>,
+}
+
+/// The model wants `this` first, so the place for a result goes second.
+pub(crate) fn in_model_order<T>(mut items: Vec<T>, returns_in_place: bool) -> Vec<T> {
+    if returns_in_place && items.len() > 1 {
+        items.swap(0, 1);
+    }
+    items
+}
+
+pub(super) fn lower<'a>(
+    facts: &'a Facts<'a>,
+    out: &'a mut Output,
+    candidates: &'a Candidates,
+    instance: Instance,
+) {
+    let locals = &facts.locals[instance.function];
+    let function = locals.function;
+    out.code.begin(instance.id);
+    let parameters = in_model_order(out.code.parameters(), function.returns_in_place);
+    let mut values = Vec::from_iter(parameters.into_iter().map(Held::One));
+    values.resize(function.instructions.len(), Held::NOTHING);
+    let is_piece = locals.spread(|at| loads_piece(facts, locals, at), |_| false);
+    let mut body = Body {
+        facts,
+        out,
+        instance,
+        locals,
+        candidates,
+        guarantee: facts.containers.guarantee(instance.function),
+        values,
+        storage: FxHashMap::default(),
+        is_piece,
+        idle_steps: facts.member_pointers.idle_adjustments(locals),
+        registers: FxHashMap::default(),
+    };
+    (0..function.parameters.len()).for_each(|at| body.values[at] = body.instruction(at));
+
+    let heads =
+        Vec::from_iter(function.blocks.iter().map(|_| body.out.code.detached(Statement::Skip)));
+    body.out.code.may_go_to(heads[0]);
+    definition_order(function).into_iter().for_each(|block| body.block(block, &heads));
+}
+
+impl Body<'_> {
+    fn block(&mut self, block: usize, heads: &[NodeId]) {
+        let (module, function) = (self.facts.module, self.locals.function);
+        self.out.code.ends = Successors::from_slice(&[heads[block]]);
+        let mut line = None;
+        for at in function.blocks[block].instructions.clone() {
+            let instruction = &function.instructions[at];
+            self.out.code.span = instruction.span;
+            if let Some(span) = instruction.span.filter(|span| span.line > 0)
+                && self.facts.keeps_names
+                && line.replace((span.file, span.line)) != Some((span.file, span.line))
+                && !is_standard_library_header(&module.files[span.file.0 as usize])
+            {
+                self.out.line_starts.push(self.out.code.emit(Statement::Skip));
+            }
+            if instruction.synchronises && !matches!(instruction.op, Op::Store { .. }) {
+                outside::synchronise(self.facts, self.out);
+            }
+            self.values[at] = self.instruction(at);
+            if instruction.synchronises && !matches!(instruction.op, Op::Load(_)) {
+                outside::synchronise(self.facts, self.out);
+            }
+        }
+        let (all, last) =
+            (&function.blocks[block].successors, function.blocks[block].instructions.end - 1);
+        let choice = self
+            .instance
+            .mode
+            .and_then(|mode| mode.choice(self.locals, &function.instructions[last].op));
+        let successors = choice.map_or(&all[..], |taken| &all[taken..=taken]);
+        successors.iter().for_each(|&successor| self.feed_phis(block, successor));
+        successors.iter().for_each(|&successor| self.out.code.may_go_to(heads[successor]));
+        if successors.iter().min().is_none_or(|&first| first <= block) {
+            self.out.code.leave_if_unordered();
+        }
+    }
+
+    fn held(&mut self, operand: Operand) -> Held {
+        match operand {
+            Operand::Local(index) => self.values[index].clone(),
+            Operand::Aggregate(index) => {
+                let parts = self.facts.module.compounds[index].iter();
+                Held::Parts(
+                    parts
+                        .map(|&(at, part)| (at, constants::value(self.facts, self.out, part)))
+                        .collect(),
+                )
+            }
+            _ => Held::One(constants::value(self.facts, self.out, operand)),
+        }
+    }
+
+    fn term(&mut self, operand: Operand) -> Term {
+        self.held(operand).any(&mut self.out.code)
+    }
+
+    /// The term of an operand that is wide enough for a whole pointer.
+    pub fn word(&mut self, operand: Operand) -> Term {
+        match operand {
+            Operand::Local(at) if !self.has_words(at) => Term::Nothing,
+            _ => self.term(operand),
+        }
+    }
+
+    /// The term of an operand that is dereferenced.
+    pub fn address(&mut self, operand: Operand) -> Term {
+        match operand {
+            Operand::Local(_) => self.term(operand),
+            _ => constants::address(self.facts, self.out, operand),
+        }
+    }
+
+    /// Likewise for the operand at `position` of an instruction that reads or writes through it.
+    pub fn access(&mut self, at: usize, position: usize, operand: Operand) -> Term {
+        let term = self.address(operand);
+        let is_named = matches!(self.locals.function.op(operand), Some(Op::Alloca { .. }))
+            || matches!(operand, Operand::Global(..));
+        if self.facts.watch == Watch::Accesses && !is_named {
+            let probe = Statement::Probe(self.out.code.in_some_register(term));
+            let probes = self.out.origins.accesses.entry(((self.instance.function, at), position));
+            probes.or_default().push(self.out.code.emit(probe));
+        }
+        term
+    }
+
+    /// From here on a value is a resident of a pool, and no longer its storage.
+    pub fn replace(&mut self, operand: Operand, resident: Term) {
+        if let Operand::Local(at) = operand {
+            let storage = self.term(operand);
+            self.storage.insert(at, storage);
+            self.values[at] = Held::One(resident);
+        }
+    }
+
+    pub fn replaced(&self, operand: Operand) -> Option<Term> {
+        if let Operand::Local(at) = operand { self.storage.get(&at).copied() } else { None }
+    }
+
+    pub fn watch(&mut self, pointer: Term, purpose: Use) {
+        if !self.candidates.is_empty() {
+            self.out.pools.watch(&mut self.out.code, pointer, purpose);
+        }
+    }
+
+    fn has_words(&self, at: usize) -> bool {
+        self.facts.module.types[self.locals.function.instructions[at].ty].has_words
+    }
+
+    fn carries(&self, at: usize) -> bool {
+        self.has_words(at) || self.is_piece[at]
+    }
+
+    fn feed_phis(&mut self, from: usize, to: usize) {
+        let function = self.locals.function;
+        for at in function.blocks[to].instructions.clone() {
+            let Op::Phi(inputs) = &function.instructions[at].op else { break };
+            if let Some(&(_, input)) =
+                inputs.iter().find(|input| input.0 == from).filter(|_| self.carries(at))
+            {
+                let (term, register) = (self.term(input), self.register_of(at));
+                self.out.code.assign(register, term);
+            }
+        }
+    }
+
+    fn register_of(&mut self, at: usize) -> VariableId {
+        *self.registers.entry(at).or_insert_with(|| self.out.code.register())
+    }
+
+    fn instruction(&mut self, at: usize) -> Held {
+        let (module, function) = (self.facts.module, self.locals.function);
+        let (op, ty) = (&function.instructions[at].op, function.instructions[at].ty);
+        let term = match *op {
+            Op::Parameter { by_value: Some(ty), ref name, .. } => self.copy_argument(at, ty, name),
+            Op::Parameter { .. } if self.guarantee == Some(Guarantee::RealNode) => {
+                let this = self.word(Operand::Local(at));
+                steps::in_repeating_memory(&mut self.out.code, this).aligned(WORD)
+            }
+            Op::Parameter { alignment, .. } => self.word(Operand::Local(at)).aligned(alignment),
+            Op::Alloca { ty, is_single, ref name } => self.local(at, ty, is_single, name),
+            Op::Load(address) => return self.load(at, address, ty),
+            Op::Store { value, ty, address } => {
+                self.store(at, value, ty, address);
+                Term::Nothing
+            }
+            Op::Exchange { value, ty, address, computes } => {
+                self.exchange(at, value, ty, address, computes)
+            }
+            Op::Call(ref call) => return calls::lower(self, at, call),
+            Op::Return(buffer) if self.guarantee == Some(Guarantee::ShortText) => {
+                let buffer = self.word(buffer);
+                let text = self.out.short_text(self.facts, buffer);
+                self.out.code.finish(text);
+                Term::Nothing
+            }
+            Op::Return(value) => {
+                let held = if module.types[function.result].has_words {
+                    self.held(value)
+                } else {
+                    Held::NOTHING
+                };
+                let result = held.pack(&mut self.out.code, module, function.result);
+                self.out.code.finish(result);
+                Term::Nothing
+            }
+            // An exception leaves as a return does.
+            Op::Resume if self.facts.survey.has_handlers => {
+                self.out.code.finish(Term::Nothing);
+                Term::Nothing
+            }
+            Op::Resume
+            | Op::TypeTest(..)
+            | Op::Compare(..)
+            | Op::Branch(_)
+            | Op::Switch(..)
+            | Op::Inert => Term::Nothing,
+            _ if !self.carries(at) => Term::Nothing,
+            Op::Gep { base, source, ref steps, .. } => self.gep(at, base, source, steps),
+            Op::Cast(from) if module.types[ty].is_pointer() => {
+                let pointer = self.word(from);
+                self.watch(pointer, Use::Bits);
+                pointer
+            }
+            Op::PointerToInteger(from) | Op::Cast(from) if self.has_words(at) => self.word(from),
+            Op::PointerToInteger(from) | Op::Cast(from) => self.term(from),
+            Op::Arithmetic(Arithmetic::Subtract, operands) if is_difference(function, operands) => {
+                let pointer = self.term(operands[0]);
+                self.watch(pointer, Use::Bits);
+                Term::Nothing
+            }
+            // The result is based on all the pointers that it is made from (LangRef, "Pointer
+            // Aliasing Rules"), and may become one again by a cast or through memory.
+            Op::Arithmetic(_, ref operands) => {
+                let mixed = self.mix(operands);
+                let moved = self.out.code.anywhere(mixed);
+                if operands
+                    .iter()
+                    .any(|&one| matches!(function.op(one), Some(Op::PointerToInteger(_))))
+                {
+                    self.out.notes.record(Approximation::IntegerArithmetic, &self.out.code);
+                }
+                moved
+            }
+            Op::Extract(whole, start) => {
+                return self.held(whole).extract(start, module.types[ty].bytes);
+            }
+            Op::Insert { whole, part, bytes } => {
+                let inner = if let Operand::Local(part) = part {
+                    Some(function.instructions[part].ty)
+                } else {
+                    None
+                };
+                let (whole, part) = (self.held(whole), self.held(part));
+                return whole.insert(module, ty, bytes, &part, inner);
+            }
+            Op::Mix(ref operands) => self.mix(operands),
+            Op::Phi(_) => {
+                let register = self.register_of(at);
+                self.out.code.read(register)
+            }
+            Op::VaArg(list) => {
+                let list = self.term(list);
+                let area = self.out.code.load(list);
+                self.out.code.load(area)
+            }
+            Op::LandingPad => outside::landing_pad(self.facts, self.out),
+        };
+        Held::One(term)
+    }
+
+    fn mix(&mut self, operands: &[Operand]) -> Term {
+        let terms = Vec::from_iter(operands.iter().map(|&one| self.term(one)));
+        self.out.code.either(&terms)
+    }
+}
+
+/// A byte that is loaded and stored unchanged may be part of a pointer, as in a generic swap. A
+/// member that is declared as one byte is taken for a number.
+fn loads_piece(facts: &Facts, locals: &Locals, at: usize) -> bool {
+    let (module, instruction) = (facts.module, &locals.function.instructions[at]);
+    let is_member = |address| matches!(locals.function.op(address), Some(&Op::Gep { source, .. }) if module.types[source].is_struct());
+    module.types[instruction.ty].is_byte()
+        && matches!(instruction.op, Op::Load(address) if locals.slot(address) == Slot::Memory && !is_member(address))
+}
+
+/// The distance between two pointers is a number.
+fn is_difference(function: &Function, operands: [Operand; 2]) -> bool {
+    operands.iter().all(|&one| {
+        matches!(one, Operand::Global(..))
+            || matches!(function.op(one), Some(Op::PointerToInteger(_)))
+    })
+}
+
+/// The blocks in reverse postorder, so that definitions come before uses, and then the dead ones.
+fn definition_order(function: &Function) -> Vec<usize> {
+    let mut is_seen = vec![false; function.blocks.len()];
+    is_seen[0] = true;
+    let (mut order, mut path) = (Vec::new(), vec![(0, function.blocks[0].successors.iter())]);
+    while let Some((block, rest)) = path.last_mut() {
+        match rest.rfind(|&&next| !std::mem::replace(&mut is_seen[next], true)) {
+            Some(&next) => path.push((next, function.blocks[next].successors.iter())),
+            None => {
+                order.push(*block);
+                path.pop();
+            }
+        }
+    }
+    order.reverse();
+    order.extend((0..is_seen.len()).filter(|&block| !is_seen[block]));
+    order
+}

@@ -1,0 +1,121 @@
+//! The bodies to lower: each function once, allocators and helpers again for their callers, and
+//! functions with several jobs again for each.
+
+use alias_oracle_model::FunctionId;
+use rustc_hash::FxHashMap;
+
+use super::Facts;
+use super::builder::Builder;
+use super::modes::Mode;
+use super::sites::Request;
+
+#[derive(Clone, Copy)]
+pub(super) struct Instance {
+    pub id: FunctionId,
+    /// The function's index in the module.
+    pub function: usize,
+    /// For a copy of an allocator, what its caller wants.
+    pub request: Option<Request>,
+    pub mode: Option<Mode>,
+    /// How many copies lead to this one.
+    pub depth: u32,
+}
+
+impl Instance {
+    fn plain(id: FunctionId, function: usize) -> Self {
+        Self { id, function, request: None, mode: None, depth: 0 }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Instances {
+    all: Vec<Instance>,
+    lowered: usize,
+    helpers: FxHashMap<(FunctionId, usize), FunctionId>,
+    modes: FxHashMap<(usize, Mode), FunctionId>,
+}
+
+impl Instances {
+    pub fn add_original(&mut self, id: FunctionId, function: usize) {
+        self.all.push(Instance::plain(id, function));
+    }
+
+    pub fn add_copy(
+        &mut self,
+        facts: &Facts,
+        code: &mut Builder,
+        caller: Instance,
+        function: usize,
+        request: Request,
+    ) -> FunctionId {
+        let id = declare(facts, code, function);
+        self.all.push(Instance {
+            request: Some(request),
+            depth: caller.depth + 1,
+            ..Instance::plain(id, function)
+        });
+        id
+    }
+
+    /// The copy of a helper that a caller has.
+    pub fn helper(
+        &mut self,
+        facts: &Facts,
+        code: &mut Builder,
+        caller: Instance,
+        function: usize,
+    ) -> FunctionId {
+        *self.helpers.entry((caller.id, function)).or_insert_with(|| {
+            let id = declare(facts, code, function);
+            self.all.push(Instance { depth: caller.depth + 1, ..Instance::plain(id, function) });
+            id
+        })
+    }
+
+    /// The copy of a function that does one of its jobs.
+    pub fn in_mode(
+        &mut self,
+        facts: &Facts,
+        code: &mut Builder,
+        function: usize,
+        mode: Mode,
+    ) -> FunctionId {
+        *self.modes.entry((function, mode)).or_insert_with(|| {
+            let id = declare(facts, code, function);
+            self.all.push(Instance { mode: Some(mode), ..Instance::plain(id, function) });
+            id
+        })
+    }
+
+    /// The copies that a function's address stands for, besides the original.
+    pub fn behind_address(
+        &self,
+        facts: &Facts,
+        function: usize,
+    ) -> impl Iterator<Item = (Mode, FunctionId)> {
+        facts
+            .modes
+            .of_address(function)
+            .iter()
+            .map(move |&mode| (mode, self.modes[&(function, mode)]))
+    }
+
+    pub fn next_to_lower(&mut self) -> Option<Instance> {
+        let next = *self.all.get(self.lowered)?;
+        self.lowered += 1;
+        Some(next)
+    }
+
+    pub fn bodies(&self) -> Vec<(FunctionId, usize)> {
+        self.all.iter().map(|instance| (instance.id, instance.function)).collect()
+    }
+}
+
+pub(super) fn declare(facts: &Facts, code: &mut Builder, index: usize) -> FunctionId {
+    let function = &facts.module.functions[index];
+    let id = code.declare(&facts.survey.names[index], function.parameters.len());
+    let declared = &mut code.parts.functions[id];
+    (declared.symbol, declared.span) = (Some(function.symbol.clone()), function.span);
+    declared.synthetic = false;
+    id
+}

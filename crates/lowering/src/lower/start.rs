@@ -1,0 +1,173 @@
+//! What the loader and the C runtime do: initialise, run the entries, and exit.
+
+use alias_oracle_model::{Callee, FunctionId, Statement};
+
+use super::effects::{self, Invocation};
+use super::runtime::Cell;
+use super::survey::Order;
+use super::term::Term;
+use super::vtables::Stage;
+use super::{Facts, Output, constants, outside};
+use crate::ir::{Global, Operand};
+use crate::models::Special;
+
+/// LLVM's list, and the sections of the ELF gABI and of older linkers, which may end in a priority.
+const AT_START: (&str, &[&str]) =
+    ("llvm.global_ctors", &[".preinit_array", ".init_array", ".ctors"]);
+const AT_END: (&str, &[&str]) = ("llvm.global_dtors", &[".fini_array", ".dtors"]);
+
+pub(super) fn lower(facts: &Facts, out: &mut Output) {
+    let (module, survey) = (facts.module, facts.survey);
+    outside::lower(facts, out);
+    let (start, initialise) = (out.code.declare("<start>", 0), out.code.declare("<initialise>", 0));
+    out.code.parts.entries.push(start);
+    out.code.begin(start);
+    let again = out.code.emit(Statement::Skip);
+    out.code.call(Callee::Direct(initialise), &[], None);
+    let text = effects::apply(
+        facts,
+        out,
+        &facts.library.special(Special::Start),
+        Invocation::special(Vec::new()),
+    );
+    let exports =
+        Vec::from_iter(survey.exports.iter().map(|&export| constants::address(facts, out, export)));
+    if survey.has_outside_code {
+        outside::call_quietly(out, &exports);
+    }
+    let head = out.code.emit(Statement::Skip);
+    for &resolver in &survey.resolvers {
+        out.code.call(Callee::Direct(FunctionId(resolver as u32)), &[], None);
+        out.code.repeat_from(head);
+    }
+    call_listed(facts, out, AT_START, &[Term::Nothing, text, text]);
+
+    let (fork, mut ends) = (out.code.fork(), Vec::new());
+    for &entry in &survey.entries {
+        out.code.ends = fork.clone();
+        let function = &module.functions[entry];
+        // The arguments of `main` are text; those of another entry could be anything.
+        let is_main = function.symbol == "main";
+        let given = if is_main { text } else { outside::call(out, &[]) };
+        let result = out
+            .code
+            .call_for_result(FunctionId(entry as u32), &vec![given; function.parameters.len()]);
+        if !is_main {
+            outside::call(out, &[result]);
+        }
+        ends.extend(&out.code.ends);
+    }
+    if survey.entries.is_empty() {
+        outside::call(out, &[]);
+    } else {
+        out.code.ends = ends.into();
+    }
+    out.code.call(Callee::Direct(out.runtime.at_exit), &[], None);
+    if survey.order == Order::Unordered {
+        out.code.may_go_to(again);
+    }
+    out.code.finish(Term::Nothing);
+    lower_first_and_last(facts, out, initialise);
+}
+
+/// An initialiser may leave work for the exit, and that may name another global, so they take turns.
+fn lower_first_and_last(facts: &Facts, out: &mut Output, initialise: FunctionId) {
+    out.code.begin(out.runtime.at_exit);
+    let head = out.code.emit(Statement::Skip);
+    call_listed(facts, out, AT_END, &[]);
+    if facts.survey.has_outside_code {
+        outside::call_quietly(out, &[]);
+    }
+    out.code.repeat_from(head);
+    let mut last = out.code.suspend();
+
+    out.code.begin(initialise);
+    if out.runtime.has(&Cell::TypeInformation) {
+        let cell = out.runtime.cell(&mut out.code, Cell::TypeInformation);
+        let ours = Vec::from_iter(
+            facts
+                .hierarchy
+                .type_information()
+                .into_iter()
+                .map(|one| constants::address(facts, out, one)),
+        );
+        ours.into_iter().chain([out.runtime.library()]).for_each(|term| out.code.store(cell, term));
+    }
+    loop {
+        if let Some(global) = out.globals.next_to_initialise() {
+            initialise_global(facts, out, global);
+        } else if let Some((cell, term)) = out.runtime.unfilled.pop() {
+            out.code.store(Term::Object(cell, 0), term);
+        } else if let Some(deferred) = out.runtime.deferred.pop() {
+            let first = out.code.suspend();
+            out.code.resume(last);
+            deferred.run(facts, out);
+            out.code.repeat_from(head);
+            last = out.code.suspend();
+            out.code.resume(first);
+        } else {
+            break;
+        }
+    }
+    // Our own vtables have no cells, but another's may be read as a member pointer's call does.
+    for (point, _, vtable) in
+        out.vtables.iter().filter(|one| facts.module.globals[one.0.0].initialiser.is_none())
+    {
+        let is_unknown = facts.survey.unknown_globals.contains(&point.0);
+        let method = if is_unknown { out.runtime.outside_code } else { out.runtime.library_method };
+        out.code.store(Term::Object(vtable, 0), Term::Function(method));
+    }
+    out.code.finish(Term::Nothing);
+    out.code.resume(last);
+    out.code.finish(Term::Nothing);
+}
+
+/// Calls the functions that the loader finds listed, in any order, as a linker may put them.
+fn call_listed(
+    facts: &Facts,
+    out: &mut Output,
+    (array, sections): (&str, &[&str]),
+    arguments: &[Term],
+) {
+    let is_list = |global: &&Global| {
+        global.symbol == array || sections.iter().any(|name| global.section.starts_with(name))
+    };
+    let head = out.code.emit(Statement::Skip);
+    for &(_, entry) in facts.module.globals.iter().filter(is_list).flat_map(Global::addresses) {
+        if let Operand::Function(function) = entry {
+            out.code.call(Callee::Direct(FunctionId(function as u32)), arguments, None);
+            out.code.repeat_from(head);
+        }
+    }
+}
+
+fn initialise_global(facts: &Facts, out: &mut Output, index: usize) {
+    let (module, global) = (facts.module, &facts.module.globals[index]);
+    let start = constants::address(facts, out, Operand::Global(index, 0));
+    for &(offset, value) in global.addresses() {
+        let term = match value {
+            // A table of vtables serves constructors and destructors only (Itanium ABI 2.6).
+            Operand::Global(vtable, bytes) if global.is_vtt() => {
+                out.vtables.get(&mut out.code, module, (vtable, bytes.into()), Stage::Transient)
+            }
+            _ => constants::value(facts, out, value),
+        };
+        match start {
+            Term::Object(variable, _) if out.code.class_of(variable).is_none() => {
+                out.code.assign(variable, term)
+            }
+            _ => out.code.store(start.member(offset as i64), term),
+        }
+    }
+    if global.initialiser.is_some() {
+        return;
+    }
+    if let Some(model) = facts.library.variable(&global.symbol) {
+        effects::apply(facts, out, &model, Invocation::special(vec![start]));
+    } else if facts.survey.unknown_globals.contains(&index) {
+        out.code.store(out.runtime.outside(), start);
+    } else if global.symbol.starts_with("_Z") {
+        let anywhere = out.code.anywhere(start);
+        out.code.store(anywhere, out.runtime.library());
+    }
+}

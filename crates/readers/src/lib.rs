@@ -1,0 +1,7 @@
+//! The readers and printers of the small language: subsets of C++ and Java that need no toolchain.
+
+pub mod java;
+mod read;
+pub mod syntax;
+
+pub use read::{read, read_all, read_marked};

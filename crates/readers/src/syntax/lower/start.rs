@@ -1,0 +1,84 @@
+//! Where a run starts: the entries, after the initialisers of globals.
+
+use super::body::Body;
+use super::globals::GlobalKind;
+use super::survey::Survey;
+use super::{File, Lowering};
+use crate::syntax::{Expression, ExpressionKind, Language, MAIN, Position};
+use alias_oracle_model::diagnostic::Result;
+use alias_oracle_model::{Call, Callee, Statement};
+
+impl<'a> Lowering<'a> {
+    pub(super) fn start(&mut self, files: &[File<'a>], entries: &[&str]) -> Result {
+        let entries = self.parts.find_entries(if entries.is_empty() { &[MAIN] } else { entries });
+        let entries = if let [file] = files { file.blame(entries) } else { entries }?;
+        let mut initialisers = Vec::new();
+        for &file in files {
+            for global in &file.unit.globals {
+                if let Some(value) = &global.initialiser {
+                    file.blame(Survey::default().expression(value, 0))?;
+                    initialisers.push((file, global, value));
+                }
+            }
+        }
+        if self.language == Language::Cpp {
+            // C++ does constant initialisation before any code runs.
+            initialisers.sort_by_key(|(_, _, value)| {
+                (value.kind != ExpressionKind::Null, !self.is_constant(value))
+            });
+        }
+        // Until code has run, every global is null anyway.
+        let nulls =
+            initialisers.iter().take_while(|(_, _, value)| value.kind == ExpressionKind::Null);
+        let initialisers = &initialisers[nulls.count()..];
+        let Some(&(first_file, ..)) = initialisers.first() else {
+            self.parts.entries = entries;
+            return Ok(());
+        };
+
+        let start = self.add_function("<start>".to_owned(), None);
+        let first_node = self.parts.nodes.len();
+        let mut body = Body::new(self, first_file, start, Survey::default());
+        for &(file, global, value) in initialisers {
+            body.file = file;
+            file.blame(body.initialise_global(global, value))?;
+        }
+        body.at = Position::default();
+        let choice = body.emit_branch(Statement::Skip, entries.len());
+        for (index, entry) in entries.into_iter().enumerate() {
+            body.frontier.push((choice, index));
+            let call = Call { callee: Callee::Direct(entry), arguments: Vec::new(), result: None };
+            body.emit(Statement::Call(Box::new(call)));
+            body.leave();
+        }
+        body.finish()?;
+        // Answers leave out the calls in a synthetic function, and these are the user's own.
+        let has_virtual_call = self.parts.nodes.values().skip(first_node).any(|node| {
+            matches!(&node.statement, Statement::Call(call) if matches!(call.callee, Callee::Virtual { .. }))
+        });
+        self.parts.functions[start].synthetic = !has_virtual_call;
+        self.parts.entries = vec![start];
+        Ok(())
+    }
+
+    /// Whether it is an address that is known with no code run.
+    fn is_constant(&self, value: &Expression) -> bool {
+        match &value.kind {
+            ExpressionKind::Name(name) | ExpressionKind::Global(name) => {
+                let global = self.globals.get(&**name);
+                global.is_some_and(|global| matches!(global.kind, GlobalKind::Function(_)))
+            }
+            ExpressionKind::Address(place) => self.is_constant_place(place),
+            _ => false,
+        }
+    }
+
+    fn is_constant_place(&self, place: &Expression) -> bool {
+        match &place.kind {
+            ExpressionKind::Name(_) | ExpressionKind::Global(_) => true,
+            ExpressionKind::Member { object, .. } => self.is_constant_place(object),
+            ExpressionKind::Dereference(pointer) => self.is_constant(pointer),
+            _ => false,
+        }
+    }
+}
