@@ -86,7 +86,7 @@ let broken read = function
   | Passing -> "a fact or a demand that it does not kill fails to pass it"
   | WantedAssignment -> "the assignment is wanted, but lacks a fact, a demand or a stored object"
   | FollowedAssignment -> "the assignment is followed, but lacks a fact, a demand or a stored object"
-  | OriginDemands -> "a pointer, a base or a header that it needs is not demanded"
+  | OriginDemands -> "a pointer, a base or a vtable pointer that it needs is not demanded"
   | Pointees -> "the answer lacks a pointee"
   | Targets -> "the answer lacks a class or a target, or has a target that does not exist"
   | Entering f -> "a fact or a demand is missing between the call and the entry of " ^ name read 'f' f

@@ -156,7 +156,7 @@ Section Checker.
       | _ => Assert true
       end.
 
-    (** Each location of the receiver, with what its header cells hold. *)
+    (** Each location of the receiver, with what the cells of its vtable pointer hold. *)
     Definition receivers (e : callee) : list (location * list set_id) :=
       match e with
       | Virtual x _ how =>

@@ -102,7 +102,7 @@ Section Equations.
 
     (** ** Origins *)
 
-    (** [h] is a header cell of the receiver [v]. *)
+    (** The cell [h] may hold the vtable pointer of the receiver [v]. *)
     Definition header (v h : location) : Prop := is_Some (owner_class P v.1) ∧ cells P v h.
 
     (** The receiver [v], on its own, dispatches on the class [c]. *)

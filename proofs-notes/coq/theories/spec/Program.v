@@ -1,6 +1,6 @@
 (** * The program model
 
-    This follows [program/src/model/], without the names and source positions. *)
+    This follows [crates/model/src/], without the names and source positions. *)
 
 From stdpp Require Export gmap.
 #[global] Open Scope Z_scope.
@@ -41,6 +41,7 @@ Inductive expression :=
   | New (s : site_id)
   | Null.
 
+(** A virtual call dispatches on the class of the receiver's object, or on its vtable pointer. *)
 Inductive dispatch := ByClass | ByHeader.
 
 Inductive callee :=

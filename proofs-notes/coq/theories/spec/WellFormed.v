@@ -1,6 +1,6 @@
 (** * Well-formed programs
 
-    The rules of [program/src/model/validate.rs], less those on source positions, on the size of
+    The rules of [crates/model/src/validate.rs], less those on source positions, on the size of
     machine integers, and on the order in which tables are sorted. *)
 
 From AliasOracle Require Export Program.
