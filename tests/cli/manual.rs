@@ -43,7 +43,7 @@ fn each_transcript_is_what_the_program_prints() {
 
 /// Every page of the manual, with its text.
 fn pages() -> impl Iterator<Item = (PathBuf, String)> {
-    let folders = [".", "docs", "faults", "proofs-notes"].into_iter();
+    let folders = [".", "docs", "tests/faults", "proofs-notes"].into_iter();
     let files = folders.flat_map(|folder| fs::read_dir(folder).unwrap()).map(|e| e.unwrap().path());
     let pages = files.filter(|file| file.extension().is_some_and(|extension| extension == "md"));
     pages.map(|page| (page.clone(), fs::read_to_string(page).unwrap()))
