@@ -50,7 +50,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     options.validate()?;
     let traced = || -> Result<Trace, Error> {
         let input = args.input.load()?;
-        Ok(Progress::during("analysing", || trace(&input.program, &options))?)
+        Progress::during("analysing", || trace(&input.program, &options))
     };
     match args.format {
         Format::Text => text(out, &traced()?)?,

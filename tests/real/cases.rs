@@ -39,11 +39,7 @@ impl Case {
         }
         let flags = case.header("flags").into_iter().map(|flag| format!("--clang-flag={flag}"));
         let files = files.iter().map(|file| file.display().to_string());
-        case.arguments = files
-            .chain(flags)
-            .chain(case.header("options"))
-            .chain(["--frontend=clang".to_owned()])
-            .collect();
+        case.arguments = files.chain(flags).chain(case.header("options")).collect();
         case
     }
 
@@ -54,12 +50,21 @@ impl Case {
 
     fn command(&self, name: &str) -> Command {
         let mut command = alias_oracle(&[name]);
-        command.args(&self.arguments);
+        command.args(&self.arguments).arg("--frontend=clang");
         command
     }
 
-    /// What is wrong with the answers.
-    fn faults(&self) -> Vec<String> {
+    /// The record of a native run, which must exit with 0 and take no edge that an answer lacks.
+    fn native_run(&self) -> Value {
+        let links = self.header("link").into_iter().map(|flag| format!("--link={flag}"));
+        let (run, _) = finish(self.command("observe").args(links).arg("--format=json"), 0);
+        let run: Value = serde_json::from_str(&run).expect("it prints JSON");
+        assert_eq!(run["exit_status"], 0, "{}", self.path.display());
+        run
+    }
+
+    /// What is wrong with the answers and, if the case `is_run`, with its claims about the run.
+    fn faults(&self, is_run: bool) -> Vec<String> {
         if let [cause] = &self.header("refused")[..] {
             let (_, message) = finish(&mut self.command("analyze"), 2);
             return Vec::from_iter((!message.contains(cause)).then_some(message));
@@ -68,17 +73,30 @@ impl Case {
         let report: Value = serde_json::from_str(&report).expect("it prints JSON");
         let calls =
             Vec::from_iter(list(&report["calls"]).iter().chain(list(&report["pointer_calls"])));
+        let run = (is_run && self.header("not run").is_empty()).then(|| self.native_run());
         let (mut faults, mut claims) = (Vec::new(), 0);
         for (text, line) in self.text.lines().zip(1..) {
             let words = Vec::from_iter(
                 text.rsplit_once("// ").map_or("", |parts| parts.1).split_whitespace(),
             );
             let holds = match words[..] {
-                ["somewhere:", target, ref rest @ ..] => holds_of(&calls, target, rest),
-                ["runs:", target, ref rest @ ..] => {
+                [claim @ ("somewhere:" | "runs:"), target, ref rest @ ..] => {
                     let is_here = |call: &&Value| {
-                        call["line"] == line && call["file"] == *self.path.to_string_lossy()
+                        claim == "somewhere:"
+                            || call["line"] == line && call["file"] == *self.path.to_string_lossy()
                     };
+                    // The record has no name for a function of the library.
+                    let is_target = |edge: &Value| match edge["target"].as_str() {
+                        Some(taken) => is_named(taken, target),
+                        None => target.starts_with("std::"),
+                    };
+                    let takes_it =
+                        |run: &Value| list(&run["edges"]).iter().filter(is_here).any(is_target);
+                    assert!(
+                        run.as_ref().is_none_or(takes_it),
+                        "{}: no run has `{text}`",
+                        self.path.display()
+                    );
                     holds_of(&Vec::from_iter(calls.iter().copied().filter(is_here)), target, rest)
                 }
                 [claim @ ("alias:" | "apart:"), one, other] => {
@@ -96,11 +114,15 @@ impl Case {
     }
 }
 
+fn is_named(function: &str, name: &str) -> bool {
+    function == name || function.ends_with(&format!("::{name}"))
+}
+
 fn holds_of(calls: &[&Value], target: &str, rest: &[&str]) -> bool {
     let has = |name: &str| {
         let mut targets =
             calls.iter().flat_map(|call| list(&call["targets"])).filter_map(Value::as_str);
-        targets.any(|target| target == name || target.ends_with(&format!("::{name}")))
+        targets.any(|target| is_named(target, name))
     };
     let is_open = calls.iter().any(|call| call["open"] == true);
     let is_excluded = rest.windows(2).all(|pair| pair[0] != "never:" || !has(pair[1]));
@@ -109,7 +131,7 @@ fn holds_of(calls: &[&Value], target: &str, rest: &[&str]) -> bool {
         && !(is_open && rest.contains(&"closed"))
 }
 
-fn check(folder: &str) {
+fn check(folder: &str, is_run: bool) {
     let files = std::fs::read_dir(Path::new("tests/real/cases").join(folder))
         .unwrap()
         .map(|entry| entry.unwrap().path());
@@ -117,7 +139,7 @@ fn check(folder: &str) {
     let cases = Vec::from_iter(files.filter(is_chosen).map(Case::new));
     assert!(!cases.is_empty());
     let wrong = cases.iter().flat_map(|case| {
-        case.faults().into_iter().map(|fault| format!("{}: {fault}", case.path.display()))
+        case.faults(is_run).into_iter().map(|fault| format!("{}: {fault}", case.path.display()))
     });
     let wrong = Vec::from_iter(wrong);
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
@@ -126,11 +148,11 @@ fn check(folder: &str) {
 #[test]
 #[ignore = "needs clang"]
 fn no_answer_excludes_what_a_run_does() {
-    check("missed");
+    check("missed", true);
 }
 
 #[test]
 #[ignore = "needs clang"]
 fn no_answer_has_a_target_that_plainly_cannot_happen() {
-    check("blunt");
+    check("blunt", false);
 }

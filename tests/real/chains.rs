@@ -1,4 +1,4 @@
-//! Generated programs of full C and C++, which between them have every hiding place.
+//! Generated programs of full C and C++, which between them have every idiom.
 
 use std::path::Path;
 use std::process::Command;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use alias_oracle::{Frontend, Loader, Property};
+use alias_oracle::{Frontend, Loader, Outcome, Property};
 use alias_oracle_checks::{Options, check};
 use pretty_assertions::assert_eq;
 use serde_json::Value;
@@ -46,7 +46,10 @@ fn holds_against_the_reference(path: &str) {
     let program = loader.load(&[path]).expect("it loads").program;
     let properties = [Property::EngineEqualsReference, Property::CdEqualsEx, Property::IdWithinEx];
     let report = check(&program, &Options::default().only(&properties));
-    assert!(report.passed(), "{report:?}");
+    for property in properties {
+        // Neither a check with nothing to compare nor one that a bound cut short will do.
+        assert_eq!(report.outcome(property), Outcome::Passed, "{property}: {report:?}");
+    }
 }
 
 macro_rules! features {

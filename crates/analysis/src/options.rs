@@ -163,8 +163,7 @@ impl Options {
     }
 
     pub(crate) fn engine_config(&self) -> alias_oracle_engine::Config {
-        let mut config = alias_oracle_engine::Config::from(self.config.variant);
-        config.refinements = self.config.refinements;
-        config
+        let (variant, refinements) = (self.config.variant, self.config.refinements);
+        alias_oracle_engine::Config { variant, refinements, order_seed: None }
     }
 }

@@ -1,4 +1,4 @@
-//! The work of `fuzz` on full C and C++: chains of hiding places, held against their native runs.
+//! The work of `fuzz` on full C and C++: chains of idioms, held against their native runs.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;

@@ -1,6 +1,6 @@
 //! How a campaign spends its time: which family each program is of, and how much of it is checked.
 //!
-//! The numbers are chosen to make least the time in which `faults/run --time` catches its faults.
+//! The numbers favour what finds the planted faults of `tests/faults/` in the least time.
 
 use alias_oracle_checks::{Options as CheckOptions, Property};
 use alias_oracle_generators::{Choices, Family};

@@ -58,7 +58,7 @@ pub struct Checked {
     pub outcomes: Vec<(String, Ended)>,
     pub calls: usize,
     pub calls_reached: usize,
-    /// In full C and C++, its chains of hiding places.
+    /// In full C and C++, its chains of idioms.
     pub chains: usize,
     /// No check was left out to save time.
     pub in_full: bool,

@@ -23,8 +23,8 @@ struct Builder<'a, 'p> {
 
 impl<'p> Certificate<'p> {
     pub fn from_engine(program: &'p Program, config: Config) -> Self {
-        let mut engine_config = engine::Config::from(config.variant);
-        engine_config.refinements = config.refinements;
+        let engine_config =
+            engine::Config { refinements: config.refinements, ..config.variant.into() };
         let solution = engine::solve(program, engine_config);
         let certificate = Self::empty(program, config);
         let has_addresses = config.variant.method == Method::Id;
@@ -108,7 +108,7 @@ impl Builder<'_, '_> {
 
     fn call(&mut self, id: NodeId, call: &Call) {
         self.demand_cells(id, pointer(call).map(cell).as_slice());
-        self.demand_cells(id, &self.solution.header_cells(id));
+        self.demand_cells(id, &self.solution.vptr_cells(id));
         for target in self.solution.targets(id) {
             let function = &self.certificate.program.functions[target];
             let (entry, exit) = (before(function.entry), after(function.exit));

@@ -1,38 +1,40 @@
 //! Orders of the vertices of a graph, which is given by each vertex's successors.
 
+use std::cmp::Reverse;
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{DfsPostOrder, Walker};
+
 /// The strongly connected components, each before all that it leads to. Within one, vertices are
 /// in reverse postorder.
 pub fn components(successors: &[Vec<usize>]) -> Vec<Vec<usize>> {
-    let mut seen = vec![false; successors.len()];
-    let mut order = Vec::new();
-    (0..successors.len()).for_each(|root| postorder(successors, root, &mut seen, &mut order));
-    let mut predecessors = vec![Vec::new(); successors.len()];
     let mut finish = vec![0; successors.len()];
-    for (time, &vertex) in order.iter().enumerate() {
-        successors[vertex].iter().for_each(|&next| predecessors[next].push(vertex));
-        finish[vertex] = time;
-    }
-    seen.fill(false);
-    let component_of = |&root: &usize| {
-        let mut component = Vec::new();
-        postorder(&predecessors, root, &mut seen, &mut component);
-        component.sort_unstable_by_key(|&vertex| std::cmp::Reverse(finish[vertex]));
-        component
-    };
-    order.iter().rev().map(component_of).filter(|component| !component.is_empty()).collect()
+    let order = postorder(successors, 0..successors.len());
+    order.into_iter().enumerate().for_each(|(time, vertex)| finish[vertex] = time);
+    let indices = |members: Vec<NodeIndex>| Vec::from_iter(members.iter().map(|m| m.index()));
+    let mut components = Vec::from_iter(kosaraju_scc(&graph(successors)).into_iter().map(indices));
+    components.iter_mut().for_each(|members| members.sort_by_key(|&m| Reverse(finish[m])));
+    components.sort_by_key(|members| Reverse(finish[members[0]]));
+    components
 }
 
-/// Appends the vertices not yet seen that `root` leads to, each after its successors.
-pub fn postorder(successors: &[Vec<usize>], root: usize, seen: &mut [bool], out: &mut Vec<usize>) {
-    let mut is_new = |vertex: usize| !std::mem::replace(&mut seen[vertex], true);
-    let mut stack = Vec::from_iter(is_new(root).then(|| (root, successors[root].iter())));
-    while let Some((vertex, untried)) = stack.last_mut() {
-        match untried.find(|&&next| is_new(next)) {
-            Some(&next) => stack.push((next, successors[next].iter())),
-            None => {
-                out.push(*vertex);
-                stack.pop();
-            }
-        }
+/// The vertices that the roots lead to, each after its successors.
+pub fn postorder(successors: &[Vec<usize>], roots: impl Iterator<Item = usize>) -> Vec<usize> {
+    let graph = graph(successors);
+    let (mut search, mut order) = (DfsPostOrder::empty(&graph), Vec::new());
+    for root in roots {
+        search.move_to(NodeIndex::new(root));
+        order.extend((&mut search).iter(&graph).map(NodeIndex::index));
     }
+    order
+}
+
+fn graph(successors: &[Vec<usize>]) -> DiGraph<(), ()> {
+    let mut graph = DiGraph::new();
+    let vertices = Vec::from_iter(successors.iter().map(|_| graph.add_node(())));
+    for (&from, targets) in vertices.iter().zip(successors) {
+        graph.extend_with_edges(targets.iter().map(|&to| (from, vertices[to])));
+    }
+    graph
 }

@@ -45,8 +45,7 @@ pub fn used(program: &Program) -> Vec<usize> {
             Statement::Skip | Statement::Test(..) => {}
         }
     }
-    let (mut seen, mut used) = (vec![false; sources.len()], Vec::new());
-    read.iter().flatten().for_each(|x| postorder(&sources, x.0 as usize, &mut seen, &mut used));
+    let mut used = postorder(&sources, read.iter().flatten().map(|x| x.0 as usize));
     used.sort_unstable();
     used
 }

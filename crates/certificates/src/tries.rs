@@ -50,7 +50,7 @@ fn way(key: u64) -> usize {
 }
 
 impl Tries {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let nothing = [Trie::EMPTY; 3];
         Self {
             entries: vec![nothing; 2],

@@ -1,9 +1,9 @@
-//! The named groups of hiding places, which users can turn off.
+//! The named groups of idioms, which users can turn off.
 
 use std::fmt;
 use std::str::FromStr;
 
-/// A part of the language or its library that hiding places use.
+/// A part of the language or its library that idioms use.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Feature(usize);
 

@@ -8,13 +8,12 @@ use crate::{Choices, Feature, Language, Marker, Recipe, template};
 
 /// What kind of program to generate.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Options {
     /// Its language.
     pub language: Language,
     /// How many chains it has.
     pub chains: usize,
-    /// The most hiding places in one chain.
+    /// The most idioms in one chain.
     pub length: usize,
     /// The features that it may use. Each program takes a random part of them.
     pub features: BTreeSet<Feature>,
@@ -23,7 +22,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// One chain of up to six hiding places, with any feature and no questions.
+    /// One chain of up to six idioms, with any feature and no questions.
     pub fn new(language: Language) -> Self {
         Self { language, chains: 1, length: 6, features: Feature::all().collect(), marker: None }
     }
@@ -53,7 +52,7 @@ pub fn generate(options: &Options, choices: &mut Choices) -> Recipe {
     drawer.recipe(build, chains)
 }
 
-/// Random programs that between them use every frame, origin, hiding place and ending that the
+/// Random programs that between them use every frame, origin, idiom and ending that the
 /// options allow. Each has at most `options.chains` chains.
 pub fn tour(options: &Options, choices: &mut Choices) -> Vec<Recipe> {
     let (builds, mut waiting): (Vec<_>, _) =
@@ -85,7 +84,7 @@ struct Drawer<'d, 'b> {
     entries: Vec<&'static Entry>,
     /// What the program may have only one of, and has.
     taken: BTreeSet<&'static str>,
-    /// How many more hiding places this chain may have.
+    /// How many more idioms this chain may have.
     budget: usize,
 }
 
@@ -139,7 +138,7 @@ impl Drawer<'_, '_> {
         let is_free = |entry: &Entry| entry.sole.is_none_or(|sole| !self.taken.contains(sole));
         let mut entries = self.entries.clone();
         entries.retain(|entry| entry.kind == kind && is_free(entry) && suits(entry));
-        // Most chains start and end plainly, so that the hiding places decide the answer.
+        // Most chains start and end plainly, so that the idioms decide the answer.
         if matches!(kind, Kind::Frame | Kind::Ending) && !self.choices.chance(1, 4) {
             entries.retain(|entry| entry.features.is_empty());
         }

@@ -1,7 +1,7 @@
-//! Random programs of full C and C++, in which a pointer goes through a chain of hiding places.
+//! Random programs of full C and C++, in which a pointer goes through a chain of idioms.
 //!
-//! A chain makes an object, sends a pointer to it through a nested sequence of hiding places beside
-//! decoys, and ends in accesses and a call. Each hiding place gives back the pointer that it was
+//! A chain makes an object, sends a pointer to it through a nested sequence of idioms beside
+//! decoys, and ends in accesses and a call. Each idiom gives back the pointer that it was
 //! given and is free of undefined behaviour, so any nesting of them is too. A program exits with 0,
 //! and traps if a wrong pointer comes out.
 //!
@@ -15,7 +15,7 @@
 //! assert!(small.program().lines() < 10);
 //! ```
 //!
-//! The hiding places are data, in `catalogue/`. `docs/chains.md` gives their format.
+//! The idioms are data, in `catalogue/`. `docs/chains.md` gives their format.
 
 mod catalogue;
 mod feature;

@@ -6,7 +6,6 @@ use crate::Feature;
 
 /// The sources of a program. It takes no input, and exits with 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Program {
     /// In the order for the linker. There is one unless it has the feature `units` or `outside`.
     pub files: Vec<File>,
@@ -26,7 +25,6 @@ pub struct Program {
 
 /// One source of a program.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct File {
     /// Its name, such as `main.c`. The text does not depend on it.
     pub name: String,
@@ -39,7 +37,6 @@ pub struct File {
 
 /// What a file is to the analysis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
 pub enum Role {
     /// It has `main`, and all the questions.
     Main,

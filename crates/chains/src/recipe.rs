@@ -8,7 +8,6 @@ use crate::{Program, template, write};
 /// The language of a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
 pub enum Language {
     /// C17 with GNU extensions, on glibc.
     C,
@@ -72,9 +71,9 @@ pub(crate) enum Link {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Partner {
-    /// The pointer before the first hiding place of this sequence.
+    /// The pointer before the first idiom of this sequence.
     First,
-    /// The pointer before the last hiding place.
+    /// The pointer before the last idiom.
     Previous,
     Decoy,
 }
@@ -92,7 +91,6 @@ pub(crate) struct Step {
 
 /// Why a text gives no recipe.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum RecipeError {
     /// It is no generated program.
     #[error("it has no line that starts with `{}`", COMMENT.trim_end())]
@@ -111,11 +109,6 @@ impl Recipe {
     /// Writes the program.
     pub fn program(&self) -> Program {
         write::program(self)
-    }
-
-    /// The language of the program.
-    pub fn language(&self) -> Language {
-        self.language
     }
 
     /// How many chains it has.

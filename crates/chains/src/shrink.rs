@@ -141,7 +141,7 @@ impl Edits {
             }
             let Link::Hide(step) = link else { continue };
             if self == Self::Structure {
-                // Any hiding place takes any pointer, so what was nested can stand in for its host.
+                // Any idiom takes any pointer, so what was nested can stand in for its host.
                 let nested = step.holes.iter().filter(|links| !links.is_empty());
                 coarse.extend(nested.map(|links| replaced(links)));
             }

@@ -23,7 +23,7 @@ pub(crate) fn expand(
     entry.lines.iter().map(|line| expander.expand(line)).collect()
 }
 
-/// How many sequences of hiding places the expanded lines have room for.
+/// How many sequences of idioms the expanded lines have room for.
 pub(crate) fn holes(lines: &[String]) -> usize {
     lines.iter().map(|line| line.matches("$hide(").count() + line.matches("$via(").count()).sum()
 }

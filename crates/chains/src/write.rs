@@ -18,7 +18,7 @@ struct Unit {
     items: Vec<Item>,
 }
 
-/// The pointer that a sequence of hiding places carries.
+/// The pointer that a sequence of idioms carries.
 #[derive(Clone, Default)]
 struct Cargo {
     /// A type that a name can follow, as in `struct B *`.

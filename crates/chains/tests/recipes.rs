@@ -10,9 +10,7 @@ use pretty_assertions::assert_eq;
 const LANGUAGES: [Language; 2] = [Language::C, Language::Cpp];
 
 fn options(language: Language, chains: usize) -> Options {
-    let mut options = Options::new(language);
-    options.chains = chains;
-    options
+    Options { chains, ..Options::new(language) }
 }
 
 fn recipes(options: Options, count: u64) -> impl Iterator<Item = Recipe> {

@@ -99,14 +99,12 @@ impl<'p> Checker<'p> {
     }
 
     fn statistics(&self) -> Statistics {
-        let paths = self.subjects.iter().filter_map(|subject| subject.paths.get());
         let id_beat_ex = |abstraction| {
             let answers = |method| self.plain(Variant::new(method, abstraction)).answers.get();
             matches!((answers(Method::Id), answers(Method::Ex)), (Some(Some(id)), Some(Some(ex))) if id != ex)
         };
         let mut statistics = Statistics {
             origins: self.origins.len(),
-            paths: paths.map(|paths| paths.meet.paths).sum(),
             id_beat_ex_by_type: id_beat_ex(Abstraction::Type),
             id_beat_ex_by_site: id_beat_ex(Abstraction::Site),
             ..Statistics::default()

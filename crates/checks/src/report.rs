@@ -10,7 +10,6 @@ use crate::Property;
 
 /// A place where a property fails. [`display`](Self::display) explains it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Violation {
     /// The property.
     pub property: Property,
@@ -60,7 +59,6 @@ pub enum Outcome {
 
 /// How much a program put to the test. What no selected property needed is left at zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Statistics {
     /// Its virtual calls, calls through pointers, and probes.
     pub origins: usize,
@@ -72,8 +70,6 @@ pub struct Statistics {
     pub exhaustive: bool,
     /// One of them ended on null.
     pub ended_on_null: bool,
-    /// The paths solved, over all variants.
-    pub paths: usize,
     /// By type, Id has a smaller answer than Ex somewhere.
     pub id_beat_ex_by_type: bool,
     /// By site, likewise.
@@ -82,7 +78,6 @@ pub struct Statistics {
 
 /// The result of [`check`](crate::check).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Report {
     /// The first violation of each property by each analysis, in the order of [`Property::ALL`].
     pub violations: Vec<Violation>,

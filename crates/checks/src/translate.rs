@@ -5,10 +5,8 @@ use alias_oracle_model::{Abstraction, NodeId, Program};
 use alias_oracle_reference::alias::{Answer, Config, Demand, Location, Owner};
 use alias_oracle_reference::interpreter::Origin;
 
-pub(crate) fn engine_config(config: Config) -> engine::Config {
-    let mut translated = engine::Config::from(config.variant);
-    translated.refinements = config.refinements;
-    translated
+pub(crate) fn engine_config(Config { variant, refinements, .. }: Config) -> engine::Config {
+    engine::Config { variant, refinements, order_seed: None }
 }
 
 fn owner(owner: engine::Owner) -> Owner {

@@ -1,25 +1,25 @@
-//! What one more copy of a function is likely to cost the solver, in statements.
+//! What one more clone of a function is likely to cost the solver, in statements.
 //!
-//! Where sets are large, the time goes to them and not to statements. A copy repeats its
+//! Where sets are large, the time goes to them and not to statements. A clone repeats its
 //! function's loads and stores, and if it separates nothing, its objects join every set that the
 //! original's are in. So a function also pays for each cell that its accesses may touch, and for
 //! each access that may touch a cell of its objects.
 
-use alias_oracle_engine::{Owner, SetId, Solution};
+use alias_oracle_engine::{LocationSet, Owner, Solution};
 use alias_oracle_model::{Callee, FunctionId, Program, Statement, Table, Value};
 use rustc_hash::FxHashMap;
 
-/// A copied virtual call gets its own table.
+/// A cloned virtual call gets its own table.
 const PER_TABLE_ENTRY: f64 = 1.0 / 16.0;
-/// Each receiver of a virtual call has its header watched until the call is resolved.
-const PER_HEADER: f64 = 2.0;
+/// The solver watches the vtable pointer of each receiver of a virtual call.
+const PER_VTABLE_POINTER: f64 = 2.0;
 const PER_CELL_TOUCHED: f64 = 0.5;
 const PER_TOUCH_OF_A_CELL: f64 = 0.5;
 
 pub(crate) fn costs(program: &Program, solution: &Solution) -> Table<FunctionId, f64> {
     let mut costs: Table<FunctionId, f64> = vec![0.0; program.functions.len()].into();
     let mut allocators = FxHashMap::default();
-    let mut accesses: FxHashMap<SetId, Vec<FunctionId>> = FxHashMap::default();
+    let mut accesses: FxHashMap<LocationSet, Vec<FunctionId>> = FxHashMap::default();
     for (id, node) in program.nodes.iter() {
         costs[node.function] += 1.0;
         match &node.statement {
@@ -27,7 +27,8 @@ pub(crate) fn costs(program: &Program, solution: &Solution) -> Table<FunctionId,
                 if let Callee::Virtual { table, .. } = call.callee {
                     let entries = program.dispatch_tables[table].len();
                     costs[node.function] += entries as f64 * PER_TABLE_ENTRY;
-                    costs[node.function] += solution.header_cells(id).len() as f64 * PER_HEADER;
+                    costs[node.function] +=
+                        solution.vptr_cells(id).len() as f64 * PER_VTABLE_POINTER;
                 }
             }
             Statement::Assign(_, Value::New(site)) => _ = allocators.insert(*site, node.function),

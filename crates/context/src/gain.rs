@@ -1,16 +1,16 @@
-//! What there is to gain by copying a function.
+//! Estimates how much precision cloning a function would gain.
 //!
-//! A function mixes its callers' objects only if it hands something back that depends on the
-//! caller: it returns or stores what it was given, or what it allocates. Its *gain* is the size of
-//! the largest set in the plain solution that it hands back so, itself or through its callees.
+//! A function merges its callers' objects only if it returns or stores something that depends on
+//! the caller: an argument, or an object that it allocates. Its *gain* is the size of the largest
+//! such set in the context-insensitive solution, counting what its callees return and store.
 
-use alias_oracle_engine::{Owner, SetId, Solution};
+use alias_oracle_engine::{LocationSet, Owner, Solution};
 use alias_oracle_model::{
     Call, Callee, FunctionId, NodeId, Place, Program, Statement, Table, Value, VariableId,
 };
 use rustc_hash::FxHashMap;
 
-use crate::survey::{Edge, Survey, call_at};
+use crate::call_graph::{CallGraph, Edge, call_at};
 
 /// Where a value may come from, within one call of its function: a set of the bits below.
 type Sources = u8;
@@ -26,7 +26,7 @@ struct Summary {
     stores: Sources,
 }
 
-/// What a function hands back, for as long as its callees do not mix it again.
+/// The sizes of the sets that a function passes to its caller, if its callees keep them apart.
 #[derive(Clone, Default)]
 pub(crate) struct Gain {
     /// By its own stores and allocations.
@@ -40,9 +40,9 @@ pub(crate) struct Gain {
 /// What the target of an edge has to do with its caller's gain.
 #[derive(Clone, Copy)]
 pub(crate) struct Role {
-    /// Copies of the caller would mix again in the target.
+    /// Clones of the caller would have their values merged again in a shared target.
     pub carries: bool,
-    /// The caller hands back what the target does.
+    /// What the target stores or allocates escapes to the caller's caller.
     pub contributes: bool,
     /// What the caller returns may have passed through the target.
     pub relays: bool,
@@ -50,9 +50,9 @@ pub(crate) struct Role {
 
 pub(crate) type Gains = Table<FunctionId, Gain>;
 
-pub(crate) fn gains(program: &Program, solution: &Solution, survey: &Survey) -> Gains {
+pub(crate) fn gains(program: &Program, solution: &Solution, call_graph: &CallGraph) -> Gains {
     let functions = program.functions.len();
-    let mut study = Study {
+    let mut estimator = Estimator {
         program,
         solution,
         sizes: Sizes::new(program, solution),
@@ -61,23 +61,23 @@ pub(crate) fn gains(program: &Program, solution: &Solution, survey: &Survey) -> 
         summaries: vec![Summary::default(); functions].into(),
     };
     let mut gains: Gains = vec![Gain::default(); functions].into();
-    for &function in &survey.callees_first {
-        let body = &survey.bodies[function];
-        study.trace(function, &body.nodes, &body.edges);
-        let (summary, gain) = study.summarise(function, &body.nodes, &body.edges);
+    for &function in &call_graph.callees_first {
+        let body = &call_graph.bodies[function];
+        estimator.trace(function, &body.nodes, &body.edges);
+        let (summary, gain) = estimator.summarise(function, &body.nodes, &body.edges);
         gains[function] = gain;
-        // A made-up function is never copied, so it hands back the same to everyone.
+        // A synthetic function is never cloned, so every caller gets the same from it.
         if !program.functions[function].synthetic {
-            study.summaries[function] = summary;
+            estimator.summaries[function] = summary;
         }
     }
     gains
 }
 
-/// The numbers of objects in the plain solution's sets.
+/// The numbers of objects in the context-insensitive solution's sets.
 struct Sizes<'a> {
     solution: &'a Solution<'a>,
-    of_sets: FxHashMap<SetId, usize>,
+    of_sets: FxHashMap<LocationSet, usize>,
     /// The largest set that a store puts in each object.
     contents: FxHashMap<Owner, usize>,
 }
@@ -86,7 +86,7 @@ impl<'a> Sizes<'a> {
     fn new(program: &Program, solution: &'a Solution<'a>) -> Self {
         let (of_sets, contents) = Default::default();
         let mut sizes = Self { solution, of_sets, contents };
-        let mut stored: FxHashMap<SetId, usize> = FxHashMap::default();
+        let mut stored: FxHashMap<LocationSet, usize> = FxHashMap::default();
         for node in program.nodes.ids() {
             if let Some(cells) = solution.stored_cells(node) {
                 let size = sizes.of(solution.value_at(node));
@@ -103,19 +103,19 @@ impl<'a> Sizes<'a> {
         sizes
     }
 
-    fn of(&mut self, set: SetId) -> usize {
+    fn of(&mut self, set: LocationSet) -> usize {
         let count = || self.solution.members(set).chunk_by(|a, b| a.owner == b.owner).count();
         *self.of_sets.entry(set).or_insert_with(count)
     }
 
-    /// Even an object that holds nothing is worth telling from its like.
+    /// Even an object that holds no pointer is worth distinguishing from others of its site.
     fn in_allocation(&self, node: NodeId) -> usize {
         let allocated = self.solution.members(self.solution.value_at(node));
         allocated.first().and_then(|at| self.contents.get(&at.owner)).map_or(1, |&size| size.max(1))
     }
 }
 
-struct Study<'a> {
+struct Estimator<'a> {
     program: &'a Program,
     solution: &'a Solution<'a>,
     sizes: Sizes<'a>,
@@ -126,7 +126,7 @@ struct Study<'a> {
     summaries: Table<FunctionId, Summary>,
 }
 
-impl Study<'_> {
+impl Estimator<'_> {
     /// Finds the sources of a function's locals, whatever the order of its statements.
     fn trace(&mut self, function: FunctionId, nodes: &[NodeId], edges: &[Edge]) {
         /// Nodes are mostly in the order of running, and an estimate need not reach its fixed point.

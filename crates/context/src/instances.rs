@@ -3,10 +3,10 @@
 use alias_oracle_model::{FunctionId, Program};
 use rustc_hash::FxHashMap;
 
+use crate::call_graph::{CallGraph, EdgeKind};
 use crate::plan::{Plan, Sharing};
-use crate::survey::{EdgeKind, Survey};
 
-/// A function's original or one of its copies.
+/// A function's original or one of its clones.
 pub(crate) struct Instance {
     pub function: FunctionId,
     /// Whether pointers and the start of a run lead to it.
@@ -20,14 +20,14 @@ pub(crate) struct Instance {
 /// How far up its callers a recursive call looks for the instance that it came from.
 const LONGEST_CYCLE: usize = 32;
 
-pub(crate) fn instances(program: &Program, survey: &Survey, plan: &Plan) -> Vec<Instance> {
+pub(crate) fn instances(program: &Program, call_graph: &CallGraph, plan: &Plan) -> Vec<Instance> {
     let mut all = Instances::default();
     for &entry in &program.entries {
         all.shared(entry, None);
     }
     let mut caller = 0;
     while let Some(&Instance { function, .. }) = all.list.get(caller) {
-        let edges = survey.bodies[function].edges.iter().zip(&plan.sharing[function]);
+        let edges = call_graph.bodies[function].edges.iter().zip(&plan.sharing[function]);
         for (index, (edge, sharing)) in edges.enumerate() {
             let target = match (sharing, edge.kind) {
                 (Sharing::PerCaller, _) => all.add(edge.target, false, Some(caller)),

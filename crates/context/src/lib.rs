@@ -1,10 +1,10 @@
-//! Context sensitivity, as a transformation of the program model.
+//! Context sensitivity by function cloning and heap cloning, on the program model.
 //!
-//! [`expand`] gives calls their own copies of functions, each with its own locals and allocation
+//! [`expand`] gives calls their own clones of functions, each with its own locals and allocation
 //! sites. The result is a program like any other, so every solver and check applies to it
 //! unchanged, and its [`Origins`] lead back to the places that the user knows.
 //!
-//! Which calls get a copy affects only precision and time. Whatever is chosen, the copied program
+//! Which calls get a clone affects only precision and time. Whatever is chosen, the cloned program
 //! has the runs of the original, and its answers lie within the original's.
 //!
 //! ```
@@ -22,14 +22,14 @@
 //! # Ok::<(), alias_oracle_model::Diagnostic>(())
 //! ```
 
-mod copy;
+mod call_graph;
+mod cloning;
 mod cost;
 mod gain;
 mod instances;
 mod locals;
 mod origins;
 mod plan;
-mod survey;
 
 use alias_oracle_engine::solve;
 use alias_oracle_model::{Abstraction, Method, Program, Variant};
@@ -37,16 +37,16 @@ use alias_oracle_model::{Abstraction, Method, Program, Variant};
 pub use origins::Origins;
 pub use plan::Budget;
 
-/// Copies the functions that gain most from it, as far as the budget allows.
+/// Clones the functions that benefit most from it, as far as the budget allows.
 ///
 /// It first solves the program with Ex under `abstraction`, to see what is called and what flows.
 pub fn expand(program: &Program, abstraction: Abstraction, budget: Budget) -> (Program, Origins) {
     let solution = solve(program, Variant::new(Method::Ex, abstraction).into());
-    let survey = survey::Survey::new(program, &solution);
-    let gains = gain::gains(program, &solution, &survey);
+    let call_graph = call_graph::CallGraph::new(program, &solution);
+    let gains = gain::gains(program, &solution, &call_graph);
     let killed = locals::with_useful_kills(program, &solution);
     drop(solution);
-    let plan = plan::Plan::within(budget, &survey, &gains);
-    let instances = instances::instances(program, &survey, &plan);
-    copy::build(program, &survey, &instances, &killed)
+    let plan = plan::Plan::within(budget, &call_graph, &gains);
+    let instances = instances::instances(program, &call_graph, &plan);
+    cloning::build(program, &call_graph, &instances, &killed)
 }

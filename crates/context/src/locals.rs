@@ -1,8 +1,8 @@
-//! The locals that a function's copies must share.
+//! The locals that a function's clones must share.
 //!
-//! An assignment to an address-taken local kills its earlier facts. Were each copy to have its own
-//! such local, an assignment in one copy would leave the facts of the others alive, and an answer
-//! could grow. So the copies share it, as a global that each call first clears. That changes no
+//! An assignment to an address-taken local kills its earlier facts. Were each clone to have its own
+//! such local, an assignment in one clone would leave the facts of the others alive, and an answer
+//! could grow. So the clones share it, as a global that each call first clears. That changes no
 //! run, since only the locals of functions that are not recursive are killed.
 
 use alias_oracle_engine::{Owner, Solution};

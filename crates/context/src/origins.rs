@@ -1,11 +1,11 @@
-//! The way from a copied program back to the original.
+//! The way from a cloned program back to the original.
 
 use alias_oracle_engine::{Location, Owner};
 use alias_oracle_model::{FunctionId, NodeId, SiteId, VariableId};
 
-/// What each part of a copied program is a copy of.
+/// What each part of a cloned program is a clone of.
 ///
-/// Copies are appended, so each id of the original is its own origin. The default has no copies.
+/// Clones are appended, so each id of the original is its own origin. The default has no clones.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Origins {
     pub(crate) nodes: Appended<NodeId>,
@@ -38,7 +38,7 @@ impl<I> Appended<I> {
 }
 
 impl<I: Copy + Into<u32>> Appended<I> {
-    /// Notes that the next item of the table is a copy of `model`.
+    /// Notes that the next item of the table is a clone of `model`.
     pub fn push(&mut self, model: I) {
         self.origins.push(self.of(model));
     }
@@ -69,7 +69,7 @@ impl Origins {
         self.sites.of(site)
     }
 
-    /// The original of an owner. Classes are not copied.
+    /// The original of an owner. Classes are not cloned.
     pub fn owner(&self, owner: Owner) -> Owner {
         match owner {
             Owner::Variable(variable) => Owner::Variable(self.variable(variable)),
@@ -84,15 +84,15 @@ impl Origins {
         Location { owner: self.owner(location.owner), ..location }
     }
 
-    /// A node of the original, and then its copies. Two nodes of one function have equally many,
-    /// and those at the same position are in the same copy.
+    /// A node of the original, and then its clones. Two nodes of one function have equally many,
+    /// and those at the same position are in the same clone.
     pub fn copies(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         let start = self.copies.partition_point(|&(origin, _)| origin < node);
         let copies = self.copies[start..].iter().take_while(move |&&(origin, _)| origin == node);
         std::iter::once(node).chain(copies.map(|&(_, copy)| copy))
     }
 
-    /// Whether the node copies no statement, but clears a local that a function's copies share.
+    /// Whether the node clones no statement, but clears a local that a function's clones share.
     pub fn is_added(&self, node: NodeId) -> bool {
         self.added.binary_search(&node).is_ok()
     }

@@ -1,33 +1,26 @@
-//! Which calls get a copy of their target.
+//! Chooses the calls that get a clone of their target.
 //!
-//! A function is worth copying if its *unit*, itself with the callees that are copied along with
-//! it, costs little for its gain. How little is the one number that the budget settles.
+//! A function is worth cloning if its *unit*, itself with the callees that are cloned along with
+//! it, costs little for its gain. A binary search finds the highest such ratio that the budget
+//! allows.
 
 use alias_oracle_model::{FunctionId, Table};
 
+use crate::call_graph::{CallGraph, EdgeKind};
 use crate::gain::Gains;
-use crate::survey::{EdgeKind, Survey};
 
-/// How much copying may add, both to the statements and to the estimated cost of solving them.
+/// How much cloning may add, both to the statements and to the estimated cost of solving them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Budget {
     /// So much for each hundred in the functions that may run.
     pub percent: usize,
-    /// And so many statements besides, which lets a small program be copied out in full.
+    /// And so many statements besides, which lets a small program be cloned in full.
     pub statements: usize,
-}
-
-impl Budget {
-    /// A budget with these values of the two fields.
-    pub const fn new(percent: usize, statements: usize) -> Self {
-        Self { percent, statements }
-    }
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self::new(300, 20_000)
+        Self { percent: 300, statements: 20_000 }
     }
 }
 
@@ -36,9 +29,9 @@ impl Default for Budget {
 pub(crate) enum Sharing {
     /// The one that all such edges share.
     Common,
-    /// One for this edge, which all copies of the caller share.
+    /// One for this edge, which all clones of the caller share.
     PerEdge,
-    /// One for this edge in each copy of the caller.
+    /// One for this edge in each clone of the caller.
     PerCaller,
 }
 
@@ -47,7 +40,7 @@ pub(crate) struct Plan {
     pub sharing: Table<FunctionId, Vec<Sharing>>,
 }
 
-/// The worth of a function that hands nothing back. Its copies still keep apart the facts that
+/// The worth of a function with no gain. Its clones still keep apart the facts that
 /// pass through it from one call to the return of another.
 const IDLE_WORTH: f64 = 1.0 / 4096.0;
 
@@ -57,16 +50,16 @@ const SEARCH_STEPS: usize = 10;
 
 impl Plan {
     /// The most generous plan that a binary search finds within the budget.
-    pub fn within(budget: Budget, survey: &Survey, gains: &Gains) -> Self {
-        let mut best = Self::new(0.0, survey, gains);
+    pub fn within(budget: Budget, call_graph: &CallGraph, gains: &Gains) -> Self {
+        let mut best = Self::new(0.0, call_graph, gains);
         let limit =
             |plain| plain * (1.0 + budget.percent as f64 / 100.0) + budget.statements as f64;
-        let [most_statements, most_cost] = best.size(survey).map(limit);
+        let [most_statements, most_cost] = best.size(call_graph).map(limit);
         let (mut fits, mut exceeds) = (-LARGEST_EXPONENT / 4.0, LARGEST_EXPONENT);
         for _ in 0..SEARCH_STEPS {
             let exponent = (fits + exceeds) / 2.0;
-            let plan = Self::new(exponent.exp2(), survey, gains);
-            let [statements, cost] = plan.size(survey);
+            let plan = Self::new(exponent.exp2(), call_graph, gains);
+            let [statements, cost] = plan.size(call_graph);
             if statements <= most_statements && cost <= most_cost {
                 (fits, best) = (exponent, plan);
             } else {
@@ -77,12 +70,12 @@ impl Plan {
     }
 
     /// The plan that lets a unit cost so much for each point of its worth.
-    fn new(allowance: f64, survey: &Survey, gains: &Gains) -> Self {
-        let mut units: Table<FunctionId, f64> = vec![0.0; survey.bodies.len()].into();
+    fn new(allowance: f64, call_graph: &CallGraph, gains: &Gains) -> Self {
+        let mut units: Table<FunctionId, f64> = vec![0.0; call_graph.bodies.len()].into();
         let mut worths = units.clone();
         let mut sharing: Table<FunctionId, Vec<_>> = vec![Vec::new(); units.len()].into();
-        for &function in &survey.callees_first {
-            let body = &survey.bodies[function];
+        for &function in &call_graph.callees_first {
+            let body = &call_graph.bodies[function];
             let mut unit = body.cost;
             let gain = &gains[function];
             let (mut kept, mut returned) = (worth(gain.own), worth(gain.returned));
@@ -115,19 +108,19 @@ impl Plan {
     }
 
     /// The statements in all instances, and their cost. They may be far beyond any integer.
-    fn size(&self, survey: &Survey) -> [f64; 2] {
-        let mut has_common = survey.is_entry.clone();
-        for &function in &survey.callees_first {
+    fn size(&self, call_graph: &CallGraph) -> [f64; 2] {
+        let mut has_common = call_graph.is_entry.clone();
+        for &function in &call_graph.callees_first {
             for (edge, &sharing) in
-                survey.bodies[function].edges.iter().zip(&self.sharing[function])
+                call_graph.bodies[function].edges.iter().zip(&self.sharing[function])
             {
                 has_common[edge.target] |= sharing == Sharing::Common;
             }
         }
         let mut copies: Table<FunctionId, f64> = vec![0.0; has_common.len()].into();
         let (mut statements, mut cost) = (0.0, 0.0);
-        for &function in survey.callees_first.iter().rev() {
-            let body = &survey.bodies[function];
+        for &function in call_graph.callees_first.iter().rev() {
+            let body = &call_graph.bodies[function];
             let instances = copies[function] + f64::from(has_common[function]);
             statements += instances * body.nodes.len() as f64;
             cost += instances * body.cost;

@@ -1,4 +1,4 @@
-//! The strongly connected components of a graph that only grows.
+//! Incremental strongly connected components of a graph that only gains vertices and edges.
 
 use std::mem::{replace, take};
 
@@ -8,15 +8,15 @@ use crate::digraph::{Digraph, NONE, for_each_component};
 
 #[derive(Clone, Copy)]
 struct Member {
-    /// The member that stands for its component.
-    name: u32,
+    /// The member that represents its component, as in union-find.
+    root: u32,
     /// The members of a component form a ring.
     next: u32,
-    /// For a name, how many members it stands for.
+    /// For a root, the number of members of its component.
     size: u32,
-    /// For a name, its least member.
+    /// For a root, the lowest-numbered member of its component.
     first: u32,
-    /// For a name and during a search, its vertex in the graph of components.
+    /// For a root and during an update, its vertex in the graph of components.
     vertex: u32,
 }
 
@@ -33,17 +33,17 @@ pub(crate) struct Components {
 }
 
 pub(crate) struct Component {
-    pub name: u32,
+    pub root: u32,
     pub size: u32,
     /// Its least member.
     pub first: u32,
 }
 
-/// The graph of the largest component and those with an edge. Its size does not grow with theirs.
+/// The condensation: one vertex for the largest component, and one for each that has an edge.
 pub(crate) struct Condensed {
     pub predecessors: Digraph,
-    /// The name of each vertex's component, and the other way round.
-    pub names: Vec<u32>,
+    /// The root of each vertex's component, and the other way round.
+    pub roots: Vec<u32>,
     pub vertices: FxHashMap<u32, u32>,
 }
 
@@ -55,21 +55,21 @@ impl Condensed {
 impl Components {
     pub fn add_vertex(&mut self) {
         let own = self.members.len() as u32;
-        self.members.push(Member { name: own, next: own, size: 1, first: own, vertex: NONE });
+        self.members.push(Member { root: own, next: own, size: 1, first: own, vertex: NONE });
     }
 
     pub fn add_edge(&mut self, from: u32, to: u32) {
         self.crossing.push((from, to));
     }
 
-    pub fn name(&self, vertex: u32) -> u32 {
-        self.members[vertex as usize].name
+    pub fn root(&self, vertex: u32) -> u32 {
+        self.members[vertex as usize].root
     }
 
     /// There must be a vertex.
     pub fn largest(&self) -> Component {
-        let Member { name, size, first, .. } = self.members[self.name(self.largest) as usize];
-        Component { name, size, first }
+        let Member { root, size, first, .. } = self.members[self.root(self.largest) as usize];
+        Component { root, size, first }
     }
 
     /// The edges that the next update would search again, and those that are new to it.
@@ -79,43 +79,43 @@ impl Components {
 
     /// There must have been an update since the last edge, and there must be a vertex.
     pub fn condensed(&self) -> Condensed {
-        let (mut names, mut vertices) = (Vec::new(), FxHashMap::default());
+        let (mut roots, mut vertices) = (Vec::new(), FxHashMap::default());
         vertices.reserve(self.crossing.len());
         let mut vertex = |member: u32| {
-            *vertices.entry(self.name(member)).or_insert_with_key(|&name| {
-                names.push(name);
-                names.len() as u32 - 1
+            *vertices.entry(self.root(member)).or_insert_with_key(|&root| {
+                roots.push(root);
+                roots.len() as u32 - 1
             })
         };
         vertex(self.largest);
         let edges =
             Vec::from_iter(self.crossing.iter().map(|&(from, to)| (vertex(to), vertex(from))));
-        Condensed { predecessors: Digraph::new(names.len(), &edges), names, vertices }
+        Condensed { predecessors: Digraph::new(roots.len(), &edges), roots, vertices }
     }
 
-    /// Merges the components that lie on a cycle, and gives the names that are gone.
+    /// Merges the components that lie on a cycle, and gives the roots that are gone.
     pub fn update(&mut self) -> Vec<u32> {
         let mut gone = Vec::new();
         if self.searched == self.crossing.len() {
             return gone;
         }
-        let mut names = Vec::new();
+        let mut roots = Vec::new();
         let mut number = |member: u32| {
-            let name = self.members[member as usize].name;
-            let vertex = &mut self.members[name as usize].vertex;
+            let root = self.members[member as usize].root;
+            let vertex = &mut self.members[root as usize].vertex;
             if *vertex == NONE {
-                *vertex = names.len() as u32;
-                names.push(name);
+                *vertex = roots.len() as u32;
+                roots.push(root);
             }
             *vertex
         };
         let edges =
             Vec::from_iter(self.crossing.iter().map(|edge| (number(edge.0), number(edge.1))));
-        let graph = Digraph::new(names.len(), &edges);
+        let graph = Digraph::new(roots.len(), &edges);
         let successors = |vertex| graph.neighbours(vertex);
-        for_each_component(names.len(), 0..names.len() as u32, successors, |vertices| {
-            let parts = vertices.iter().map(|&vertex| names[vertex as usize]);
-            // The largest part keeps its name, so that no member is renamed more than log n times.
+        for_each_component(roots.len(), 0..roots.len() as u32, successors, |vertices| {
+            let parts = vertices.iter().map(|&vertex| roots[vertex as usize]);
+            // Union by size, so that no member changes its root more than log n times.
             let kept = parts.clone().max_by_key(|&part| self.members[part as usize].size);
             let kept = kept.expect("a component has a member");
             for part in parts.filter(|&part| part != kept) {
@@ -123,9 +123,9 @@ impl Components {
                 gone.push(part);
             }
         });
-        names.iter().for_each(|&name| self.members[name as usize].vertex = NONE);
+        roots.iter().for_each(|&root| self.members[root as usize].vertex = NONE);
         let mut crossing = take(&mut self.crossing);
-        crossing.retain(|&(from, to)| self.name(from) != self.name(to));
+        crossing.retain(|&(from, to)| self.root(from) != self.root(to));
         (self.searched, self.crossing) = (crossing.len(), crossing);
         gone
     }
@@ -134,7 +134,7 @@ impl Components {
         let Member { next, size, first, .. } = self.members[part as usize];
         let mut member = next;
         for _ in 0..size {
-            self.members[member as usize].name = kept;
+            self.members[member as usize].root = kept;
             member = self.members[member as usize].next;
         }
         let whole = &mut self.members[kept as usize];
@@ -166,7 +166,7 @@ mod tests {
                     let reach = Vec::from_iter(all.clone().map(|v| reached(&graph, v, NONE)));
                     let reaches = |a: u32, b| reach[a as usize].contains(&b);
                     all.clone().flat_map(|a| all.clone().map(move |b| (a, b))).all(|(a, b)| {
-                        let is_together = components.name(a) == components.name(b);
+                        let is_together = components.root(a) == components.root(b);
                         is_together == (reaches(a, b) && reaches(b, a))
                     })
                 }

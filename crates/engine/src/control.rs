@@ -1,7 +1,8 @@
 //! The part of the interprocedural control flow graph that is reached so far.
 //!
 //! Its vertices are *points*: only the places where memory may change or paths meet. They are
-//! numbered as they are found, and each hangs in a tree below a point that is known to reach it.
+//! numbered as they are found. A spanning tree, in which each point's parent is known to reach it,
+//! answers many questions of reachability without a search.
 
 use smallvec::SmallVec;
 
@@ -15,7 +16,7 @@ pub(crate) struct Point(pub u32);
 struct Branch {
     /// A root is its own parent.
     parent: Point,
-    /// An ancestor chosen so that any other is a logarithmic number of hops away.
+    /// A skew-binary jump pointer, which puts any ancestor a logarithmic number of hops away.
     jump: Point,
     depth: u32,
     /// Where this point's side of a branch joins the rest.
@@ -87,7 +88,7 @@ impl Control {
         self.predecessors[point.0 as usize].iter().copied().map(Point)
     }
 
-    /// Whether the tree has a path from `upper` down to `lower`.
+    /// Whether `upper` is `lower` or an ancestor of it in the spanning tree.
     pub fn is_above(&self, upper: Point, mut lower: Point) -> bool {
         let depth = self.branch(upper).depth;
         while lower > upper && self.branch(lower).depth > depth {
@@ -105,9 +106,9 @@ impl Control {
             .any(|side| self.is_above(side, to))
     }
 
-    /// The point that stands for this one's component, as of the last grouping.
+    /// The representative of this point's strongly connected component, as last computed.
     pub fn component(&self, point: Point) -> Point {
-        Point(self.components.name(point.0))
+        Point(self.components.root(point.0))
     }
 
     /// The edges turned round.

@@ -1,4 +1,4 @@
-//! Fixed graphs, and strongly connected components without recursion.
+//! Graphs in compressed sparse row form, and strongly connected components without recursion.
 
 /// Marks a slot of an index vector as empty.
 pub(crate) const NONE: u32 = u32::MAX;
@@ -38,6 +38,8 @@ impl Digraph {
 }
 
 /// Tarjan's algorithm. Visits each component that the roots reach, after all that it reaches.
+///
+/// `docs/engine.md` has the measurements by which this is not `petgraph`'s.
 pub(crate) fn for_each_component<'g>(
     vertices: usize,
     roots: impl IntoIterator<Item = u32>,

@@ -1,4 +1,6 @@
 //! Dominator trees of a forest of flow graphs, by the Semi-NCA algorithm.
+//!
+//! `petgraph` has only the iterative algorithm, which is 26 times slower (see `docs/engine.md`).
 
 use std::ops::Range;
 

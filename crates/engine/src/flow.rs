@@ -1,4 +1,9 @@
-//! The value flow graph: facts run forwards along its edges and demands backwards.
+//! The value-flow graph: points-to facts run forwards along its edges and demands backwards.
+//!
+//! Facts are sent by wave propagation: each *wave* visits the changed vertices in topological
+//! order. A vertex sends a large set at most once in a *round*. If the set grows again, the vertex
+//! is *deferred* until all other work is done and the next round starts. Both only reorder the
+//! work, and a deferred vertex always sends in the end, so the fixed point is the same.
 
 mod cycles;
 
@@ -11,21 +16,21 @@ use crate::schedule::Schedule;
 use crate::sets::{Set, Sets};
 use crate::worklist::Worklist;
 
-/// The fewest members in a set that is sent only once in a tide.
+/// The fewest members in a set that is sent only once in a round.
 const LARGE: u32 = 4;
 
-/// In steps along an edge: what it costs to make one node of a set, and to search one vertex or
-/// edge for cycles.
+/// Costs are counted in *steps*, each of which sends a set along one edge. These are the costs of
+/// making one node of a set, and of searching one vertex or edge for cycles.
 const STEPS_FOR_A_NODE: usize = 20;
 const STEPS_FOR_A_PASS: usize = 2;
-/// How many vertices and edges a plain walk passes in the time of one step, with the tasks that it wakes.
-const WALKED_FOR_A_STEP: usize = 16;
+/// How many vertices and edges a traversal visits in the time of a step and the tasks it wakes.
+const VISITED_FOR_A_STEP: usize = 16;
 
 /// A vertex: the set of locations that some pointer may hold, and whether anything demands it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Flow(u32);
 
-/// Work that waits for vertices to change. What it is, is the solver's business.
+/// The solver's handle for work that must run again when certain vertices change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Task(pub u32);
 
@@ -37,13 +42,13 @@ pub(crate) enum Event {
     Demand,
 }
 
-/// What a step along an edge needs of its target. It is small, so that many are in the cache.
+/// The fields of a vertex that propagation reads. They are few, so that many fit in the cache.
 #[derive(Clone, Copy)]
 struct Vertex {
-    /// The vertex that this one was merged into, or itself.
+    /// The union-find parent: the vertex that this one was merged into, or itself.
     leader: u32,
     facts: Set,
-    /// The facts that all successors have.
+    /// The facts when it last sent, which all its successors therefore have.
     sent: Set,
     /// Its place in a topological order, as of the last time that cycles were collapsed.
     rank: u32,
@@ -56,9 +61,9 @@ struct Edges {
     /// What becomes demanded with this vertex. It is dropped once that has happened.
     needs: List,
     watchers: List,
-    /// The last tide in which it sent a large set.
-    tide: u32,
-    is_held: bool,
+    /// The last round in which it sent a large set.
+    round: u32,
+    is_deferred: bool,
 }
 
 pub(crate) struct FlowGraph {
@@ -72,20 +77,19 @@ pub(crate) struct FlowGraph {
     watchers: Lists<(Task, Event)>,
     /// Ex demands everything, and so needs no backward edges.
     demands_all: bool,
-    /// The ranks of the vertices with facts to send. Those behind the wave wait for the next one,
-    /// so that no cycle spins while the rest of the graph has news for it.
+    /// The ranks of the vertices with facts to send. A rank that the wave has passed waits for the
+    /// next wave, so that no cycle iterates alone while more facts are on their way to it.
     pending: Worklist,
     by_rank: Vec<u32>,
     woken: Vec<Task>,
-    /// A vertex sends a large set once in a *tide*, and is then held until all other work is done.
-    /// So such a set crosses the graph once for many gains, and not once for each.
-    tide: u32,
-    held: Vec<u32>,
-    steps_in_tide: usize,
+    /// The number of the current round, and the vertices that wait for the next.
+    round: u32,
+    deferred: Vec<u32>,
+    steps_in_round: usize,
     /// Vertices and edges, and the steps taken since cycles were last collapsed.
     size: usize,
     steps: usize,
-    /// The nodes of sets that there were at that time.
+    /// How many nodes of sets existed at that time.
     made: usize,
 }
 
@@ -105,9 +109,9 @@ impl FlowGraph {
             pending: Worklist::default(),
             by_rank: Vec::new(),
             woken: Vec::new(),
-            tide: 1,
-            held: Vec::new(),
-            steps_in_tide: 0,
+            round: 1,
+            deferred: Vec::new(),
+            steps_in_round: 0,
             size: 0,
             steps: 0,
             made: 0,
@@ -183,7 +187,7 @@ impl FlowGraph {
         }
     }
 
-    /// Wakes `task` when the event next happens. The task looks at the present for itself.
+    /// Wakes `task` when the event next happens. The task must check the current state itself.
     pub fn watch(&mut self, flow: Flow, event: Event, task: Task) {
         let index = self.leader(flow);
         let is_past = match event {
@@ -205,29 +209,29 @@ impl FlowGraph {
         !self.woken.is_empty() || !self.pending.is_empty()
     }
 
-    /// The steps along edges since the tide last turned.
-    pub fn steps_in_tide(&self) -> usize {
-        self.steps_in_tide
+    /// The steps along edges in the current round.
+    pub fn steps_in_round(&self) -> usize {
+        self.steps_in_round
     }
 
-    /// Whether this tide has cost more than a walk over the graph would.
-    pub fn pays_for_a_walk(&self) -> bool {
-        self.steps_in_tide * WALKED_FOR_A_STEP >= self.size
+    /// Whether this round has cost more than a traversal of the whole graph would.
+    pub fn pays_for_a_traversal(&self) -> bool {
+        self.steps_in_round * VISITED_FOR_A_STEP >= self.size
     }
 
-    /// Lets the vertices that were held send again, and says whether there was any.
-    pub fn turn_tide(&mut self) -> bool {
-        self.tide += 1;
-        self.steps_in_tide = 0;
-        let held = take(&mut self.held);
-        for &index in &held {
-            self.edges[index as usize].is_held = false;
+    /// Starts the next round, in which the deferred vertices send. Says whether there was any.
+    pub fn start_round(&mut self) -> bool {
+        self.round += 1;
+        self.steps_in_round = 0;
+        let deferred = take(&mut self.deferred);
+        for &index in &deferred {
+            self.edges[index as usize].is_deferred = false;
             self.enqueue(self.leader(Flow(index)));
         }
-        !held.is_empty()
+        !deferred.is_empty()
     }
 
-    /// Makes one vertex of two that each hold all that the other does.
+    /// Merges two vertices. The caller must know that they are equal in the final solution.
     pub fn merge(&mut self, kept: Flow, other: Flow) {
         if self.is_demanded(kept) || self.is_demanded(other) {
             self.demand(kept);
@@ -249,11 +253,11 @@ impl FlowGraph {
         self.enqueue(kept);
     }
 
-    /// Sends waves of facts until one wakes some tasks, and gives those, each once. If it gives
-    /// none, every edge holds but those of the vertices that are held.
+    /// Runs waves until one wakes some tasks, and gives those, each once. If it gives none, the
+    /// target of every edge has all the facts of its source, unless the source is deferred.
     pub fn propagate(&mut self) -> Vec<Task> {
         loop {
-            // A pass over the whole graph is paid for by the steps since the last one.
+            // Amortised: cycles are sought only after more work than the search will cost.
             let work = self.steps + STEPS_FOR_A_NODE * (self.sets.made() - self.made);
             if self.schedule.takes(work > STEPS_FOR_A_PASS * self.size) {
                 self.collapse_cycles();
@@ -300,18 +304,18 @@ impl FlowGraph {
         }
         let edges = &mut self.edges[index];
         if self.sets.len(sent) >= self.schedule.size(LARGE)
-            && replace(&mut edges.tide, self.tide) == self.tide
+            && replace(&mut edges.round, self.round) == self.round
         {
-            self.held.extend((!replace(&mut edges.is_held, true)).then_some(index as u32));
+            self.deferred.extend((!replace(&mut edges.is_deferred, true)).then_some(index as u32));
             return;
         }
         self.vertices[index].sent = facts;
         let successors = edges.successors;
         self.steps += 1 + successors.len();
-        self.steps_in_tide += 1 + successors.len();
+        self.steps_in_round += 1 + successors.len();
         for place in successors.places() {
             let target = self.leader(Flow(self.successors.at(place)));
-            let grown = self.sets.union_over(sent, self.vertices[target].facts, facts);
+            let grown = self.sets.union_with_common(sent, self.vertices[target].facts, facts);
             self.set_facts(target, grown);
         }
         self.notify(index, Event::FirstFact);
@@ -337,8 +341,8 @@ mod tests {
             self.vertices.len()
         }
 
-        pub(crate) fn tide_count(&self) -> u32 {
-            self.tide
+        pub(crate) fn round_count(&self) -> u32 {
+            self.round
         }
     }
 

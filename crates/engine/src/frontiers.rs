@@ -13,15 +13,15 @@ struct Edge {
     /// The preorder number of its source.
     source: u32,
     join: u32,
-    /// That of the source of the edge before it into the same join or, for the first, that of the
-    /// join's immediate dominator. If a subtree holds the source but starts after the floor, the
-    /// join is on its frontier, and this is the first edge to show it.
+    /// The preorder number of the source of the previous edge into the same join or, for the first
+    /// edge, of the join's immediate dominator. If a subtree holds the source but starts after
+    /// `floor`, the join is on its frontier, and this is the first edge to show it.
     floor: u32,
 }
 
 pub(crate) struct Frontiers {
     edges: Vec<Edge>,
-    /// A binary tree from index 1, with a leaf for each edge, of the least floor below each branch.
+    /// A range-minimum tree over the `floor` of each edge, with its root at index 1.
     floors: Vec<u32>,
     /// The leaves that [`take`](Self::take) has blanked.
     taken: Vec<usize>,

@@ -1,34 +1,34 @@
-//! Offsets inside an abstract object, where the elements of an array are one.
+//! Field-sensitive offsets inside an abstract object, where all elements of an array are one.
 
 use alias_oracle_model::{Array, Layout, Step};
 use smallvec::SmallVec;
 
 use crate::Offset;
 
-/// A word of an object, folded: it is taken for its like in the first element of each array around it.
+/// A word of an object, *folded* to the same position in the first element of each array around it.
 #[derive(Clone, Copy)]
-pub(crate) struct Spot {
+pub(crate) struct Folded {
     pub word: u32,
     /// How many folded offsets come before it.
     pub rank: u32,
     /// How many words from it on lie in the same elements of the same arrays.
-    stretch: u32,
+    uniform: u32,
     /// The start of the innermost array around it.
     floor: Option<u32>,
 }
 
 /// Where a step leads.
 #[derive(Clone, Copy)]
-pub(crate) enum Landing {
-    At(Spot),
+pub(crate) enum Target {
+    At(Folded),
     Anywhere,
     Outside,
 }
 
-impl Spot {
+impl Folded {
     #[inline]
     pub fn new(layout: &Layout, mut word: u32) -> Self {
-        let (mut stretch, mut floor) = (layout.words.saturating_sub(word).max(1), None);
+        let (mut uniform, mut floor) = (layout.words.saturating_sub(word).max(1), None);
         let mut skipped = 0;
         for array in &layout.arrays {
             if word >= array.end() {
@@ -36,68 +36,69 @@ impl Spot {
             } else if word >= array.start {
                 let inside = (word - array.start) % array.stride;
                 (word, floor) = (array.start + inside, Some(array.start));
-                stretch = stretch.min(array.stride - inside);
+                uniform = uniform.min(array.stride - inside);
             } else {
                 // Arrays are sorted by start.
-                stretch = stretch.min(array.start - word);
+                uniform = uniform.min(array.start - word);
                 break;
             }
         }
-        Self { word, rank: word - skipped, stretch, floor }
+        Self { word, rank: word - skipped, uniform, floor }
     }
 
-    /// Where `step` leads, and for how many words from here on it leads there or to the next word each time.
+    /// Where `step` leads, and for how many consecutive words from here it has the same effect: it
+    /// moves them all by one distance, or all to anywhere, or all outside the object.
     #[inline]
-    pub fn step(self, layout: &Layout, step: Step) -> (Landing, u32) {
+    pub fn step(self, layout: &Layout, step: Step) -> (Target, u32) {
         let mut around = layout.arrays.iter().filter(|array| holds(array, self.word));
-        let landing = match step {
-            Step::Field(0) => Landing::At(self),
+        let reached = match step {
+            Step::Field(0) => Target::At(self),
             Step::Field(distance) => return self.step_to_field(layout, distance),
             Step::Index(stride)
                 if stride.is_multiple_of(layout.words)
                     || around.any(|array| stride.is_multiple_of(array.stride)) =>
             {
-                Landing::At(self)
+                Target::At(self)
             }
             Step::Index(_) | Step::Anywhere => anywhere(layout),
         };
-        (landing, self.stretch)
+        (reached, self.uniform)
     }
 
     #[inline]
-    fn step_to_field(self, layout: &Layout, distance: i32) -> (Landing, u32) {
+    fn step_to_field(self, layout: &Layout, distance: i32) -> (Target, u32) {
         let (target, words) = (i64::from(self.word) + i64::from(distance), i64::from(layout.words));
         let inside = |word: i64| {
-            let spot = Self::new(layout, word as u32);
-            (Landing::At(spot), spot.stretch)
+            let folded_at = Self::new(layout, word as u32);
+            (Target::At(folded_at), folded_at.uniform)
         };
-        let (landing, alike) = match (target, self.floor.map(i64::from)) {
+        let (reached, alike) = match (target, self.floor.map(i64::from)) {
             (_, Some(floor)) if target < floor => (anywhere(layout), (floor - target) as u32),
             _ if (0..words).contains(&target) => inside(target),
             _ if layout.repeats => inside(target.rem_euclid(words)),
-            (..0, _) => (Landing::Outside, target.unsigned_abs() as u32),
-            _ => (Landing::Outside, u32::MAX),
+            (..0, _) => (Target::Outside, target.unsigned_abs() as u32),
+            _ => (Target::Outside, u32::MAX),
         };
-        (landing, self.stretch.min(alike))
+        (reached, self.uniform.min(alike))
     }
 }
 
 /// Any word of the object. Every step leads from there to there.
 #[inline]
-pub(crate) fn anywhere(layout: &Layout) -> Landing {
-    if layout.words <= 1 { Landing::At(Spot::new(layout, 0)) } else { Landing::Anywhere }
+pub(crate) fn anywhere(layout: &Layout) -> Target {
+    if layout.words <= 1 { Target::At(Folded::new(layout, 0)) } else { Target::Anywhere }
 }
 
 /// Where `step` leads, unless that is outside the object.
 pub(crate) fn step(layout: &Layout, from: Offset, step: Step) -> Option<Offset> {
-    let landing = match from {
-        Offset::At(word) => Spot::new(layout, word).step(layout, step).0,
+    let reached = match from {
+        Offset::At(word) => Folded::new(layout, word).step(layout, step).0,
         Offset::Anywhere => anywhere(layout),
     };
-    match landing {
-        Landing::At(spot) => Some(Offset::At(spot.word)),
-        Landing::Anywhere => Some(Offset::Anywhere),
-        Landing::Outside => None,
+    match reached {
+        Target::At(folded_at) => Some(Offset::At(folded_at.word)),
+        Target::Anywhere => Some(Offset::Anywhere),
+        Target::Outside => None,
     }
 }
 
@@ -142,7 +143,7 @@ mod tests {
     }
 
     #[test]
-    fn a_step_is_alike_all_along_its_stretch() {
+    fn a_step_has_one_effect_on_all_the_words_that_it_calls_uniform() {
         let steps = (-70..70).map(Step::Field).chain((1..31).map(Step::Index));
         let steps = Vec::from_iter(steps.chain([Step::Anywhere]));
         let spacious = Layout { arrays: vec![Array { start: 5, stride: 6, count: 3 }], ..nested() };
@@ -153,7 +154,7 @@ mod tests {
             for (offset, &by) in
                 offsets_from(layout, 0).flat_map(|k| steps.iter().map(move |s| (k, s)))
             {
-                let length = Spot::new(layout, offset).step(layout, by).1;
+                let length = Folded::new(layout, offset).step(layout, by).1;
                 longest = longest.max(length);
                 assert!(
                     offsets_from(layout, offset).take(length as usize).eq(offset..offset + length)
@@ -174,12 +175,14 @@ mod tests {
     #[test]
     fn ranks_count_the_folded_offsets_in_order() {
         let layout = nested();
-        let spot = |offset| Spot::new(&layout, offset);
-        let folded = Vec::from_iter((0..30).filter(|&offset| spot(offset).word == offset));
-        assert!((0..30).all(|offset| folded[spot(offset).rank as usize] == spot(offset).word));
+        let folded_at = |offset| Folded::new(&layout, offset);
+        let folded = Vec::from_iter((0..30).filter(|&offset| folded_at(offset).word == offset));
+        assert!(
+            (0..30).all(|offset| folded[folded_at(offset).rank as usize] == folded_at(offset).word)
+        );
         assert_eq!(folded, [0, 1, 3, 4, 5, 22, 23, 28, 29]);
         for (number, &offset) in (0..).zip(&folded) {
-            assert_eq!((spot(offset).rank, ranked(&layout, number)), (number, offset));
+            assert_eq!((folded_at(offset).rank, ranked(&layout, number)), (number, offset));
             assert!(offsets_from(&layout, offset).eq(folded[number as usize..].iter().copied()));
         }
     }

@@ -13,11 +13,11 @@ mod dominators;
 mod flow;
 mod frontiers;
 mod geometry;
-mod handles;
 mod lists;
 mod location;
 mod memory;
 mod numbering;
+mod prepass;
 mod registers;
 mod schedule;
 mod sets;
@@ -25,19 +25,16 @@ mod solution;
 mod solver;
 mod sparsify;
 mod states;
-mod survey;
 mod worklist;
 
 use alias_oracle_model::{Method, Program, Refinements, Variant};
 
-pub use handles::SetId;
 pub use location::{Demand, Location, Offset, Owner};
 pub use solution::{Effect, Footprint, LocationSet, Solution};
 pub use states::{State, States};
 
 /// What to compute.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Config {
     /// The method and the abstraction.
     pub variant: Variant,

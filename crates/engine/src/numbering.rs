@@ -1,7 +1,7 @@
-//! Numbers for locations.
+//! Numbers for locations, chosen so that operations on sets of them work on whole words of bits.
 
+mod bit_parallel;
 mod mappings;
-mod rows;
 
 use std::ops::Range;
 
@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 
 use crate::digraph::NONE;
 use crate::flow::FlowGraph;
-use crate::geometry::Spot;
+use crate::geometry::Folded;
+use crate::prepass::{Prepass, Storage};
 use crate::sets::{BLOCK_WIDTH, Members, Set};
-use crate::survey::{Storage, Survey};
 use crate::{Location, Offset, Owner, geometry};
 pub(crate) use mappings::Mapping;
 
@@ -20,7 +20,7 @@ pub(crate) use mappings::Mapping;
 const MOST_LISTED: u32 = 1 << 16;
 
 /// An owner and its numbers: that of its address, then that of anywhere in it if it has several
-/// words, and then the first run of its cells.
+/// words, and then the first *chunk* of its cells. Any further chunks are numbered on first use.
 #[derive(Clone, Copy)]
 struct Numbered<'p> {
     owner: Owner,
@@ -28,7 +28,7 @@ struct Numbered<'p> {
     cells: u32,
     address: u32,
     first_cell: u32,
-    /// The number after the first run.
+    /// The number after the first chunk.
     end: u32,
 }
 
@@ -62,16 +62,17 @@ pub(crate) struct Locations<'p> {
     abstraction: Abstraction,
     meanings: Vec<Meaning>,
     owners: Vec<Numbered<'p>>,
-    rows: rows::Rows,
+    field_masks: bit_parallel::FieldMasks,
     /// For each variable, site, class and function, its index into the owners.
     indices: Vec<u32>,
-    /// The first number of each later run, by its owner's address and its first rank.
-    later_runs: FxHashMap<(u32, u32), u32>,
+    /// The first number of each later chunk, by its owner's address and its first rank.
+    later_chunks: FxHashMap<(u32, u32), u32>,
     /// How many of an owner's cells are numbered at once.
-    run: u32,
+    chunk: u32,
     /// The numbers left unused before each owner, so that a test's small sets have many leaves.
     spacing: u32,
-    /// Whether each class is *wide*: it has so many cells that an access to all is not one to each.
+    /// Whether each class is *wide*: it has too many cells to treat an access to all as one to
+    /// each.
     is_wide: Table<ClassId, bool>,
     pub has_wide: bool,
     /// For each wide object, the cell that holds what is written to any single one of its cells.
@@ -85,7 +86,7 @@ impl<'p> Locations<'p> {
     pub fn new(
         program: &'p Program,
         abstraction: Abstraction,
-        survey: &Survey,
+        prepass: &Prepass,
         graph: &mut FlowGraph,
     ) -> Self {
         let Parts { variables, sites, classes, functions, .. } = &**program;
@@ -97,10 +98,10 @@ impl<'p> Locations<'p> {
             abstraction,
             meanings: Vec::new(),
             owners: Vec::new(),
-            rows: rows::Rows::default(),
+            field_masks: bit_parallel::FieldMasks::default(),
             indices: vec![NONE; variables.len() + sites.len() + classes.len() + functions.len()],
-            later_runs: FxHashMap::default(),
-            run: graph.schedule.size(BLOCK_WIDTH - 2),
+            later_chunks: FxHashMap::default(),
+            chunk: graph.schedule.size(BLOCK_WIDTH - 2),
             spacing: if graph.schedule.takes(true) { 0 } else { graph.schedule.size(1).pow(6) * 2 },
             has_wide: is_wide.values().any(|&is_wide| is_wide),
             is_wide,
@@ -108,7 +109,7 @@ impl<'p> Locations<'p> {
             mappings: FxHashMap::default(),
             killed: Set::EMPTY,
         };
-        let killed = variables.ids().filter(|&id| survey.storage(id) == Storage::Killed);
+        let killed = variables.ids().filter(|&id| prepass.storage(id) == Storage::Killed);
         let mut killed: Members =
             killed.map(|id| locations.number(Owner::Variable(id).at(0))).collect();
         locations.killed = graph.sets.collect(&mut killed);
@@ -118,7 +119,7 @@ impl<'p> Locations<'p> {
     pub fn number(&mut self, Location { owner, offset }: Location) -> u32 {
         let numbered = self.numbered(owner);
         match offset {
-            Offset::At(word) => self.number_in(numbered, Spot::new(numbered.layout, word).rank),
+            Offset::At(word) => self.number_in(numbered, Folded::new(numbered.layout, word).rank),
             Offset::Anywhere => numbered.anywhere(),
         }
     }
@@ -143,7 +144,7 @@ impl<'p> Locations<'p> {
     /// The location of a word of a variable.
     pub fn word_of(&self, variable: VariableId, offset: u32) -> Location {
         let owner = self.owner_of(variable);
-        owner.at(Spot::new(owner.layout(self.program), offset).word)
+        owner.at(Folded::new(owner.layout(self.program), offset).word)
     }
 
     /// The ranges that hold all numbers of locations in the owner, and no others.
@@ -151,16 +152,16 @@ impl<'p> Locations<'p> {
         let Some(Numbered { cells, address, end, .. }) = self.known(owner) else {
             return Vec::new();
         };
-        // Whichever is fewer: the runs that the owner could have, or those that any owner has.
-        let starts: Vec<u32> = match (cells / self.run) as usize <= self.later_runs.len() {
-            true => (self.run..cells).step_by(self.run as usize).collect(),
+        // Whichever is fewer: the chunks that the owner could have, or those that any owner has.
+        let starts: Vec<u32> = match (cells / self.chunk) as usize <= self.later_chunks.len() {
+            true => (self.chunk..cells).step_by(self.chunk as usize).collect(),
             false => {
-                self.later_runs.keys().filter(|key| key.0 == address).map(|key| key.1).collect()
+                self.later_chunks.keys().filter(|key| key.0 == address).map(|key| key.1).collect()
             }
         };
         let later = starts.into_iter().filter_map(|rank| {
-            let start = *self.later_runs.get(&(address, rank))?;
-            Some(start..start + (cells - rank).min(self.run))
+            let start = *self.later_chunks.get(&(address, rank))?;
+            Some(start..start + (cells - rank).min(self.chunk))
         });
         std::iter::once(address + 1..end).chain(later).collect()
     }
@@ -180,24 +181,24 @@ impl<'p> Locations<'p> {
             let layout = owner.layout(self.program);
             let cells = geometry::cell_count(layout);
             // A pointer can lead to the start of an owner that has no words.
-            let in_first_run = cells.clamp(1, self.run);
+            let in_first_chunk = cells.clamp(1, self.chunk);
             let earliest = self.next_number() + self.spacing;
-            let fits = earliest % BLOCK_WIDTH + 2 + in_first_run <= BLOCK_WIDTH;
+            let fits = earliest % BLOCK_WIDTH + 2 + in_first_chunk <= BLOCK_WIDTH;
             let address = if fits { earliest } else { earliest.next_multiple_of(BLOCK_WIDTH) };
             let first_cell = address + 1 + u32::from(layout.words > 1);
-            let end = first_cell + in_first_run;
+            let end = first_cell + in_first_chunk;
             let numbered = Numbered { owner, layout, cells, address, first_cell, end };
 
             let (slot, owner) = (self.index(owner), self.owners.len() as u32);
             self.indices[slot] = owner;
             self.owners.push(numbered);
-            if cells <= self.run && !self.is_wide(numbered.owner) {
-                self.rows.add(numbered);
+            if cells <= self.chunk && !self.is_wide(numbered.owner) {
+                self.field_masks.add(numbered);
             }
             self.meanings.resize(address as usize + 1, Meaning { owner, offset: None });
             self.meanings
                 .resize(first_cell as usize, Meaning { owner, offset: Some(Offset::Anywhere) });
-            self.number_run(numbered, 0);
+            self.number_chunk(numbered, 0);
             self.meanings.resize(end as usize, Meaning { owner, offset: Some(Offset::At(0)) });
             numbered
         })
@@ -205,25 +206,25 @@ impl<'p> Locations<'p> {
 
     #[inline]
     fn number_in(&mut self, numbered: Numbered, rank: u32) -> u32 {
-        if rank < self.run {
+        if rank < self.chunk {
             return numbered.first_cell + rank;
         }
-        self.number_in_later_run(numbered, rank)
+        self.number_in_later_chunk(numbered, rank)
     }
 
-    fn number_in_later_run(&mut self, numbered: Numbered, rank: u32) -> u32 {
-        let (first, next) = (rank - rank % self.run, self.next_number());
-        let start = *self.later_runs.entry((numbered.address, first)).or_insert(next);
+    fn number_in_later_chunk(&mut self, numbered: Numbered, rank: u32) -> u32 {
+        let (first, next) = (rank - rank % self.chunk, self.next_number());
+        let start = *self.later_chunks.entry((numbered.address, first)).or_insert(next);
         if start == next {
-            self.number_run(numbered, first);
+            self.number_chunk(numbered, first);
         }
         start + rank - first
     }
 
     /// How many of an owner's cells, from one on, are sure to have adjacent numbers.
     #[inline]
-    fn left_in_run(&self, rank: u32) -> u32 {
-        self.run - if rank < self.run { rank } else { rank % self.run }
+    fn left_in_chunk(&self, rank: u32) -> u32 {
+        self.chunk - if rank < self.chunk { rank } else { rank % self.chunk }
     }
 
     fn summary(&mut self, numbered: Numbered) -> u32 {
@@ -233,11 +234,11 @@ impl<'p> Locations<'p> {
         })
     }
 
-    fn number_run(&mut self, Numbered { layout, address, .. }: Numbered, first_rank: u32) {
+    fn number_chunk(&mut self, Numbered { layout, address, .. }: Numbered, first_rank: u32) {
         let owner = self.meanings[address as usize].owner;
         let offsets = geometry::offsets_from(layout, geometry::ranked(layout, first_rank));
         let meaning = |word| Meaning { owner, offset: Some(Offset::At(word)) };
-        self.meanings.extend(offsets.take(self.run as usize).map(meaning));
+        self.meanings.extend(offsets.take(self.chunk as usize).map(meaning));
     }
 
     fn is_wide(&self, owner: Owner) -> bool {

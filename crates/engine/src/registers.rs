@@ -28,7 +28,7 @@ pub(crate) enum Side {
 }
 
 /// The definition in force from each position on, by position in the dominator tree.
-type Timeline = Vec<(u32, Option<Definition>)>;
+type ReachingDefinitions = Vec<(u32, Option<Definition>)>;
 
 pub(crate) struct Registers<'p> {
     program: &'p Program,
@@ -37,7 +37,7 @@ pub(crate) struct Registers<'p> {
     frontiers: Frontiers,
     /// From each variable to the nodes that set it; a function's entry sets its parameters.
     setters: Digraph,
-    timelines: FxHashMap<VariableId, Timeline>,
+    reaching: FxHashMap<VariableId, ReachingDefinitions>,
 }
 
 impl<'p> Registers<'p> {
@@ -66,7 +66,7 @@ impl<'p> Registers<'p> {
             dominators,
             predecessors,
             setters: Digraph::new(program.variables.len(), &setters),
-            timelines: FxHashMap::default(),
+            reaching: FxHashMap::default(),
         }
     }
 
@@ -86,18 +86,18 @@ impl<'p> Registers<'p> {
         node: NodeId,
     ) -> Option<Definition> {
         let position = self.dominated(side, node).start;
-        // Most registers are set once, above all their uses, and need no joins.
+        // Most registers are set once, above all their uses, and need no φ-functions.
         if let &[only] = self.setters.neighbours(register.0)
             && self.dominated(Side::After, NodeId(only)).contains(&position)
         {
             return Some(self.set_at(NodeId(only)));
         }
-        if !self.timelines.contains_key(&register) {
-            let timeline = self.timeline(register);
-            self.timelines.insert(register, timeline);
+        if !self.reaching.contains_key(&register) {
+            let reaching = self.reaching(register);
+            self.reaching.insert(register, reaching);
         }
-        let timeline = &self.timelines[&register];
-        timeline[timeline.partition_point(|&(start, _)| start <= position) - 1].1
+        let reaching = &self.reaching[&register];
+        reaching[reaching.partition_point(|&(start, _)| start <= position) - 1].1
     }
 
     /// The positions that one side of a node dominates. Each node has two, one for each side.
@@ -128,7 +128,7 @@ impl<'p> Registers<'p> {
         joins
     }
 
-    fn timeline(&mut self, register: VariableId) -> Timeline {
+    fn reaching(&mut self, register: VariableId) -> ReachingDefinitions {
         let joins = self.joins(register).into_iter().map(NodeId);
         let joins = joins.map(|join| (self.dominated(Side::Before, join), Definition::Join(join)));
         let set = |&node| (self.dominated(Side::After, NodeId(node)), self.set_at(NodeId(node)));
@@ -137,17 +137,17 @@ impl<'p> Registers<'p> {
         scopes.retain(|(scope, _)| !scope.is_empty());
         scopes.sort_unstable_by_key(|(scope, _)| scope.start);
 
-        let mut timeline = vec![(0, None)];
+        let mut reaching = vec![(0, None)];
         let mut open: Vec<(u32, Definition)> = Vec::new();
         let mut scopes = scopes.into_iter();
         loop {
             let next = scopes.next();
             let start = next.as_ref().map_or(u32::MAX, |(scope, _)| scope.start);
             while let Some((end, _)) = open.pop_if(|(end, _)| *end <= start) {
-                timeline.push((end, open.last().map(|&(_, outer)| outer)));
+                reaching.push((end, open.last().map(|&(_, outer)| outer)));
             }
-            let Some((scope, definition)) = next else { return timeline };
-            timeline.push((start, Some(definition)));
+            let Some((scope, definition)) = next else { return reaching };
+            reaching.push((start, Some(definition)));
             open.push((scope.end, definition));
         }
     }

@@ -5,8 +5,8 @@
 //! of an operation on a subtree can be remembered for every set that contains it. Each node has the
 //! least [`Extent`] that holds its members.
 
+mod builder;
 mod cache;
-mod gathering;
 mod leaf;
 mod search;
 mod store;
@@ -15,8 +15,8 @@ use std::array::from_fn;
 
 use smallvec::SmallVec;
 
+pub(crate) use builder::SetBuilder;
 use cache::Cache;
-pub(crate) use gathering::Gathering;
 pub(crate) use leaf::{BLOCK_WIDTH, Leaf, Word};
 use store::{Extent, FANOUT, Parts, Store, same};
 
@@ -56,12 +56,12 @@ pub(crate) struct Sets {
     store: Store,
     cache: Cache,
     /// Room for the work of [`image`](Self::image).
-    gathering: Gathering,
+    builder: SetBuilder,
 }
 
 impl Sets {
     pub fn new() -> Self {
-        Self { store: Store::new(), cache: Cache::new(), gathering: Gathering::default() }
+        Self { store: Store::new(), cache: Cache::new(), builder: SetBuilder::default() }
     }
 
     /// How many nodes there are. It measures the work that has been done on sets.
@@ -71,8 +71,8 @@ impl Sets {
 
     pub fn collect(&mut self, members: &mut [u32]) -> Set {
         members.sort_unstable();
-        self.gathering.extend(members.iter().copied());
-        self.gathered()
+        self.builder.extend(members.iter().copied());
+        self.build()
     }
 
     #[inline]
@@ -90,27 +90,28 @@ impl Sets {
         self.combine(Operation::Difference, a, b)
     }
 
-    /// The union of two sets that both include `common`. Where one has gained nothing on that, the
-    /// answer is the other.
+    /// Difference propagation: the union of two sets that both include `common`, which is what the
+    /// source of an edge last sent. Where a subtree of one set is still that of `common`, the union
+    /// is the other set's subtree, so only subtrees in which both sets have grown are visited.
     #[inline]
-    pub fn union_over(&mut self, common: Set, a: Set, b: Set) -> Set {
+    pub fn union_with_common(&mut self, common: Set, a: Set, b: Set) -> Set {
         if a == common || a == b {
             b
         } else if b == common {
             a
         } else {
-            self.union_of_gains(common, a, b)
+            self.union_by_subtree(common, a, b)
         }
     }
 
-    fn union_of_gains(&mut self, common: Set, a: Set, b: Set) -> Set {
+    fn union_by_subtree(&mut self, common: Set, a: Set, b: Set) -> Set {
         let extent = self.store.extent(a);
         if common.is_empty() || extent.level() == 0 || extent != self.store.extent(b) {
             return self.union(a, b);
         }
         self.combine_parts(Operation::Union, extent, [a.min(b), a.max(b)], |sets, ours, theirs| {
             let both = sets.parts_in(extent, common);
-            from_fn(|slot| sets.union_over(both[slot], ours[slot], theirs[slot]))
+            from_fn(|slot| sets.union_with_common(both[slot], ours[slot], theirs[slot]))
         })
     }
 
@@ -121,13 +122,13 @@ impl Sets {
         fresh
     }
 
-    /// All that `expand` gathers for the leaves of a set. One `key` must always come with the same
+    /// All that `expand` produces for the leaves of a set. One `key` must always come with the same
     /// `expand`.
     pub fn image(
         &mut self,
         set: Set,
         key: u32,
-        expand: &mut impl FnMut(&Leaf, &mut Gathering),
+        expand: &mut impl FnMut(&Leaf, &mut SetBuilder),
     ) -> Set {
         let known = self.known_image(set, key);
         known.unwrap_or_else(|| self.new_image(set, key, expand))
@@ -146,12 +147,12 @@ impl Sets {
         &mut self,
         set: Set,
         key: u32,
-        expand: &mut impl FnMut(&Leaf, &mut Gathering),
+        expand: &mut impl FnMut(&Leaf, &mut SetBuilder),
     ) -> Set {
         let extent = self.store.extent(set);
         let image = if extent.level() == 0 {
-            expand(&self.leaf(set), &mut self.gathering);
-            self.gathered()
+            expand(&self.leaf(set), &mut self.builder);
+            self.build()
         } else {
             let parts = self.store.parts(set);
             // Asked together, the answers come from memory together.
@@ -370,10 +371,10 @@ mod tests {
     fn a_union_over_a_common_part_is_the_union() {
         fn property(common: Vec<u8>, a: Vec<u8>, b: Vec<u8>) -> bool {
             let (common, sets) = (spread(&common), &mut Sets::new());
-            // Few gains, so that many parts stay as they were.
-            let [a, b] = [a, b].map(|gains| &common | &spread(&gains[..gains.len() / 8]));
+            // Few new members, so that many parts stay as they were.
+            let [a, b] = [a, b].map(|added| &common | &spread(&added[..added.len() / 8]));
             let [both, x, y] = [&common, &a, &b].map(|members| build(sets, members));
-            sets.union_over(both, x, y) == build(sets, a.union(&b))
+            sets.union_with_common(both, x, y) == build(sets, a.union(&b))
         }
         holds(property as fn(_, _, _) -> _);
     }

@@ -5,9 +5,9 @@ mod location_sets;
 use alias_oracle_model::{ClassId, FunctionId, NodeId, Place, Statement, VariableId};
 
 use crate::digraph::Digraph;
+use crate::prepass::Storage;
 use crate::sets::Set;
 use crate::solver::{IndirectCall, Solver};
-use crate::survey::Storage;
 use crate::{Location, States};
 pub use location_sets::{Footprint, LocationSet};
 
@@ -19,7 +19,6 @@ pub struct Solution<'p> {
 
 /// What an assignment `l = r` does in the solution.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Effect {
     /// `names(l)`.
     pub writes: Vec<Location>,
@@ -71,9 +70,9 @@ impl<'p> Solution<'p> {
         self.locations(self.pointed(origin))
     }
 
-    /// The cells in which a call that dispatches on a header looks for the class.
-    pub fn header_cells(&self, call: NodeId) -> Vec<Location> {
-        self.locations(self.indirect_call(call).map_or(Set::EMPTY, |call| call.header_cells))
+    /// The cells from which a virtual call loads the vtable pointer, if it dispatches on one.
+    pub fn vptr_cells(&self, call: NodeId) -> Vec<Location> {
+        self.locations(self.indirect_call(call).map_or(Set::EMPTY, |call| call.vptr_cells))
     }
 
     /// What a virtual call passes to one target as `this`.
@@ -88,7 +87,7 @@ impl<'p> Solution<'p> {
         let vertex = solver.nodes[node].value.filter(|_| is_assignment && self.is_reached(node))?;
         let record = solver.nodes[node].record.map(|index| &solver.assignments[index as usize]);
         let Footprint { writes, reads, value } = self.footprint(node);
-        let [writes, reads, value] = [writes, reads, value].map(|set| sorted(self.iterate(set)));
+        let [writes, reads, value] = [writes, reads, value].map(|set| self.members(set));
         Some(Effect {
             writes,
             reads,
@@ -100,14 +99,14 @@ impl<'p> Solution<'p> {
 
     /// Whether a variable is a local pointer whose address is never taken. Those bypass callees.
     pub fn is_register(&self, variable: VariableId) -> bool {
-        self.solver.survey.storage(variable) == Storage::Register
+        self.solver.prepass.storage(variable) == Storage::Register
     }
 
     /// The variable whose earlier facts an assignment or a call removes.
     pub fn killed(&self, node: NodeId) -> Option<VariableId> {
         match &self.solver.program.nodes[node].statement {
             Statement::Assign(Place::Variable(set), _) => {
-                Some(*set).filter(|&set| self.solver.survey.storage(set) != Storage::Weak)
+                Some(*set).filter(|&set| self.solver.prepass.storage(set) != Storage::Weak)
             }
             Statement::Call(call) => call.result,
             _ => None,

@@ -132,7 +132,7 @@ impl Generator<'_, '_> {
                     call.callee
                 {
                     self.demand_variable(pointer);
-                    self.demand_cells(&self.solution.header_cells(self.node));
+                    self.demand_cells(&self.solution.vptr_cells(self.node));
                 }
                 self.bindings(call.result);
             }
@@ -292,9 +292,9 @@ impl<T: Copy + Ord> Problem<T> {
                 let dead = *kills.entry(killed).or_insert_with(collect);
                 passing = self.sets.difference(passing, dead);
             }
-            let held = self.sides[to as usize];
-            self.sides[to as usize] = self.sets.union(held, passing);
-            if self.sides[to as usize] != held {
+            let deferred = self.sides[to as usize];
+            self.sides[to as usize] = self.sets.union(deferred, passing);
+            if self.sides[to as usize] != deferred {
                 let next = steps_from.neighbours(to).iter();
                 work.extend(
                     next.filter(|&&n| !std::mem::replace(&mut is_queued[n as usize], true)),

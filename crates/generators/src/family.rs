@@ -10,9 +10,8 @@ use crate::{Choices, Specimen, procedures};
 
 /// A way to make random programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
 pub enum Family {
-    /// C++ in which one object goes through a chain of hiding places on its way to a call.
+    /// C++ in which one object goes through a chain of idioms on its way to a call.
     Detour,
     /// The same in Java.
     JavaDetour,
@@ -20,7 +19,7 @@ pub enum Family {
     Guided,
     /// The same in Java.
     JavaGuided,
-    /// Small programs of the model, with the arrays, arithmetic and headers of compiled C++.
+    /// Small programs of the model, with the arrays, arithmetic and vtable pointers of compiled C++.
     Model,
     /// The same with hundreds of statements and more than 64 locations.
     LargeModel,

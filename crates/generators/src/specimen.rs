@@ -5,7 +5,6 @@ use alias_oracle_readers::syntax::{self, Language, Unit};
 
 /// A program to check, print or shrink.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Specimen {
     /// A tree of the small language, and the language to print it in.
     Source(Unit, Language),

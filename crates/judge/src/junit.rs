@@ -1,4 +1,8 @@
 //! JUnit XML, which CI servers read.
+//!
+//! The root of our released format is `<testsuite>`. `quick-junit` 0.8 always writes
+//! `<testsuites>`, and would add six crates to the build, so this uses the XML writer that it is
+//! built on.
 
 use std::io;
 

@@ -105,7 +105,7 @@ pub enum Callee {
 pub enum Dispatch {
     /// It is the class of the object that the receiver points into, as in the paper.
     Class,
-    /// The receiver points to a word of an object, its *header*, and the class is that of the
-    /// object which the header points into. Compiled C++ works so: constructors store a vtable.
+    /// The receiver points to a vtable pointer, which listings call a `header`, and the class is
+    /// that of the object which the vtable pointer points into. Compiled C++ works so.
     Header,
 }

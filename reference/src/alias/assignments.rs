@@ -76,14 +76,14 @@ impl<'p> AliasAnalysis<'p> {
     /// The cell whose facts and demand the assignment kills.
     fn killed(&self, l: Place) -> Option<Cell> {
         match l {
-            Place::Variable(x) if !self.survey.is_never_killed(x) => Some(self.cell(x)),
+            Place::Variable(x) if !self.constants.is_never_killed(x) => Some(self.cell(x)),
             _ => None,
         }
     }
 
     /// Whether anything uses what is assigned to `l`.
     pub(super) fn is_used(&self, l: Place) -> bool {
-        if let Place::Variable(x) = l { self.survey.is_used(x) } else { true }
+        if let Place::Variable(x) = l { self.constants.is_used(x) } else { true }
     }
 
     /// The named objects that the assignment puts in the object store.

@@ -44,8 +44,8 @@ impl<'p> AliasAnalysis<'p> {
             self.demand_variable(x, &mut din);
         }
         if let Callee::Virtual { receiver, dispatch: Dispatch::Header, .. } = call.callee {
-            let headers = self.headers(at.ain.of(self.cell(receiver)).iter());
-            self.demand_read(Value::Read(Place::Indirect(receiver, 0)), &headers, &mut din);
+            let vtable_pointers = self.vtable_pointers(at.ain.of(self.cell(receiver)).iter());
+            self.demand_read(Value::Read(Place::Indirect(receiver, 0)), &vtable_pointers, &mut din);
         }
         din
     }
@@ -55,8 +55,8 @@ impl<'p> AliasAnalysis<'p> {
         self.demand_read(Value::Read(Place::Variable(x)), &[self.cell(x)], demands);
     }
 
-    /// The header cells of some receivers: their cells, without pointer variables.
-    fn headers(&self, receivers: impl Iterator<Item = LocationId>) -> Cells {
+    /// The cells that may hold the receivers' vtable pointers: any but those of pointer variables.
+    fn vtable_pointers(&self, receivers: impl Iterator<Item = LocationId>) -> Cells {
         self.cells_at(receivers.filter(|&receiver| self.class_at(receiver).is_some()))
     }
 
@@ -74,7 +74,7 @@ impl<'p> AliasAnalysis<'p> {
         match dispatch {
             Dispatch::Class => self.class_at(receiver).into_iter().collect(),
             Dispatch::Header => {
-                let tables = ain.of_all(&self.headers([receiver].into_iter()));
+                let tables = ain.of_all(&self.vtable_pointers([receiver].into_iter()));
                 tables.iter().filter_map(|location| self.class_at(location)).collect()
             }
         }

@@ -12,13 +12,13 @@
 
 mod assignments;
 mod calls;
+mod constants;
 mod expressions;
 mod names;
 mod numbering;
 mod offsets;
 mod printed;
 mod set;
-mod survey;
 mod values;
 mod view;
 mod width;
@@ -28,9 +28,9 @@ use std::fmt;
 use alias_oracle_model::{Call, FunctionId, Method, Program, Refinements, Statement, Variant};
 
 use crate::framework::{Analysis, Inputs};
+use constants::Constants;
 pub use names::{Demand, Location, Owner};
 use numbering::Numbering;
-use survey::Survey;
 pub use values::{Demands, Facts, ObjectStore};
 pub use view::Answer;
 pub use width::{TooWide, too_wide};
@@ -47,7 +47,6 @@ pub enum Equations {
 
 /// Which analysis to run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
 pub struct Config {
     /// The method and the abstraction.
     pub variant: Variant,
@@ -103,7 +102,7 @@ impl fmt::Display for Config {
 pub struct AliasAnalysis<'p> {
     program: &'p Program,
     config: Config,
-    survey: Survey,
+    constants: Constants,
     numbering: Numbering<'p>,
 }
 
@@ -115,9 +114,9 @@ impl<'p> AliasAnalysis<'p> {
         if config.variant.method != Method::Id {
             config.refinements = Refinements::default();
         }
-        let survey = Survey::new(program, config.refinements.used_pointers);
-        let numbering = Numbering::new(program, config.variant.abstraction, &survey);
-        Self { program, config, survey, numbering }
+        let constants = Constants::new(program, config.refinements.used_pointers);
+        let numbering = Numbering::new(program, config.variant.abstraction, &constants);
+        Self { program, config, constants, numbering }
     }
 
     /// Which analysis it is.

@@ -6,9 +6,9 @@ use alias_oracle_model::{
     Abstraction, ClassId, FunctionId, Layout, Program, SiteId, Table, VariableId, VariableKind,
 };
 
+use super::constants::Constants;
 use super::names::{Location, Owner};
 use super::set::Numbered;
-use super::survey::Survey;
 
 /// An owner other than a register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +45,7 @@ pub(super) struct Numbering<'p> {
 }
 
 impl<'p> Numbering<'p> {
-    pub fn new(program: &'p Program, abstraction: Abstraction, survey: &Survey) -> Self {
+    pub fn new(program: &'p Program, abstraction: Abstraction, constants: &Constants) -> Self {
         let mut owners: Vec<Entry<'p>> = Vec::new();
         let mut add = |owner, layout: &'p Layout| {
             let start = owners.last().map_or(LocationId(0), |last| last.locations.end);
@@ -63,7 +63,7 @@ impl<'p> Numbering<'p> {
         });
         let sites = sites.collect();
         let variables = program.variables.iter().map(|(id, variable)| match variable.kind {
-            VariableKind::Pointer if variable.function.is_some() && !survey.is_taken(id) => None,
+            VariableKind::Pointer if variable.function.is_some() && !constants.is_taken(id) => None,
             VariableKind::Pointer => Some(add(Owner::Variable(id), &ONE_WORD)),
             VariableKind::Object(class) => Some(match abstraction {
                 Abstraction::Site => add(Owner::Variable(id), layout(class)),
@@ -75,7 +75,7 @@ impl<'p> Numbering<'p> {
         let functions = functions.collect();
         for (variable, owner) in variables.iter() {
             if let Some(owner) = owner {
-                owners[owner.0 as usize].address_occurs |= survey.is_taken(variable);
+                owners[owner.0 as usize].address_occurs |= constants.is_taken(variable);
             }
         }
         Self { owners, classes, sites, variables, functions }

@@ -11,7 +11,6 @@ use crate::framework::{Analysis, Solution, possible_targets};
 
 /// What an analysis says at a call or a probe. Every set is empty if the node is not reached.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Answer {
     /// Where the receiver, the function pointer or the probed pointer may point.
     pub pointees: BTreeSet<Location>,
@@ -85,7 +84,7 @@ impl AliasAnalysis<'_> {
 
     /// Whether the analysis seeks what a variable holds: any, or with used pointers, those.
     pub fn seeks(&self, variable: VariableId) -> bool {
-        self.survey.is_used(variable)
+        self.constants.is_used(variable)
     }
 
     /// The facts with these pairs, leaving out any with a name that this abstraction lacks.

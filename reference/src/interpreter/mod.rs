@@ -24,7 +24,6 @@ pub use witness::{Choice, Witness};
 
 /// What a run did at a call, or saw in a pointer other than null at a probe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
 pub struct Sighting {
     /// The call or the probe.
     pub node: NodeId,
@@ -38,7 +37,6 @@ pub struct Sighting {
 
 /// Why a run ended. What it did before still counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
 pub enum End {
     /// The entry function returned.
     Returned,
@@ -60,7 +58,6 @@ pub enum End {
 
 /// One run, from an entry to its end.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Run {
     /// What makes the same run again.
     pub witness: Witness,
@@ -76,7 +73,6 @@ pub struct Run {
 
 /// What the runs of a program do.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Exploration {
     /// Each thing seen, with the shortest run tried that sees it, ending just there.
     pub sightings: BTreeMap<Sighting, Witness>,

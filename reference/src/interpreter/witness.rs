@@ -41,11 +41,6 @@ impl Witness {
         self.entry
     }
 
-    /// Its choices, in order.
-    pub fn choices(&self) -> &[Choice] {
-        &self.choices
-    }
-
     /// The most nodes that it comes to.
     pub fn steps(&self) -> usize {
         self.steps

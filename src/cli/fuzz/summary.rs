@@ -8,11 +8,7 @@ use crate::cli::support::output::{BAD, GOOD, HEADING, Inert, Output, count};
 
 fn write_reach(summary: &Summary, out: &mut Output) -> io::Result<()> {
     if summary.chains > 0 {
-        return writeln!(
-            out,
-            "\nThe programs ran {} of hiding places.",
-            count(summary.chains, "chain")
-        );
+        return writeln!(out, "\nThe programs ran {} of idioms.", count(summary.chains, "chain"));
     }
     writeln!(
         out,

@@ -1,4 +1,4 @@
-//! A program as the user knows it and as the solver gets it.
+//! A program as it was loaded, and as the solver gets it: with any cloned functions.
 
 use std::sync::Arc;
 

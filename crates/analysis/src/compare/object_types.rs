@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use alias_oracle_engine::SetId;
+use alias_oracle_engine::LocationSet;
 use alias_oracle_model::{ClassId, Place, Statement, VariableId};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -42,7 +42,7 @@ impl Definitions {
     pub fn new(analysis: &Analysis) -> Option<Self> {
         let (program, solution) = (analysis.program(), analysis.engine()?);
         let mut all = Self { list: Vec::new(), classes: Vec::new() };
-        let mut positions: FxHashMap<SetId, usize> = FxHashMap::default();
+        let mut positions: FxHashMap<LocationSet, usize> = FxHashMap::default();
         let mut add = |variable, value, is_skipped| {
             let classes = *positions.entry(value).or_insert_with(|| {
                 let owners = solution.members(value).into_iter().map(|location| location.owner);

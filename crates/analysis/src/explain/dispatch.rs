@@ -43,8 +43,8 @@ pub(super) enum Choice {
 pub(super) struct Derivation {
     /// How an object gets to the receiver, or a function to the pointer.
     pub object: Vec<Link>,
-    /// How the class gets into that object's header, if the call dispatches on one.
-    pub header: Vec<Link>,
+    /// How the class gets into that object's vtable pointer, if the call dispatches on one.
+    pub vptr: Vec<Link>,
 }
 
 impl Solved<'_> {
@@ -59,7 +59,7 @@ impl Solved<'_> {
     pub fn derivation(&self, call: IndirectCall, choice: Choice) -> Derivation {
         let class = match choice {
             Choice::Class(class) if call.dispatch == Some(Dispatch::Header) => {
-                return self.by_header(call, class).unwrap_or_default();
+                return self.by_vptr(call, class).unwrap_or_default();
             }
             Choice::Class(class) => Some(class),
             Choice::Function(_) => None,
@@ -70,20 +70,20 @@ impl Solved<'_> {
             Choice::Class(_) => to.owner.class(self.program) == class,
         });
         let object = self.shortest(Point::Before(call.node), held(call, &pointees));
-        Derivation { object: object.unwrap_or_default(), header: Vec::new() }
+        Derivation { object: object.unwrap_or_default(), vptr: Vec::new() }
     }
 
-    fn by_header(&self, call: IndirectCall, class: ClassId) -> Option<Derivation> {
+    fn by_vptr(&self, call: IndirectCall, class: ClassId) -> Option<Derivation> {
         let point = Point::Before(call.node);
-        let headers = self.likely_headers(call, class);
-        let headers_of = |pointee: Location| {
-            let cells = headers.get(&pointee.owner).into_iter().flatten();
+        let vptrs = self.likely_vptrs(call, class);
+        let vptrs_of = |pointee: Location| {
+            let cells = vptrs.get(&pointee.owner).into_iter().flatten();
             cells.filter(move |(cell, _)| {
                 *cell == pointee || [cell.offset, pointee.offset].contains(&Offset::Anywhere)
             })
         };
         let mut pointees = self.solution.pointees(call.node);
-        pointees.retain(|&pointee| headers_of(pointee).next().is_some());
+        pointees.retain(|&pointee| vptrs_of(pointee).next().is_some());
         // An object that was made as one of the class is the best witness.
         let name = |class: ClassId| {
             let plain = self.program.classes[class].name.split('<').next();
@@ -98,17 +98,17 @@ impl Solved<'_> {
             let object = self.shortest(point, held(call, tried))?;
             let nearest = object.last()?.pointee;
             let goals =
-                headers_of(nearest).map(|&(cell, vtable)| Goal::new(cell, Wanted::Inside(vtable)));
+                vptrs_of(nearest).map(|&(cell, vtable)| Goal::new(cell, Wanted::Inside(vtable)));
             match self.shortest(point, goals) {
-                Some(header) => return Some(Derivation { object, header }),
+                Some(vptr) => return Some(Derivation { object, vptr }),
                 None => pointees.retain(|&pointee| pointee != nearest),
             }
         }
     }
 
-    /// By object, the call's header cells that some statement gives an instance of the class,
-    /// whether before the call or not, each with that instance.
-    fn likely_headers(
+    /// By object, the call's vtable pointer cells to which some statement, whether before the call
+    /// or not, assigns an instance of the class, each with that instance.
+    fn likely_vptrs(
         &self,
         call: IndirectCall,
         class: ClassId,
@@ -117,8 +117,8 @@ impl Solved<'_> {
         let owners = (program.variables.ids().map(Owner::Variable))
             .chain(program.sites.ids().map(Owner::Site))
             .chain([Owner::Class(class)]);
-        let cells = self.solution.header_cells(call.node);
-        let mut headers: FxHashMap<_, Vec<_>> = FxHashMap::default();
+        let cells = self.solution.vptr_cells(call.node);
+        let mut vptrs: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for instance in owners.filter(|owner| owner.class(program) == Some(class)) {
             let mut has_instance = FxHashMap::default();
             let giving = self.stores.iter().filter(|(_, store)| {
@@ -135,11 +135,11 @@ impl Solved<'_> {
                     || given.contains(&cell)
                     || given.contains(&anywhere(cell))
                 {
-                    headers.entry(cell.owner).or_default().push((cell, instance));
+                    vptrs.entry(cell.owner).or_default().push((cell, instance));
                 }
             }
         }
-        headers
+        vptrs
     }
 }
 

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::definitions::{Definition, Passed, Point, Solved, cell_of};
 use super::dispatch::IndirectCall;
 use crate::Position;
-use crate::names::Speaker;
+use crate::names::Namer;
 
 /// Why a call's answer is empty.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -50,7 +50,7 @@ pub enum Emptiness {
 const MAX_WALKS: usize = 32;
 
 impl Solved<'_> {
-    pub fn emptiness(&self, call: IndirectCall, names: &Speaker) -> Emptiness {
+    pub fn emptiness(&self, call: IndirectCall, names: &Namer) -> Emptiness {
         let function = &self.program.functions[self.program.nodes[call.node].function];
         let pointees = self.solution.pointees(call.node);
         if !self.solution.is_reached(function.entry) {
@@ -82,7 +82,7 @@ impl Solved<'_> {
     }
 
     /// Follows the empty receiver back through copies to the nearest place where that ends.
-    fn source_of_null(&self, call: IndirectCall, names: &Speaker) -> Emptiness {
+    fn source_of_null(&self, call: IndirectCall, names: &Namer) -> Emptiness {
         let unset = |node, cell| Emptiness::Unset {
             cell: names.cell(cell),
             at: Position::of(self.program, node),

@@ -14,7 +14,7 @@ use super::exclusion::undemanded_origin;
 use super::steps::{step, steps};
 use super::{Alias, AliasSide, Confirmation, Excluded, ExplainedCall, Explanation, Included};
 use crate::analysis::Subject;
-use crate::names::Speaker;
+use crate::names::Namer;
 use crate::report::is_compiled;
 use crate::{Analysis, Error, Line, Options, Position, Run, Solver, View};
 
@@ -33,7 +33,7 @@ pub(super) fn explain(
     let places = calls_on(program, view, line)?;
     let subject = Subject::new(program, options);
     let analysis = Analysis::of(subject.clone(), options)?;
-    let (solved, speaker) = (index(&analysis)?, Speaker::new(&analysis, source, view));
+    let (solved, namer) = (index(&analysis)?, Namer::new(&analysis, source, view));
     let runs = (!is_compiled(program)).then(|| explore(program, Fuel::default()));
     let Variant { method, abstraction } = options.config.variant;
     let exhaustive = options.adapted_to(Variant::new(Method::Ex, abstraction));
@@ -45,10 +45,10 @@ pub(super) fn explain(
     let mut explanation = Explanation { heading: analysis.heading(), calls, pointer_calls };
     for nodes in places {
         let copies = copies(&analysis, &nodes);
-        speaker.look_from(nodes[0]);
-        let mut call = included(&solved, &speaker, &copies, runs.as_ref());
+        namer.look_from(nodes[0]);
+        let mut call = included(&solved, &namer, &copies, runs.as_ref());
         call.excluded =
-            exhaustive.iter().flat_map(|ex| excluded(&solved, ex, &speaker, &copies)).collect();
+            exhaustive.iter().flat_map(|ex| excluded(&solved, ex, &namer, &copies)).collect();
         let is_virtual = copies[0].dispatch.is_some();
         if is_virtual { &mut explanation.calls } else { &mut explanation.pointer_calls }.push(call);
     }
@@ -80,14 +80,14 @@ pub(crate) fn calls_on(
 
 /// The facts on which the answers of these calls rest: a chain for each of their objects.
 pub(crate) fn facts_behind(
-    speaker: &Speaker,
+    namer: &Namer,
     calls: &[NodeId],
 ) -> Result<Vec<(Location, Location)>, Error> {
-    let (solved, mut facts) = (index(speaker.code.analysis)?, Vec::new());
-    let copies = copies(speaker.code.analysis, calls);
+    let (solved, mut facts) = (index(namer.code.analysis)?, Vec::new());
+    let copies = copies(namer.code.analysis, calls);
     for (call, choice) in choices(&solved, &copies).into_values() {
         let chain = solved.derivation(call, choice).object;
-        let meetings = solved.meetings(&chain, call.node, |node| speaker.code.is_visible(node));
+        let meetings = solved.meetings(&chain, call.node, |node| namer.code.is_visible(node));
         let pointers =
             meetings.iter().flat_map(|one| one.store.chain.iter().chain(&one.load.chain));
         facts.extend(chain.iter().chain(pointers).map(|link| (link.cell, link.pointee)));
@@ -126,7 +126,7 @@ fn choices<'p>(
 /// All of a call's explanation but what Id excludes.
 pub(super) fn included(
     solved: &Solved,
-    speaker: &Speaker,
+    namer: &Namer,
     copies: &[IndirectCall],
     runs: Option<&Exploration>,
 ) -> ExplainedCall {
@@ -134,22 +134,22 @@ pub(super) fn included(
     for (name, (call, choice)) in choices(solved, copies) {
         let derivation = solved.derivation(call, choice);
         let meetings =
-            solved.meetings(&derivation.object, call.node, |node| speaker.code.is_visible(node));
-        let aliases = meetings.iter().map(|meeting| alias(solved, speaker, meeting));
+            solved.meetings(&derivation.object, call.node, |node| namer.code.is_visible(node));
+        let aliases = meetings.iter().map(|meeting| alias(solved, namer, meeting));
         included.push(Included {
             class: name.to_owned(),
-            chain: steps(solved, speaker, &derivation.object),
-            vtable_chain: steps(solved, speaker, &derivation.header),
+            chain: steps(solved, namer, &derivation.object),
+            vtable_chain: steps(solved, namer, &derivation.vptr),
             aliases: aliases.collect(),
             confirmation: runs
-                .map_or(Confirmation::NotTried, |runs| confirmation(speaker, runs, call, name)),
+                .map_or(Confirmation::NotTried, |runs| confirmation(namer, runs, call, name)),
         });
         let is_outside = match choice {
             Choice::Class(class) => solved.program.classes[class].outside,
             Choice::Function(function) => solved.program.functions[function].synthetic,
         };
         if is_outside {
-            let found = solved.crossings(derivation, speaker);
+            let found = solved.crossings(derivation, namer);
             crossings
                 .extend(Vec::from_iter(found.into_iter().filter(|new| !crossings.contains(new))));
         }
@@ -162,60 +162,53 @@ pub(super) fn included(
     let furthest = copies.iter().min_by_key(progress).filter(|_| included.is_empty());
     ExplainedCall {
         position: Position::of(solved.program, copies[0].node),
-        empty: furthest.map(|&call| solved.emptiness(call, speaker)),
+        empty: furthest.map(|&call| solved.emptiness(call, namer)),
         included,
         excluded: Vec::new(),
         crossings,
     }
 }
 
-fn excluded(id: &Solved, ex: &Solved, speaker: &Speaker, copies: &[IndirectCall]) -> Vec<Excluded> {
+fn excluded(id: &Solved, ex: &Solved, namer: &Namer, copies: &[IndirectCall]) -> Vec<Excluded> {
     let kept = choices(id, copies);
     let dropped = choices(ex, copies).into_iter().filter(|(name, _)| !kept.contains_key(name));
     let explain = |(name, (call, choice)): (&str, _)| {
-        let Derivation { object, header } = ex.derivation(call, choice);
+        let Derivation { object, vptr } = ex.derivation(call, choice);
         let origin =
-            undemanded_origin(id, ex, &object).or_else(|| undemanded_origin(id, ex, &header));
+            undemanded_origin(id, ex, &object).or_else(|| undemanded_origin(id, ex, &vptr));
         Excluded {
             class: name.to_owned(),
-            chain: steps(ex, speaker, &object),
-            undemanded: origin.map(|link| {
-                steps(ex, speaker, &[link]).pop().unwrap_or_else(|| step(speaker, &link))
-            }),
+            chain: steps(ex, namer, &object),
+            undemanded: origin
+                .map(|link| steps(ex, namer, &[link]).pop().unwrap_or_else(|| step(namer, &link))),
         }
     };
     dropped.map(explain).collect()
 }
 
-fn alias(solved: &Solved, speaker: &Speaker, Meeting { cell, store, load }: &Meeting) -> Alias {
+fn alias(solved: &Solved, namer: &Namer, Meeting { cell, store, load }: &Meeting) -> Alias {
     let access = |side: &Side| {
-        let chain = steps(solved, speaker, &side.chain);
+        let chain = steps(solved, namer, &side.chain);
         let function = solved.program.nodes[side.node].function;
-        let above =
-            (!speaker.code.is_visible(side.node)).then(|| speaker.code.calls_into(&[function]));
+        let above = (!namer.code.is_visible(side.node)).then(|| namer.code.calls_into(&[function]));
         let node = above.and_then(|calls| calls.first().map(|call| call.node)).unwrap_or(side.node);
         let held =
-            side.chain.iter().map(|link| link.cell).rfind(|cell| !speaker.is_temporary(cell.owner));
+            side.chain.iter().map(|link| link.cell).rfind(|cell| !namer.is_temporary(cell.owner));
         let pointer =
-            held.filter(|cell| !speaker.is_internal(cell.owner)).map(|cell| speaker.cell(cell));
-        AliasSide { position: speaker.code.position(node), pointer, chain }
+            held.filter(|cell| !namer.is_internal(cell.owner)).map(|cell| namer.cell(cell));
+        AliasSide { position: namer.code.position(node), pointer, chain }
     };
     Alias {
-        cell: speaker.cell(*cell),
-        object: speaker.owner(cell.owner),
+        cell: namer.cell(*cell),
+        object: namer.owner(cell.owner),
         store: access(store),
         load: access(load),
     }
 }
 
-fn confirmation(
-    speaker: &Speaker,
-    runs: &Exploration,
-    call: IndirectCall,
-    name: &str,
-) -> Confirmation {
+fn confirmation(namer: &Namer, runs: &Exploration, call: IndirectCall, name: &str) -> Confirmation {
     let (program, origins) =
-        (speaker.code.analysis.original_program(), speaker.code.analysis.origins());
+        (namer.code.analysis.original_program(), namer.code.analysis.origins());
     let witnesses = runs.at(origins.node(call.node)).filter_map(|(sighting, witness)| {
         let seen = match call.dispatch {
             Some(_) => &program.classes[sighting.class?].name,

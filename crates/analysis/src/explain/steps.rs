@@ -6,12 +6,12 @@ use alias_oracle_model::{FunctionId, NodeId};
 use super::ChainStep;
 use super::definitions::{Definition, Solved};
 use super::search::Link;
-use crate::names::Speaker;
+use crate::names::Namer;
 
 /// Folds what happens in code that is not shown into the user's calls that lead there, and leaves
 /// out the moves between temporaries that say nothing which the next step does not.
-pub(super) fn steps(solved: &Solved, speaker: &Speaker, links: &[Link]) -> Vec<ChainStep> {
-    let is_visible = |link: &Link| speaker.code.is_visible(link.definition.node());
+pub(super) fn steps(solved: &Solved, namer: &Namer, links: &[Link]) -> Vec<ChainStep> {
+    let is_visible = |link: &Link| namer.code.is_visible(link.definition.node());
     let mut steps: Vec<ChainStep> = Vec::new();
     let mut last_node = None;
     // Registers join the links of one stretch, so it lies in one nest of calls.
@@ -19,20 +19,19 @@ pub(super) fn steps(solved: &Solved, speaker: &Speaker, links: &[Link]) -> Vec<C
         let runs = Vec::from_iter(stretch.chunk_by(|a, b| is_visible(a) == is_visible(b)));
         for (index, run) in runs.iter().enumerate() {
             if is_visible(&run[0]) {
-                run.iter().for_each(|link| push(&mut steps, step(speaker, link)));
+                run.iter().for_each(|link| push(&mut steps, step(namer, link)));
                 last_node = run.last().map(|link| link.definition.node());
                 continue;
             }
             let entering = index.checked_sub(1).and_then(|before| runs[before].last());
             let leaving = runs.get(index + 1).and_then(|after| after.first());
             let mut edges = entering.into_iter().chain(leaving);
-            let call = edges
-                .find_map(|link| Some((link.definition.node(), hidden_callee(speaker, link)?)));
-            if let Some((node, callee)) = call.or_else(|| call_into(speaker, run, last_node)) {
+            let call =
+                edges.find_map(|link| Some((link.definition.node(), hidden_callee(namer, link)?)));
+            if let Some((node, callee)) = call.or_else(|| call_into(namer, run, last_node)) {
                 let end = run.last().expect("a run has a link");
-                let (position, inside) =
-                    (speaker.code.position(node), Some(speaker.function(callee)));
-                push(&mut steps, ChainStep { position, inside, ..step(speaker, end) });
+                let (position, inside) = (namer.code.position(node), Some(namer.function(callee)));
+                push(&mut steps, ChainStep { position, inside, ..step(namer, end) });
                 last_node = Some(node);
             }
         }
@@ -40,45 +39,44 @@ pub(super) fn steps(solved: &Solved, speaker: &Speaker, links: &[Link]) -> Vec<C
     steps
 }
 
-pub(super) fn step(speaker: &Speaker, link: &Link) -> ChainStep {
+pub(super) fn step(namer: &Namer, link: &Link) -> ChainStep {
     let node = link.definition.node();
-    let span = speaker.code.program.nodes[node].span;
-    let function = &speaker.code.program.functions[speaker.code.program.nodes[node].function];
-    let is_real = |&callee: &FunctionId| !speaker.code.program.functions[callee].synthetic;
-    let callee =
-        hidden_callee(speaker, link).filter(is_real).map(|callee| speaker.function(callee));
+    let span = namer.code.program.nodes[node].span;
+    let function = &namer.code.program.functions[namer.code.program.nodes[node].function];
+    let is_real = |&callee: &FunctionId| !namer.code.program.functions[callee].synthetic;
+    let callee = hidden_callee(namer, link).filter(is_real).map(|callee| namer.function(callee));
     let modelled = || {
-        let name = speaker.source?.outside_callee(function, span?)?;
+        let name = namer.source?.outside_callee(function, span?)?;
         Some(crate::names::brief(&name)).filter(|name| !name.starts_with("operator"))
     };
     ChainStep {
-        position: speaker.code.position(node),
-        cell: (!speaker.is_internal(link.cell.owner)).then(|| speaker.cell(link.cell)),
-        pointee: speaker.pointee(link.pointee),
+        position: namer.code.position(node),
+        cell: (!namer.is_internal(link.cell.owner)).then(|| namer.cell(link.cell)),
+        pointee: namer.pointee(link.pointee),
         inside: callee.or_else(modelled),
     }
 }
 
 /// The function that is not shown, to which a link passes its pointer or from which it gets it.
-fn hidden_callee(speaker: &Speaker, link: &Link) -> Option<FunctionId> {
+fn hidden_callee(namer: &Namer, link: &Link) -> Option<FunctionId> {
     let callee = match (link.definition, link.cell.owner) {
         (Definition::Result { target, .. } | Definition::Receiver { target, .. }, _) => target,
         (Definition::Argument { .. }, Owner::Variable(parameter)) => {
-            speaker.code.program.variables[parameter].function?
+            namer.code.program.variables[parameter].function?
         }
         _ => return None,
     };
-    (!speaker.code.is_function_visible(callee)).then_some(callee)
+    (!namer.code.is_function_visible(callee)).then_some(callee)
 }
 
 /// The nearest of the user's calls that lead to these links. The analysis does not tell such calls
 /// apart, so of equals it takes the first that follows the step before.
 fn call_into(
-    speaker: &Speaker,
+    namer: &Namer,
     run: &[Link],
     previous: Option<NodeId>,
 ) -> Option<(NodeId, FunctionId)> {
-    let nodes = &speaker.code.program.nodes;
+    let nodes = &namer.code.program.nodes;
     let functions = Vec::from_iter(run.iter().map(|link| nodes[link.definition.node()].function));
     let follows = |node: NodeId| {
         previous.is_some_and(|previous| {
@@ -87,9 +85,9 @@ fn call_into(
         })
     };
     let functions = Vec::from_iter(
-        functions.into_iter().filter(|&f| !speaker.code.program.functions[f].synthetic),
+        functions.into_iter().filter(|&f| !namer.code.program.functions[f].synthetic),
     );
-    let calls = speaker.code.calls_into(&functions).into_iter();
+    let calls = namer.code.calls_into(&functions).into_iter();
     let call = calls.min_by_key(|call| (call.depth, !follows(call.node), nodes[call.node].span))?;
     Some((call.node, call.callee))
 }

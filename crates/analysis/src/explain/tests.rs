@@ -210,16 +210,15 @@ fn each_chain_is_a_derivation_by_the_references_equations() {
             let solved = Solved::new(&program, &solution);
             for call in virtual_calls(&program) {
                 for class in reference.equations.answer(&reference.solution, call.node).classes {
-                    let Derivation { object, header } =
-                        solved.derivation(call, Choice::Class(class));
+                    let Derivation { object, vptr } = solved.derivation(call, Choice::Class(class));
                     let (cell, mut instance) = reference.verify(&object, call.node);
                     assert_eq!(cell.owner, Owner::Variable(call.pointer));
-                    if !header.is_empty() {
-                        let (cell, vtable) = reference.verify(&header, call.node);
+                    if !vptr.is_empty() {
+                        let (cell, vtable) = reference.verify(&vptr, call.node);
                         assert_eq!(cell.owner, instance.owner);
                         assert!([cell.offset, Offset::Anywhere].contains(&instance.offset));
                         instance = vtable;
-                        kinds.insert("header");
+                        kinds.insert("vtable pointer");
                     }
                     assert_eq!(instance.owner.class(&program), Some(class));
                     for meeting in solved.meetings(&object, call.node, |_| true) {
@@ -232,7 +231,8 @@ fn each_chain_is_a_derivation_by_the_references_equations() {
             }
         }
     }
-    let expected = ["alias", "argument", "assignment", "header", "receiver", "result", "shift"];
+    let expected =
+        ["alias", "argument", "assignment", "receiver", "result", "shift", "vtable pointer"];
     assert_eq!(kinds, expected.into(), "the samples must exercise each kind of link");
 }
 
@@ -258,10 +258,10 @@ fn what_is_blamed_for_an_exclusion_is_not_demanded_in_the_reference() {
         let solution = fixed_point(&equations);
         let analysis = crate::Analysis::new(&program, &Options::new().variant(variant)).unwrap();
         let view = View::new();
-        let speaker = crate::names::Speaker::new(&analysis, None, &view);
+        let namer = crate::names::Namer::new(&analysis, None, &view);
         for call in virtual_calls(&program) {
             assert_eq!(
-                explainer::included(id, &speaker, &[call], None).empty.is_some(),
+                explainer::included(id, &namer, &[call], None).empty.is_some(),
                 equations.answer(&solution, call.node).classes.is_empty()
             );
             for class in ex.choices(call) {

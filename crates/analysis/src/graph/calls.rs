@@ -11,7 +11,7 @@ use crate::Error;
 
 /// The functions that the view shows. With patterns, those that they take and their neighbours.
 pub(super) fn shown(sketch: &mut Sketch) -> Result<(), Error> {
-    let code = &sketch.speaker.code;
+    let code = &sketch.namer.code;
     let is_visible =
         Vec::from_iter(code.program.functions.ids().map(|f| code.is_function_visible(f)));
     among(sketch, |function| is_visible[function.0 as usize])
@@ -22,7 +22,7 @@ pub(super) fn among(
     sketch: &mut Sketch,
     is_drawn: impl Fn(FunctionId) -> bool,
 ) -> Result<(), Error> {
-    let (program, analysis) = (sketch.speaker.code.program, sketch.speaker.code.analysis);
+    let (program, analysis) = (sketch.namer.code.program, sketch.namer.code.analysis);
     let mut calls: FxHashMap<FunctionId, Vec<NodeId>> = FxHashMap::default();
     for (id, node) in
         program.nodes.iter().filter(|(_, n)| matches!(n.statement, Statement::Call(_)))
@@ -41,7 +41,7 @@ pub(super) fn among(
         found
     };
     let is_chosen = |sketch: &Sketch, function| {
-        let code = &sketch.speaker.code;
+        let code = &sketch.namer.code;
         !code.view.is_narrowed() || code.is_function_chosen(function)
     };
     for &entry in &program.entries {
@@ -59,7 +59,7 @@ pub(super) fn among(
                     true => (&[target][..], label(program, call)),
                     false => {
                         let ends = through.entry(target).or_insert_with(|| beyond(target));
-                        (&ends[..], format!("via {}", sketch.speaker.function(target)))
+                        (&ends[..], format!("via {}", sketch.namer.function(target)))
                     }
                 };
                 for &end in ends {
@@ -75,7 +75,7 @@ pub(super) fn among(
 
 /// The targets of some calls, and a shortest way to each call from an entry.
 pub(super) fn around(sketch: &mut Sketch, calls: &[NodeId]) -> Result<(), Error> {
-    let (program, analysis) = (sketch.speaker.code.program, sketch.speaker.code.analysis);
+    let (program, analysis) = (sketch.namer.code.program, sketch.namer.code.analysis);
     for call in calls.iter().flat_map(|&call| analysis.copies(call)) {
         let mut callee = program.nodes[call].function;
         sketch.vertex(Owner::Function(callee));
@@ -85,8 +85,8 @@ pub(super) fn around(sketch: &mut Sketch, calls: &[NodeId]) -> Result<(), Error>
         let mut via = None;
         for step in way_to(sketch, callee) {
             let caller = program.nodes[step].function;
-            if !sketch.speaker.code.is_function_visible(caller) {
-                via = Some(format!("via {}", sketch.speaker.function(caller)));
+            if !sketch.namer.code.is_function_visible(caller) {
+                via = Some(format!("via {}", sketch.namer.function(caller)));
                 continue;
             }
             let label = via.take().unwrap_or_else(|| label(program, step));
@@ -99,7 +99,7 @@ pub(super) fn around(sketch: &mut Sketch, calls: &[NodeId]) -> Result<(), Error>
 
 /// The calls that lead from an entry to a function, the last first.
 fn way_to(sketch: &Sketch, function: FunctionId) -> Vec<NodeId> {
-    let code = &sketch.speaker.code;
+    let code = &sketch.namer.code;
     let mut next = FxHashMap::from_iter([(function, None)]);
     let mut queue = VecDeque::from([function]);
     while let Some(callee) = queue.pop_front() {

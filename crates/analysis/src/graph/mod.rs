@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use alias_oracle_engine::Owner;
 
 use crate::explain::calls_on;
-use crate::names::Speaker;
+use crate::names::Namer;
 use crate::{Analysis, Error, Input, Line, View};
 
 /// Named vertices and the edges between them, both sorted.
@@ -86,11 +86,11 @@ impl Analysis<'_> {
         if !std::ptr::eq(&input.program, self.original_program()) {
             return Err(Error::request("the analysis is not of that input"));
         }
-        let speaker = Speaker::new(self, input.source_map.as_ref(), view);
-        let mut sketch = Sketch { speaker, graph: Graph::default(), max_edges: drawing.max_edges };
+        let namer = Namer::new(self, input.source_map.as_ref(), view);
+        let mut sketch = Sketch { namer, graph: Graph::default(), max_edges: drawing.max_edges };
         let calls = drawing.line.as_ref().map(|line| calls_on(&input.program, view, line));
         let calls = calls.transpose()?.map(|places| places.concat());
-        calls.iter().for_each(|calls| sketch.speaker.look_from(calls[0]));
+        calls.iter().for_each(|calls| sketch.namer.look_from(calls[0]));
         match (drawing.is_of_calls, calls) {
             (true, Some(calls)) => calls::around(&mut sketch, &calls)?,
             (true, None) => calls::shown(&mut sketch)?,
@@ -103,19 +103,19 @@ impl Analysis<'_> {
 
 /// A graph that is being drawn.
 struct Sketch<'a, 'p> {
-    speaker: Speaker<'a, 'p>,
+    namer: Namer<'a, 'p>,
     graph: Graph,
     max_edges: usize,
 }
 
 impl Sketch<'_, '_> {
     fn vertex(&mut self, owner: Owner) -> String {
-        let kind = match (owner, owner.class(self.speaker.code.program)) {
+        let kind = match (owner, owner.class(self.namer.code.program)) {
             (Owner::Function(_), _) => VertexKind::Function,
             (_, Some(_)) => VertexKind::Object,
             (_, None) => VertexKind::Pointer,
         };
-        let name = self.speaker.owner(owner);
+        let name = self.namer.owner(owner);
         self.graph.vertices.insert(name.clone(), kind);
         name
     }

@@ -10,14 +10,14 @@ use crate::{Analysis, Error};
 
 /// Every fact, as the library gives them.
 pub(super) fn all(sketch: &mut Sketch) -> Result<(), Error> {
-    let program = sketch.speaker.code.program;
+    let program = sketch.namer.code.program;
     let nodes = program.nodes.values().filter(|node| node.statement != Statement::Skip);
     let has_code = FxHashSet::from_iter(nodes.map(|node| node.function));
     let is_idle = |owner| match owner {
         Owner::Variable(v) => program.variables[v].function.is_some_and(|f| !has_code.contains(&f)),
         _ => false,
     };
-    let is_shown = |&owner: &Owner| !is_idle(owner) && !sketch.speaker.is_temporary(owner);
+    let is_shown = |&owner: &Owner| !is_idle(owner) && !sketch.namer.is_temporary(owner);
     let owners = (program.variables.ids().map(Owner::Variable))
         .chain(program.sites.ids().map(Owner::Site))
         .chain(program.classes.ids().map(Owner::Class));
@@ -26,25 +26,24 @@ pub(super) fn all(sketch: &mut Sketch) -> Result<(), Error> {
 
 /// The variables that the view shows, and all that they lead to.
 pub(super) fn shown(sketch: &mut Sketch) -> Result<(), Error> {
-    let speaker = &sketch.speaker;
-    if !speaker.code.is_compiled && !speaker.code.view.is_narrowed() {
+    let namer = &sketch.namer;
+    if !namer.code.is_compiled && !namer.code.view.is_narrowed() {
         return all(sketch);
     }
-    let (program, abstraction) =
-        (speaker.code.program, speaker.code.analysis.heading().abstraction);
-    let chosen = program.variables.ids().filter(|&id| speaker.is_chosen(Owner::Variable(id)));
+    let (program, abstraction) = (namer.code.program, namer.code.analysis.heading().abstraction);
+    let chosen = program.variables.ids().filter(|&id| namer.is_chosen(Owner::Variable(id)));
     from(sketch, chosen.map(|id| Owner::of_variable(program, abstraction, id)).collect())
 }
 
 /// The facts on which the answers of some calls rest.
 pub(super) fn behind(sketch: &mut Sketch, calls: &[NodeId]) -> Result<(), Error> {
-    let facts = facts_behind(&sketch.speaker, calls)?;
+    let facts = facts_behind(&sketch.namer, calls)?;
     for &(cell, pointee) in &facts {
-        if !sketch.speaker.is_internal(cell.owner) {
+        if !sketch.namer.is_internal(cell.owner) {
             edge(sketch, cell, pointee)?;
         } else if !facts
             .iter()
-            .any(|other| other.1 == pointee && !sketch.speaker.is_internal(other.0.owner))
+            .any(|other| other.1 == pointee && !sketch.namer.is_internal(other.0.owner))
         {
             sketch.vertex(pointee.owner);
         }
@@ -53,7 +52,7 @@ pub(super) fn behind(sketch: &mut Sketch, calls: &[NodeId]) -> Result<(), Error>
 }
 
 fn from(sketch: &mut Sketch, mut frontier: FxHashSet<Owner>) -> Result<(), Error> {
-    let analysis = sketch.speaker.code.analysis;
+    let analysis = sketch.namer.code.analysis;
     let facts = generated(analysis);
     let members = |set: LocationSet| {
         let by_engine = analysis.engine().map(|solution| solution.iterate(set));
@@ -72,8 +71,8 @@ fn from(sketch: &mut Sketch, mut frontier: FxHashSet<Owner>) -> Result<(), Error
                 {
                     if !is_noise(sketch, pointee.owner) {
                         edge(sketch, cell, pointee)?;
-                        let leads_on = !sketch.speaker.is_internal(pointee.owner)
-                            && !sketch.speaker.is_made_up(pointee.owner);
+                        let leads_on = !sketch.namer.is_internal(pointee.owner)
+                            && !sketch.namer.is_made_up(pointee.owner);
                         frontier.extend(
                             (leads_on && seen.insert(pointee.owner)).then_some(pointee.owner),
                         );
@@ -108,13 +107,13 @@ fn generated(analysis: &Analysis) -> FxHashSet<(LocationSet, LocationSet)> {
 
 /// Every object of a class points to its vtable, and a library's own variables are its business.
 fn is_noise(sketch: &Sketch, owner: Owner) -> bool {
-    let speaker = &sketch.speaker;
-    speaker.source.is_some() && (speaker.is_vtable(owner) || speaker.is_internal(owner))
+    let namer = &sketch.namer;
+    namer.source.is_some() && (namer.is_vtable(owner) || namer.is_internal(owner))
 }
 
 fn edge(sketch: &mut Sketch, cell: Location, pointee: Location) -> Result<(), Error> {
     let [field, inside] = [(cell, true), (pointee, false)].map(|(location, is_cell)| {
-        let path = sketch.speaker.inside(location, is_cell);
+        let path = sketch.namer.inside(location, is_cell);
         path.strip_prefix('.').map(str::to_owned).unwrap_or(path)
     });
     let label = if inside.is_empty() {

@@ -2,8 +2,8 @@
 
 mod code;
 mod fields;
+mod namer;
 mod objects;
-mod speaker;
 
 use std::collections::BTreeSet;
 
@@ -13,8 +13,8 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use code::Code;
 pub(crate) use fields::{holder_of, is_library_class, is_reserved};
+pub(crate) use namer::Namer;
 pub(crate) use objects::brief;
-pub(crate) use speaker::Speaker;
 
 pub(crate) struct Names<'p> {
     program: &'p Program,

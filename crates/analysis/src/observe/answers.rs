@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use alias_oracle_context::Origins;
-use alias_oracle_engine::{Location, Offset, Owner, SetId, Solution};
+use alias_oracle_engine::{Location, LocationSet, Offset, Owner, Solution};
 use alias_oracle_model::{FunctionId, NodeId, Step};
 use alias_oracle_model::{Program, Variant};
 use alias_oracle_recorder::observed::{Edge, Object, ObjectKind, Observed, Spot};
@@ -61,7 +61,7 @@ impl Answers<'_> {
 
     /// Many accesses have one set, so each set is listed once, for all of them.
     fn missed_touches(&self, observed: &Observed) -> Vec<(usize, usize)> {
-        let mut askers: FxHashMap<SetId, Vec<usize>> = FxHashMap::default();
+        let mut askers: FxHashMap<LocationSet, Vec<usize>> = FxHashMap::default();
         for (index, access) in observed.accesses.iter().enumerate() {
             let sets = self.with_copies(&access.probes).map(|probe| self.solution.value_at(probe));
             for set in FxHashSet::from_iter(sets) {
@@ -97,7 +97,7 @@ impl Answers<'_> {
     }
 
     /// In the terms of the lowered program, sorted.
-    fn members(&self, set: SetId) -> Vec<Location> {
+    fn members(&self, set: LocationSet) -> Vec<Location> {
         let mut members = self.solution.members(set);
         members.iter_mut().for_each(|member| *member = self.origins.location(*member));
         members.sort_unstable();

@@ -17,7 +17,7 @@ use alias_oracle_engine::{Location, Offset};
 use alias_oracle_model::{NodeId, Program};
 use serde::Serialize;
 
-use crate::names::Speaker;
+use crate::names::Namer;
 use crate::{Analysis, Error, Heading, Input, Line, Options, Position, View};
 use expression::Expression;
 use plan::{Asked, Planner};
@@ -127,7 +127,7 @@ impl Query {
     /// Solves the program once, for all the expressions.
     pub fn answer(&self, options: &Options) -> Result<Reply, Error> {
         let (analysis, view) = (Analysis::new(&self.program, options)?, View::new());
-        Ok(self.asked.reply(&Speaker::new(&analysis, None, &view)))
+        Ok(self.asked.reply(&Namer::new(&analysis, None, &view)))
     }
 }
 
@@ -160,8 +160,8 @@ impl Input {
         }
         let program = planner.finish();
         let analysis = Analysis::new(&program, options)?;
-        let speaker = Speaker::new(&analysis, source, view);
-        Ok(asked.into_iter().map(|asked| Ok(asked?.reply(&speaker))).collect())
+        let namer = Namer::new(&analysis, source, view);
+        Ok(asked.into_iter().map(|asked| Ok(asked?.reply(&namer))).collect())
     }
 }
 

@@ -11,7 +11,7 @@ use super::expression::parse;
 use super::typed::Typed;
 use super::untyped::Untyped;
 use super::{Evaluator, PointsTo, Question, Reach, Reply, may_alias};
-use crate::names::Speaker;
+use crate::names::Namer;
 use crate::{Error, Line, Position, View};
 
 pub(super) struct Planner<'a> {
@@ -194,14 +194,14 @@ impl<'a> Planner<'a> {
 }
 
 impl Asked {
-    pub fn reply(&self, speaker: &Speaker) -> Reply {
-        let analysis = speaker.code.analysis;
-        speaker.look_from(self.points[0].0);
+    pub fn reply(&self, namer: &Namer) -> Reply {
+        let analysis = namer.code.analysis;
+        namer.look_from(self.points[0].0);
         let points_to = |number: usize| {
             let probes = self.points.iter().filter_map(|(_, probes)| probes.get(&number));
             let copies = probes.flat_map(|&probe| analysis.copies(probe));
             let pointees = BTreeSet::from_iter(copies.flat_map(|copy| analysis.pointees(copy)));
-            PointsTo { expression: self.spelling(number), pointees: speaker.pointees(pointees) }
+            PointsTo { expression: self.spelling(number), pointees: namer.pointees(pointees) }
         };
         let aliases_first = |&number: &usize| {
             let pairs = self

@@ -65,8 +65,7 @@ impl Checker {
         let loader = Loader::user_cache().into_iter().fold(Loader::new(), Loader::cache);
         let patient =
             Self { timeout: timeout.max(Duration::from_secs(60)), loader, observer, arguments };
-        let mut options = Options::new(Language::C);
-        (options.chains, options.features) = (0, BTreeSet::new());
+        let options = Options { chains: 0, features: BTreeSet::new(), ..Options::new(Language::C) };
         match patient.check(&generate(&options, &mut Choices::from_seed(0)))?.first() {
             Some(fault) => Err(Error::request(format!("cannot check a program: {}", fault.detail))),
             None => Ok(Self { timeout, ..patient }),

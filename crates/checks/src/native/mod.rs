@@ -36,7 +36,6 @@ struct Replay {
 
 /// A run that goes otherwise natively than in the interpreter.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Disagreement {
     /// The name that the program was added under.
     pub name: String,
@@ -50,7 +49,6 @@ pub struct Disagreement {
 
 /// Why a [`Batch`] could not be run.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum NativeError {
     /// A file could not be written, or a program could not be started.
     #[error("cannot {action}: {source}")]

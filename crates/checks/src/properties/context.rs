@@ -1,4 +1,4 @@
-//! Copying functions for their callers.
+//! Function cloning changes no run, and its answers are sound and within those without it.
 
 use alias_oracle_context::{Budget, Origins, expand};
 use alias_oracle_engine as engine;
@@ -16,17 +16,17 @@ use crate::{Bound, describe, translate};
 /// A run is long and the copies are few, so a few runs meet most of them.
 const MOST_RUNS: usize = 16;
 
-/// A small program is copied out in full under a user's budget. Smaller budgets leave some calls
+/// A small program is cloned in full under a user's budget. Smaller budgets leave some calls
 /// to share their targets, as in a large program.
 fn budget(checker: &Checker<'_>) -> Budget {
     match (checker.options.seed ^ checker.program.nodes.len() as u64) % 3 {
-        0 => Budget::new(25, 8),
-        1 => Budget::new(75, 8),
-        _ => Budget::new(200, 500),
+        0 => Budget { percent: 25, statements: 8 },
+        1 => Budget { percent: 75, statements: 8 },
+        _ => Budget { percent: 200, statements: 500 },
     }
 }
 
-/// The program with copies, unless nothing was copied.
+/// The program with clones, unless nothing was cloned.
 fn copied(checker: &Checker<'_>, abstraction: Abstraction) -> Option<(Program, Origins)> {
     let has_copies =
         |(copy, _): &(Program, _)| copy.functions.len() > checker.program.functions.len();

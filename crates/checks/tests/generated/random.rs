@@ -32,12 +32,23 @@ fn check_family(family: Family, cases: u32) -> Vec<Report> {
 fn require_substance(family: Family, reports: &[Report]) {
     let reached = reports.iter().filter(|report| report.statistics.origins_seen > 0).count();
     assert!(reached * 4 >= reports.len() * 3, "{family}: runs reach a call in only {reached}");
-    // A detour calls each function from one place, so there is nothing to copy.
-    let copies = [Property::ContextSameRuns, Property::ContextWithinPlain];
-    let is_detour = matches!(family, Family::Detour | Family::JavaDetour);
-    for &property in Property::ALL.iter().filter(|one| !(is_detour && copies.contains(one))) {
-        let compared = reports.iter().any(|report| report.comparisons(property) > 0);
-        assert!(compared, "{family}: {property} never had anything to compare");
+    for &property in Property::ALL {
+        let compared = reports.iter().filter(|report| report.comparisons(property) > 0).count();
+        let least = reports.len() * least_percent_compared(family, property) / 100;
+        assert!(compared >= least, "{family}: {property} compared something in only {compared}");
+    }
+}
+
+fn least_percent_compared(family: Family, property: Property) -> usize {
+    let needs_clones = matches!(property, Property::ContextSameRuns | Property::ContextWithinPlain);
+    match (family, property) {
+        // A detour calls each function from one place, so there is nothing to clone.
+        (Family::Detour | Family::JavaDetour, _) if needs_clones => 0,
+        _ if needs_clones => 33,
+        // It applies only to a program with no branch, and this family aims at branches.
+        (Family::Procedures, Property::OnePath) => 1,
+        (_, Property::OnePath) => 5,
+        _ => 75,
     }
 }
 

@@ -11,8 +11,8 @@ mod names;
 mod native;
 mod offsets;
 mod procedures;
+mod provisional;
 mod shrinking;
-mod tails;
 mod transitive;
 mod trees;
 

@@ -1,4 +1,4 @@
-//! What the paper leaves open: procedures, layouts, arithmetic, headers and several entries.
+//! What the paper leaves open: procedures, layouts, arithmetic, vtable pointers and several entries.
 //!
 //! A comment such as `// {Y, Z}, runs {Y}` follows each origin. It gives the answer by site, and
 //! what runs see if that is less: classes, or the targets of a function pointer, or pointees.

@@ -1,4 +1,4 @@
-//! Passes over the whole flow graph that look for cycles.
+//! Online cycle elimination, and the reachability that finds positive-weight cycles.
 
 use std::mem::replace;
 
@@ -8,14 +8,14 @@ use crate::lists::Lists;
 use crate::worklist::Worklist;
 
 /// A vertex, and some of those that it has a path to or from. None is listed that has no path.
-pub(crate) struct Surroundings {
+pub(crate) struct Reachability {
     pub centre: Flow,
     /// By the index of a leader.
     downstream: Vec<bool>,
     upstream: Vec<bool>,
 }
 
-impl Surroundings {
+impl Reachability {
     /// Whether an edge between these two would close a cycle through the centre.
     pub fn would_close(&self, graph: &FlowGraph, from: Flow, to: Flow) -> bool {
         self.downstream[graph.leader(from)] && self.upstream[graph.leader(to)]
@@ -23,13 +23,14 @@ impl Surroundings {
 }
 
 impl FlowGraph {
-    /// Those of the held vertex that has the most to send. One pass in the order of the ranks finds
-    /// all the paths that the last collapse knew.
-    pub fn around_busiest(&self) -> Option<Surroundings> {
+    /// Reachability to and from the deferred vertex that has the most to send. One pass in
+    /// topological order finds all the paths that existed when cycles were last collapsed.
+    pub fn around_busiest(&self) -> Option<Reachability> {
         let load = |&index: &usize| {
             self.edges[index].successors.len() * self.sets.len(self.vertices[index].facts) as usize
         };
-        let centre = self.held.iter().map(|&index| self.leader(Flow(index))).max_by_key(load)?;
+        let centre =
+            self.deferred.iter().map(|&index| self.leader(Flow(index))).max_by_key(load)?;
         let successors = |index: u32| {
             let list = self.successors.items(self.edges[index as usize].successors);
             list.iter().map(|&successor| self.leader(Flow(successor)))
@@ -46,10 +47,10 @@ impl FlowGraph {
         for &index in earlier.iter().rev() {
             upstream[index as usize] = successors(index).any(|next| upstream[next]);
         }
-        Some(Surroundings { centre: Flow(centre as u32), downstream, upstream })
+        Some(Reachability { centre: Flow(centre as u32), downstream, upstream })
     }
 
-    /// Merges each cycle, whose vertices must end up equal, and ranks what is left.
+    /// Merges each cycle, whose sets include one another, and sorts the rest topologically.
     pub(super) fn collapse_cycles(&mut self) {
         self.steps = 0;
         self.made = self.sets.made();
@@ -79,8 +80,8 @@ impl FlowGraph {
         self.by_rank = order;
     }
 
-    /// Leaves only leaders, each once, in the ranks and in each list of successors. The lists come
-    /// to lie in the order in which a wave reads them.
+    /// Removes merged vertices and duplicates from the order and from each list of successors, and
+    /// lays the lists out in the order in which a wave reads them.
     fn pack_successors(&mut self) {
         let count = self.vertices.len();
         // For each vertex its leader, and for a leader the last vertex with an edge to it.

@@ -1,13 +1,14 @@
-//! The values of memory cells at the points that access them.
+//! Memory SSA, built while solving: the values of memory cells at the points that access them.
 //!
-//! A *version* is the vertex for one cell at one point, and a link from one version to another
-//! stands for a path with no kill. A weak cell has one value all round a cycle, so it has one
-//! version for a whole component of the control flow graph. Links only ever become true, so they
-//! can come in any order: likely ones at once (see [`early`]), and the rest when work runs out.
+//! A *version* is the vertex for one cell at one point, and a *link* is a def-use edge between two
+//! versions: it stands for a control flow path with no kill. A cell that is only weakly updated has
+//! one value all round a cycle, so it has one version for a whole strongly connected component of
+//! the control flow graph. Paths are never removed, so links may be added in any order: likely ones
+//! at once (see [`eager`]), and all the rest by the *def-use pass*, which runs when work runs out.
 
-mod bundles;
-mod early;
-mod tails;
+mod eager;
+mod provisional;
+mod regions;
 mod versions;
 
 use std::mem::take;
@@ -19,15 +20,15 @@ use crate::control::{Control, Point};
 use crate::flow::{Flow, FlowGraph};
 pub(crate) use crate::sparsify::Role;
 use crate::sparsify::{Access, Sparse, link_accesses};
-use bundles::Cells;
-pub(crate) use tails::Bypass;
+pub(crate) use provisional::Bypass;
+use regions::Cells;
 use versions::Versions;
 
-/// Whether statements kill a cell.
+/// Whether a cell is only ever weakly updated, or some assignment kills its earlier facts.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Strength {
     Weak,
-    Killed,
+    Strong,
 }
 
 #[derive(Default)]
@@ -36,12 +37,12 @@ pub(crate) struct Memory {
     versions: [Versions; 2],
     links: FxHashSet<(Flow, Flow)>,
     /// The vertex that reads, or writes, all of a set of cells at a point.
-    bundles: FxHashMap<(Cells, Point, bool), Flow>,
-    kills: early::Kills,
-    tails: tails::Tails,
-    versions_since_grouping: usize,
-    /// Whether the last grouping merged away most of the versions made before it.
-    grouping_pays: bool,
+    regions: FxHashMap<(Cells, Point, bool), Flow>,
+    kills: eager::Kills,
+    provisional: provisional::ProvisionalAccesses,
+    versions_since_merging: usize,
+    /// Whether the last merge of components removed a good part of the versions made before it.
+    merging_pays: bool,
 }
 
 impl Memory {
@@ -51,12 +52,12 @@ impl Memory {
         let is_first = self.versions[strength as usize].is_untouched(access.cell);
         let (flow, is_new) = self.versions[strength as usize].get(graph, access);
         if is_new {
-            self.versions_since_grouping += 1;
+            self.versions_since_merging += 1;
             if access.role == Role::Kill {
                 self.kills.insert(access.cell, access.point);
             }
             if !is_first && graph.schedule.takes(true) {
-                self.link_early(graph, strength, access, flow);
+                self.link_eagerly(graph, strength, access, flow);
             }
         }
         flow
@@ -68,19 +69,19 @@ impl Memory {
         self.versions[Strength::Weak as usize].by_cell.get(&key).map(|version| version.flow)
     }
 
-    /// Groups the points again once so many versions have been made that it costs no more than
-    /// they did. New code usually joins a large component, where it needs no versions of its own.
-    pub fn group_if_due(&mut self, graph: &mut FlowGraph) {
+    /// Merges components again once the versions made since the last time have paid for it. Newly
+    /// reached code usually joins a large component, where it needs no versions of its own.
+    pub fn merge_components_if_due(&mut self, graph: &mut FlowGraph) {
         let (old_edges, new_edges) = self.control.components.backlog();
-        let credit = self.versions_since_grouping * if self.grouping_pays { 8 } else { 1 };
+        let credit = self.versions_since_merging * if self.merging_pays { 8 } else { 1 };
         if graph.schedule.takes(new_edges > 0 && credit + new_edges > 64 + old_edges) {
-            self.group(graph);
+            self.merge_components(graph);
         }
     }
 
-    /// Adds every missing link for cells of one strength, and says whether there was any. For weak
-    /// cells, the points must have just been grouped.
-    pub fn settle(&mut self, graph: &mut FlowGraph, strength: Strength) -> bool {
+    /// The def-use pass: adds every missing link for cells of one strength, and says whether there
+    /// was any. For weak cells, components must have just been merged.
+    pub fn link_versions(&mut self, graph: &mut FlowGraph, strength: Strength) -> bool {
         let versions = &mut self.versions[strength as usize];
         let accesses = versions.take_unlinked(self.control.size());
         if accesses.is_empty() {
@@ -88,11 +89,11 @@ impl Memory {
         }
         let (predecessors, points, vertices) = match strength {
             Strength::Weak => {
-                let Condensed { predecessors, names, vertices } =
+                let Condensed { predecessors, roots, vertices } =
                     self.control.components.condensed();
-                (predecessors, names.into_iter().map(Point).collect(), Some(vertices))
+                (predecessors, roots.into_iter().map(Point).collect(), Some(vertices))
             }
-            Strength::Killed => {
+            Strength::Strong => {
                 let predecessors = self.control.backward_graph();
                 let points = (0..predecessors.len() as u32).map(Point).collect();
                 (predecessors, points, None)
@@ -121,7 +122,7 @@ impl Memory {
     fn home(&self, strength: Strength, point: Point) -> Point {
         match strength {
             Strength::Weak => self.control.component(point),
-            Strength::Killed => point,
+            Strength::Strong => point,
         }
     }
 
@@ -131,18 +132,18 @@ impl Memory {
         }
     }
 
-    /// Merges the weak versions that have come to lie in one component, and lands the accesses that
-    /// have come to lie in the hub. Says whether anything moved.
-    pub fn group(&mut self, graph: &mut FlowGraph) -> bool {
-        let made = take(&mut self.versions_since_grouping);
+    /// Recomputes the components, merges the weak versions that now lie in one, and promotes the
+    /// provisional accesses that have joined the main component. Says whether anything moved.
+    pub fn merge_components(&mut self, graph: &mut FlowGraph) -> bool {
+        let made = take(&mut self.versions_since_merging);
         let mut moved = 0;
         for gone in self.control.components.update().into_iter().map(Point) {
             let home = self.control.component(gone);
             moved += self.versions[Strength::Weak as usize].merge(graph, gone, home);
         }
-        self.grouping_pays = moved > made / 8;
-        let landed = self.land(graph);
-        self.grouping_pays |= landed;
-        landed || moved > 0
+        self.merging_pays = moved > made / 8;
+        let promoted = self.promote(graph);
+        self.merging_pays |= promoted;
+        promoted || moved > 0
     }
 }

@@ -20,7 +20,7 @@ pub(super) struct Version {
 #[derive(Default)]
 pub(super) struct Versions {
     pub by_cell: BTreeMap<(u32, Point), Version>,
-    /// For each cell, the version that was last asked for. A bundle asks for many in a row, nearly
+    /// For each cell, the version that was last asked for. A region asks for many in a row, nearly
     /// always in the same component as the last time. A point that has lost its versions to
     /// another is not asked about again.
     pub latest: Vec<Option<(Point, Version)>>,

@@ -3,12 +3,12 @@
 use alias_oracle_model::Step;
 
 use super::{Locations, MOST_LISTED, Numbered};
-use crate::geometry::{Landing, Spot};
-use crate::sets::{Gathering, Leaf, Set, Sets};
-use crate::survey::Survey;
+use crate::geometry::{Folded, Target};
+use crate::prepass::Prepass;
+use crate::sets::{Leaf, Set, SetBuilder, Sets};
 use crate::{Offset, Owner, geometry};
 
-/// A function from a location to a set, applied to whole sets with memory.
+/// A function from a location to a set. It is applied to whole sets, and memoised by subtree.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Mapping {
     /// The locations one step away.
@@ -16,16 +16,16 @@ pub(crate) enum Mapping {
     /// The cells that `x->f` names, for a field at this distance. Anywhere in a wide object stays
     /// as it is, and stands for all of its cells.
     Cells(i32),
-    /// The cells of memory that serve a read of a named cell, or a write.
+    /// The cells whose versions a read of a named cell uses, or a write defines.
     ///
-    /// A wide object has two beyond its own: one for what is written to all of its cells, and one
-    /// for what is written to any single one. So no access to it touches more than two.
+    /// A wide object has two summary cells: one for what is written to all of its cells, and one
+    /// for what is written to any single one. So no access to it touches more than two cells.
     Read,
     Written,
     /// The cells that a named cell stands for, unless they are too many to list.
     Listed,
-    /// The cells in which a virtual call finds the class.
-    Headers,
+    /// The cells that may hold a receiver's vtable pointer.
+    Vptrs,
     /// The address of the owner, if that occurs in the program.
     Address,
     /// The owner's class, if some call dispatches on it. The result is a set of classes.
@@ -35,7 +35,7 @@ pub(crate) enum Mapping {
 }
 
 impl Locations<'_> {
-    pub fn map(&mut self, sets: &mut Sets, survey: &Survey, set: Set, mapping: Mapping) -> Set {
+    pub fn map(&mut self, sets: &mut Sets, prepass: &Prepass, set: Set, mapping: Mapping) -> Set {
         if set.is_empty() {
             return set;
         }
@@ -43,74 +43,76 @@ impl Locations<'_> {
         let key = *self.mappings.entry(mapping).or_insert(fresh_key);
         let is_single = set.only_member().is_some();
         sets.image(set, key, &mut |leaf, results| {
-            let rest = if is_single { *leaf } else { self.rows.expand(mapping, leaf, results) };
+            let rest =
+                if is_single { *leaf } else { self.field_masks.expand(mapping, leaf, results) };
             let mut next = rest.range().start;
             while let Some(number) = rest.first_from(next) {
-                next = self.expand(survey, mapping, &rest, number, results);
+                next = self.expand(prepass, mapping, &rest, number, results);
             }
         })
     }
 
-    /// Maps a member of a leaf, and those after it that go alike. Gives the number after them.
+    /// Maps a member of a leaf, and the next ones that map the same way. Gives the number after
+    /// them.
     #[inline]
     fn expand(
         &mut self,
-        survey: &Survey,
+        prepass: &Prepass,
         mapping: Mapping,
         leaf: &Leaf,
         number: u32,
-        results: &mut Gathering,
+        results: &mut SetBuilder,
     ) -> u32 {
         let (numbered @ Numbered { owner, layout, .. }, offset) = self.place(number);
         let (step, names_cells) = match mapping {
             Mapping::Step(step) => (step, false),
             Mapping::Cells(distance) => (Step::Field(distance), true),
-            Mapping::Headers if owner.class(self.program).is_some() => (Step::Field(0), true),
+            Mapping::Vptrs if owner.class(self.program).is_some() => (Step::Field(0), true),
             Mapping::Read | Mapping::Written | Mapping::Listed => {
-                self.serve(number, mapping, results);
+                self.map_summaries(number, mapping, results);
                 return number + 1;
             }
-            Mapping::Headers | Mapping::Address | Mapping::Class | Mapping::Function => {
-                results.extend(self.of_owner(survey, numbered, mapping));
+            Mapping::Vptrs | Mapping::Address | Mapping::Class | Mapping::Function => {
+                results.extend(self.of_owner(prepass, numbered, mapping));
                 return numbered.skip_from(number);
             }
         };
-        let (landing, end) = match offset {
+        let (reached, end) = match offset {
             Offset::At(word) => {
-                let from = Spot::new(layout, word);
-                let (landing, alike) = from.step(layout, step);
-                (landing, number + alike.min(self.left_in_run(from.rank)))
+                let from = Folded::new(layout, word);
+                let (reached, alike) = from.step(layout, step);
+                (reached, number + alike.min(self.left_in_chunk(from.rank)))
             }
             Offset::Anywhere => (geometry::anywhere(layout), number + 1),
         };
-        match landing {
-            Landing::At(Spot { word, rank, .. }) if !names_cells || word < layout.words => {
-                let end = end.min(number + self.left_in_run(rank));
+        match reached {
+            Target::At(Folded { word, rank, .. }) if !names_cells || word < layout.words => {
+                let end = end.min(number + self.left_in_chunk(rank));
                 results.insert_moved(leaf, number..end, self.number_in(numbered, rank));
                 return end;
             }
-            Landing::Anywhere if names_cells && !self.is_wide(owner) => {
+            Target::Anywhere if names_cells && !self.is_wide(owner) => {
                 self.list_cells(numbered, results);
                 return end.max(numbered.skip_from(number));
             }
-            Landing::Anywhere => results.insert(numbered.anywhere()),
-            Landing::At(_) | Landing::Outside => {}
+            Target::Anywhere => results.insert(numbered.anywhere()),
+            Target::At(_) | Target::Outside => {}
         }
         end
     }
 
     /// The mappings that ask only for the owner.
-    fn of_owner(&self, survey: &Survey, numbered: Numbered, mapping: Mapping) -> Option<u32> {
+    fn of_owner(&self, prepass: &Prepass, numbered: Numbered, mapping: Mapping) -> Option<u32> {
         match (mapping, numbered.owner) {
-            (Mapping::Address, owner) if survey.address_occurs(owner) => Some(numbered.address),
-            (Mapping::Class, owner) => survey.dispatched_class(self.program, owner).map(u32::from),
+            (Mapping::Address, owner) if prepass.address_occurs(owner) => Some(numbered.address),
+            (Mapping::Class, owner) => prepass.dispatched_class(self.program, owner).map(u32::from),
             (Mapping::Function, Owner::Function(function)) => Some(function.0),
             _ => None,
         }
     }
 
     /// The mappings between named cells and cells of memory, which differ only in wide objects.
-    fn serve(&mut self, number: u32, mapping: Mapping, results: &mut Gathering) {
+    fn map_summaries(&mut self, number: u32, mapping: Mapping, results: &mut SetBuilder) {
         let (numbered, offset) = self.place(number);
         let is_wide = self.is_wide(numbered.owner);
         match mapping {
@@ -128,11 +130,11 @@ impl Locations<'_> {
         }
     }
 
-    fn list_cells(&mut self, numbered: Numbered, results: &mut Gathering) {
+    fn list_cells(&mut self, numbered: Numbered, results: &mut SetBuilder) {
         results.insert_all(numbered.first_cell..numbered.end);
-        for rank in (self.run..numbered.cells).step_by(self.run as usize) {
-            let first = self.number_in_later_run(numbered, rank);
-            results.insert_all(first..first + (numbered.cells - rank).min(self.run));
+        for rank in (self.chunk..numbered.cells).step_by(self.chunk as usize) {
+            let first = self.number_in_later_chunk(numbered, rank);
+            results.insert_all(first..first + (numbered.cells - rank).min(self.chunk));
         }
     }
 }

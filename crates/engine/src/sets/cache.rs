@@ -1,4 +1,4 @@
-//! Recent results. A new one overwrites whatever shares its slot, so memory stays bounded.
+//! A direct-mapped memo table. A result overwrites whatever shares its slot, so memory is bounded.
 
 use std::hash::BuildHasher;
 

@@ -95,9 +95,9 @@ impl Leaf {
         Self { block: from_fn(moved), ..*self }
     }
 
-    /// The unbroken rows of members that begin right after a member of `marks`, which has none of them.
-    pub fn rows_after(&self, marks: &Self) -> Self {
-        // Adding one to the start of a row of bits clears the row.
+    /// The unbroken runs of members that begin right after a member of `marks`, which has none of them.
+    pub fn runs_after(&self, marks: &Self) -> Self {
+        // Adding one to the start of a run of bits clears the run.
         let (starts, mut carry) = (marks.moved(1), false);
         let cleared = |index: usize| {
             let sum;
@@ -154,7 +154,7 @@ mod tests {
     const START: u32 = 1024;
 
     /// A full leaf but for some gaps, and the gaps.
-    fn rows(gaps: &[u16]) -> (Leaf, BTreeSet<u32>) {
+    fn with_gaps(gaps: &[u16]) -> (Leaf, BTreeSet<u32>) {
         let gaps =
             BTreeSet::from_iter(gaps.iter().map(|&gap| START + u32::from(gap) % BLOCK_WIDTH));
         let mut leaf = Leaf::around(START);
@@ -165,7 +165,8 @@ mod tests {
     #[test]
     fn moves_agree_with_those_of_each_member() {
         fn property(gaps: Vec<u16>, distance: i16, scale: u8) -> bool {
-            let ((leaf, gaps), distance) = (rows(&gaps), i32::from(distance) >> (4 + scale % 11));
+            let ((leaf, gaps), distance) =
+                (with_gaps(&gaps), i32::from(distance) >> (4 + scale % 11));
             let has = |number: u32| leaf.range().contains(&number) && !gaps.contains(&number);
             let source = |target: u32| target.wrapping_add_signed(-distance);
             leaf.moved(distance).members().eq(leaf.range().filter(|&to| has(source(to))))
@@ -174,14 +175,14 @@ mod tests {
     }
 
     #[test]
-    fn a_mark_selects_the_row_up_to_the_next_gap() {
+    fn a_mark_selects_the_run_up_to_the_next_gap() {
         fn property(gaps: Vec<u16>) -> bool {
-            let (leaf, gaps) = rows(&gaps);
+            let (leaf, gaps) = with_gaps(&gaps);
             let mut marks = Leaf::around(START);
             gaps.iter().filter(|&gap| gap % 2 == 0).for_each(|&gap| marks.insert(gap));
             let is_marked =
                 |&member: &u32| gaps.range(..member).next_back().is_some_and(|gap| gap % 2 == 0);
-            leaf.rows_after(&marks).members().eq(leaf.members().filter(is_marked))
+            leaf.runs_after(&marks).members().eq(leaf.members().filter(is_marked))
         }
         holds(property as fn(_) -> _);
     }

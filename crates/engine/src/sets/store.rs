@@ -57,7 +57,7 @@ impl Extent {
 struct Content(Block);
 
 #[derive(Clone, Copy)]
-struct Heading {
+struct NodeInfo {
     extent: Extent,
     size: u32,
 }
@@ -66,10 +66,10 @@ struct Heading {
 const PAGE: usize = 1 << 9;
 
 pub(super) struct Store {
-    headings: Vec<Heading>,
+    infos: Vec<NodeInfo>,
     pages: Vec<Vec<Content>>,
-    /// Each node with its hash, at the first free place from there. Nearly all of the time goes to
-    /// waiting for memory, and this waits once where a general table would twice.
+    /// An open-addressing table of nodes with their hashes. Nearly all of the time goes to cache
+    /// misses, and a lookup here has one where a general table has two.
     table: Vec<(u32, Set)>,
 }
 
@@ -77,25 +77,25 @@ impl Store {
     /// The first node is that of the empty set.
     pub fn new() -> Self {
         Self {
-            headings: vec![Heading { extent: Extent(0), size: 0 }],
+            infos: vec![NodeInfo { extent: Extent(0), size: 0 }],
             pages: vec![vec![Content(Block::default())]],
             table: vec![(0, Set::EMPTY); 16],
         }
     }
 
     pub fn len(&self) -> usize {
-        self.headings.len()
+        self.infos.len()
     }
 
     pub fn extent(&self, set: Set) -> Extent {
         match set.only_member() {
             Some(member) => Extent::around(member, 0),
-            None => self.headings[set.0 as usize].extent,
+            None => self.infos[set.0 as usize].extent,
         }
     }
 
     pub fn size(&self, set: Set) -> u32 {
-        set.only_member().map_or_else(|| self.headings[set.0 as usize].size, |_| 1)
+        set.only_member().map_or_else(|| self.infos[set.0 as usize].size, |_| 1)
     }
 
     /// The bits of a leaf with several members.
@@ -136,7 +136,7 @@ impl Store {
             self.pages.push(Vec::with_capacity(PAGE));
         }
         self.pages.last_mut().expect("there is a first page").push(Content(*content));
-        self.headings.push(Heading { extent, size: size(self) });
+        self.infos.push(NodeInfo { extent, size: size(self) });
         if 3 * self.len() > 2 * self.table.len() {
             self.enlarge_table();
         }

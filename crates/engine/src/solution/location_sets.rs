@@ -5,8 +5,9 @@
 
 use alias_oracle_model::{FunctionId, NodeId, Place, Statement, Value, VariableId};
 
+use super::sorted;
+use crate::prepass::Storage;
 use crate::sets::Set;
-use crate::survey::Storage;
 use crate::{Location, Offset, Owner, Solution};
 
 /// Some locations of one [`Solution`]. Equal handles stand for equal sets.
@@ -21,7 +22,6 @@ enum Members {
 
 /// An [`Effect`](crate::Effect), in handles.
 #[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
 pub struct Footprint {
     /// `names(l)`.
     pub writes: LocationSet,
@@ -100,6 +100,45 @@ impl Solution<'_> {
         }
     }
 
+    /// What an assignment assigns, what a call returns, or what a probe finds.
+    pub fn value_at(&self, node: NodeId) -> LocationSet {
+        let vertex = self.solver.nodes[node].value;
+        self.handle(vertex.map_or(Set::EMPTY, |vertex| self.solver.graph.facts(vertex)))
+    }
+
+    /// What a parameter holds when its function starts.
+    pub fn parameter_value(&self, parameter: VariableId) -> LocationSet {
+        let vertex = self.solver.operands.parameters.get(parameter).copied().flatten();
+        self.handle(vertex.map_or(Set::EMPTY, |vertex| self.solver.graph.facts(vertex)))
+    }
+
+    /// Whether a later statement needs the value at a node.
+    pub fn is_value_demanded(&self, node: NodeId) -> bool {
+        self.solver.nodes[node].value.is_some_and(|vertex| self.solver.graph.is_demanded(vertex))
+    }
+
+    /// Whether a statement needs what a parameter holds when its function starts.
+    pub fn is_parameter_demanded(&self, parameter: VariableId) -> bool {
+        let vertex = self.solver.operands.parameters.get(parameter).copied().flatten();
+        vertex.is_some_and(|vertex| self.solver.graph.is_demanded(vertex))
+    }
+
+    /// `names(l)`, if the node is a reached store through a pointer.
+    pub fn stored_cells(&self, node: NodeId) -> Option<LocationSet> {
+        let statement = &self.solver.program.nodes[node].statement;
+        let is_store = matches!(statement, Statement::Assign(Place::Indirect(..), _));
+        let index = self.solver.nodes[node].record.filter(|_| is_store)?;
+        Some(self.handle(self.solver.assignments[index as usize].left.cells))
+    }
+
+    /// `names(r)`, if the node is a reached load through a pointer.
+    pub fn loaded_cells(&self, node: NodeId) -> Option<LocationSet> {
+        let statement = &self.solver.program.nodes[node].statement;
+        let is_load = matches!(statement, Statement::Assign(_, Value::Read(Place::Indirect(..))));
+        let index = self.solver.nodes[node].record.filter(|_| is_load)?;
+        Some(self.handle(self.solver.assignments[index as usize].right.cells))
+    }
+
     /// [`Self::pointees`], as a handle.
     pub fn pointee_set(&self, origin: NodeId) -> LocationSet {
         self.handle(self.pointed(origin))
@@ -112,7 +151,7 @@ impl Solution<'_> {
 
     /// Whether an assignment to this cell of memory may remove its earlier facts.
     pub fn is_killable(&self, cell: Location) -> bool {
-        matches!(cell.owner, Owner::Variable(v) if self.solver.survey.storage(v) == Storage::Killed)
+        matches!(cell.owner, Owner::Variable(v) if self.solver.prepass.storage(v) == Storage::Killed)
     }
 
     /// The members of a set, in no particular order.
@@ -120,6 +159,11 @@ impl Solution<'_> {
         let numbered = if let Members::Numbered(set) = set.0 { set } else { Set::EMPTY };
         let numbers = self.solver.graph.sets.members(numbered);
         set.only().into_iter().chain(numbers.map(|number| self.solver.locations.location(number)))
+    }
+
+    /// The members of a set, sorted.
+    pub fn members(&self, set: LocationSet) -> Vec<Location> {
+        sorted(self.iterate(set))
     }
 
     /// The members that lie in an owner, sorted.

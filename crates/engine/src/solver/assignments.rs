@@ -1,9 +1,9 @@
-//! The equations of `l = r` on the flow graph.
+//! The equations of `l = r` on the value-flow graph.
 //!
-//! Each assignment has one vertex, fed by what `r` names and feeding what `l` names. It is
-//! *wanted* when that vertex is demanded, and a read is *followed* when the vertex has a fact. So
-//! facts pass along copies unasked, and the guards matter only to allocations, to addresses and
-//! to the further demands that a statement raises.
+//! Each assignment has one vertex, fed by what `r` names and feeding what `l` names. It is *wanted*
+//! when that vertex is demanded, and a read is *followed* when the vertex has a fact. So facts pass
+//! along copies with no test, and the two guards matter only to allocations, to addresses and to
+//! the further demands that a statement raises.
 
 use alias_oracle_model::{Method, NodeId, Place, Step, Value, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,8 +13,8 @@ use crate::control::Point;
 use crate::flow::{Event, Flow, Task};
 use crate::memory::Role;
 use crate::numbering::Mapping;
+use crate::prepass::Storage;
 use crate::sets::Set;
-use crate::survey::Storage;
 use crate::{Location, Owner};
 
 /// The fact that an address has once its owner has facts. Which location it is does not matter.
@@ -81,7 +81,7 @@ impl Solver<'_> {
         let before = self.before(node);
         let value = self.value(node);
         let sets_register = self.is_register(left);
-        let is_unused = matches!(left, Place::Variable(set) if self.survey.is_unused(set));
+        let is_unused = matches!(left, Place::Variable(set) if self.prepass.is_unused(set));
         let watches_address = match right {
             Value::Address(of, _) => self.may_have_to_await(of, before),
             _ => false,
@@ -92,7 +92,7 @@ impl Solver<'_> {
         if let Place::Variable(set) = left
             && !sets_register
         {
-            let kills = self.survey.storage(set) == Storage::Killed;
+            let kills = self.prepass.storage(set) == Storage::Killed;
             let version =
                 self.variable_version(set, after, if kills { Role::Kill } else { Role::Write });
             self.graph.connect(value, version);
@@ -115,15 +115,17 @@ impl Solver<'_> {
     }
 
     fn is_register(&self, place: Place) -> bool {
-        matches!(place, Place::Variable(set) if self.survey.storage(set) == Storage::Register)
+        matches!(place, Place::Variable(set) if self.prepass.storage(set) == Storage::Register)
     }
 
-    /// Whether Id does not yet know that it follows `l = &v`. To find out takes a point and a version.
+    /// Whether Id does not yet know that it follows `l = &v`, and so needs a point and a version of
+    /// `&v` to find out. If `v` surely has facts already, the guard holds for good, and both are
+    /// saved.
     fn may_have_to_await(&self, of: VariableId, point: Point) -> bool {
         let owner = self.locations.owner_of(of);
         let has_facts = |address| self.memory.surely_has_facts(&self.graph, address, point);
-        self.survey.address_occurs(owner)
-            && (self.survey.storage(of) == Storage::Killed
+        self.prepass.address_occurs(owner)
+            && (self.prepass.storage(of) == Storage::Killed
                 || !self.locations.known_address(owner).is_some_and(has_facts))
     }
 
@@ -179,8 +181,8 @@ impl Solver<'_> {
                 self.await_object(of, task);
                 let owner = self.locations.owner_of(of);
                 let address = self.address_version(owner, after, Role::Write);
-                let contents = match self.survey.storage(of) {
-                    // A kill empties a pointer variable again, so it is asked itself.
+                let contents = match self.prepass.storage(of) {
+                    // A kill empties a pointer variable again, so its own version is read.
                     Storage::Killed => self.operand(of, node),
                     // The statement may itself give `v` a fact. But then it is followed already, or
                     // a cell of `v` is demanded after it, and so `&v` is.

@@ -7,7 +7,7 @@ use super::Solver;
 
 #[derive(Clone, Default)]
 struct Activity {
-    /// The first is the one below which the function hangs in the tree of points.
+    /// The first is the parent of the function's entry in the spanning tree of points.
     callers: SmallVec<[NodeId; 4]>,
     callees: SmallVec<[FunctionId; 4]>,
     killed_cells: SmallVec<[u32; 4]>,
@@ -98,7 +98,7 @@ impl<'p> Solver<'p> {
         if let Some(after) = self.nodes[node].after {
             return self.memory.control.join(exit, after);
         }
-        // The point after the call must hang below the one before it, to keep what lies above.
+        // In the spanning tree, the point after the call must descend from the point before it.
         let before = self.before(node);
         let hangs_here = self.calls.callers(target)[0] == node
             && self.memory.control.is_above(before, self.before(function.entry));
@@ -110,8 +110,8 @@ impl<'p> Solver<'p> {
         self.complete(node, after);
     }
 
-    /// Tells memory of the kills on the first path through a function, which an edge of the tree
-    /// of points is about to stand for.
+    /// Records the kills in a function and its callees, because an edge of the spanning tree is
+    /// about to skip a call of it, and eager links must not pass those kills.
     fn step_over(&mut self, function: FunctionId) {
         let mut work = SmallVec::<[FunctionId; 8]>::from_slice(&[function]);
         while let Some(function) = work.pop() {

@@ -1,6 +1,6 @@
 //! Resolves calls through function pointers and virtual calls.
 
-mod headers;
+mod vtable_pointers;
 
 use std::collections::hash_map::Entry;
 use std::mem::{replace, take};
@@ -15,7 +15,7 @@ use crate::flow::{Event, Flow, Task};
 use crate::memory::{Bypass, Role};
 use crate::numbering::Mapping;
 use crate::sets::Set;
-use headers::{Header, Receivers};
+use vtable_pointers::{Receivers, Vptr};
 
 #[derive(Clone, Copy)]
 pub(crate) struct IndirectCall {
@@ -28,19 +28,20 @@ pub(crate) struct IndirectCall {
     seen: Set,
     /// The classes of the receiver that have a target.
     pub classes: Set,
-    /// For dispatch on a header: the header cells, and what they hold.
-    pub header_cells: Set,
-    /// The cells of memory that serve a read of those.
+    /// The cells that may hold the vtable pointers of the receivers.
+    pub vptr_cells: Set,
+    /// The cells whose versions a read of those uses, and the vertex of what they hold.
     read: Set,
-    headers: Option<Flow>,
-    /// The component in which all its receivers are watched: its own or, while it floats, the hub.
+    vptrs: Option<Flow>,
+    /// Where its receivers are watched: in its own component or, if provisional, in the main one.
     component: Option<Point>,
-    /// Whether it is among the dispatcher's floating calls.
-    floats: bool,
-    /// While it floats, the component in which the hub's omissions are watched, and the receivers
-    /// and the written cells from which those were last worked out.
-    tail: Option<Point>,
-    anchored: (Set, Set),
+    /// Whether it is among the dispatcher's provisional calls.
+    is_provisional: bool,
+    /// If provisional, the component in which it watches the vtable pointers that are written
+    /// outside the main component, and the receivers and written cells for which that was last
+    /// done.
+    downstream: Option<Point>,
+    completed_for: (Set, Set),
 }
 
 /// A set of objects, class by class.
@@ -51,15 +52,15 @@ pub(crate) struct Dispatcher {
     pub calls: Vec<IndirectCall>,
     /// For each call its targets, with what a virtual call passes to each as `this`.
     pub targets: Vec<FxHashMap<FunctionId, Set>>,
-    /// The calls that are watched in the hub, and may not have joined it.
-    floating: Vec<u32>,
-    /// For each call that dispatches on headers, its classes, with the receivers that each has passed.
+    /// The calls that are watched in the main component, and may not have joined it.
+    provisional: Vec<u32>,
+    /// For each call through a vtable pointer, its classes, with the receivers passed for each.
     passed: Vec<Partition>,
     table_classes: FxHashMap<TableId, Set>,
     partitions: FxHashMap<Set, Partition>,
-    headers: Vec<Header>,
+    vptrs: Vec<Vptr>,
     receivers: FxHashMap<Point, Receivers>,
-    /// The receivers whose header may name a class in a component.
+    /// The receivers whose vtable pointer may be that of a class, in a component.
     holders: FxHashMap<(Point, ClassId), Set>,
 }
 
@@ -80,13 +81,13 @@ impl Solver<'_> {
             pointer,
             seen: Set::EMPTY,
             classes: Set::EMPTY,
-            header_cells: Set::EMPTY,
+            vptr_cells: Set::EMPTY,
             read: Set::EMPTY,
-            headers: None,
+            vptrs: None,
             component: None,
-            floats: false,
-            tail: None,
-            anchored: (Set::EMPTY, Set::EMPTY),
+            is_provisional: false,
+            downstream: None,
+            completed_for: (Set::EMPTY, Set::EMPTY),
         });
     }
 
@@ -114,43 +115,44 @@ impl Solver<'_> {
                 }
             }
             Callee::Virtual { table, dispatch: Dispatch::Header, .. } => {
-                self.dispatch_on_headers(index, &mut call, table);
+                self.dispatch_on_vptrs(index, &mut call, table);
             }
         }
         self.dispatch.calls[index as usize] = call;
     }
 
-    fn dispatch_on_headers(&mut self, index: u32, call: &mut IndirectCall, table: TableId) {
+    fn dispatch_on_vptrs(&mut self, index: u32, call: &mut IndirectCall, table: TableId) {
         let before = call.before;
-        let headers = *call.headers.get_or_insert_with(|| {
-            let headers = self.graph.vertex();
-            self.graph.demand(headers);
-            self.graph.watch(headers, Event::EachFact, call.task);
-            headers
+        let vptrs = *call.vptrs.get_or_insert_with(|| {
+            let vptrs = self.graph.vertex();
+            self.graph.demand(vptrs);
+            self.graph.watch(vptrs, Event::EachFact, call.task);
+            vptrs
         });
-        let cells = self.map(call.seen, Mapping::Headers);
-        let cells = grown(&mut call.header_cells, cells);
+        let cells = self.map(call.seen, Mapping::Vptrs);
+        let cells = grown(&mut call.vptr_cells, cells);
         for contents in self.access(cells, before, Role::Read) {
-            self.graph.connect(contents, headers);
+            self.graph.connect(contents, vptrs);
         }
         self.demand_addresses(cells, before);
 
         if !cells.is_empty() {
-            call.read = self.serving(cells, Role::Read);
+            call.read = self.backing_cells(cells, Role::Read);
         }
-        let hub = self.memory.hub_for(&mut self.graph, call.read, before);
-        if hub.is_some() && !replace(&mut call.floats, true) {
-            self.dispatch.floating.push(index);
+        let main = self.memory.main_component_for(&mut self.graph, call.read, before);
+        if main.is_some() && !replace(&mut call.is_provisional, true) {
+            self.dispatch.provisional.push(index);
         }
-        let component = hub.unwrap_or(self.memory.control.component(before));
+        let component = main.unwrap_or(self.memory.control.component(before));
         self.watch_receivers(index, call.seen, &mut call.component, component);
-        let classes = self.classes_in(self.graph.facts(headers), table);
+        let classes = self.classes_in(self.graph.facts(vptrs), table);
         call.classes = classes;
         let mut passed = take(&mut self.dispatch.passed[index as usize]);
         for (position, class) in self.graph.sets.list(classes).into_iter().map(ClassId).enumerate()
         {
             let holders_in = |component| self.dispatch.holders.get(&(component, class)).copied();
-            let [holders, more] = [call.component, call.tail].map(|one| one.and_then(holders_in));
+            let [holders, more] =
+                [call.component, call.downstream].map(|one| one.and_then(holders_in));
             let holders =
                 self.graph.sets.union(holders.unwrap_or_default(), more.unwrap_or_default());
             let receivers = self.graph.sets.intersection(call.seen, holders);
@@ -164,30 +166,31 @@ impl Solver<'_> {
         self.dispatch.passed[index as usize] = passed;
     }
 
-    /// Has each floating call watch, in its own component, the headers that the hub may not have.
-    pub(super) fn anchor_calls(&mut self, bypass: Option<&Bypass>) {
-        for index in take(&mut self.dispatch.floating) {
+    /// Has each provisional call watch, in its own component, the vtable pointers that may hold
+    /// more there than in the main component.
+    pub(super) fn complete_provisional_calls(&mut self, bypass: Option<&Bypass>) {
+        for index in take(&mut self.dispatch.provisional) {
             let mut call = self.dispatch.calls[index as usize];
-            let watched = call.component.expect("a floating call is watched in the hub");
-            let [hub, own] = [watched, call.before].map(|p| self.memory.control.component(p));
-            self.dispatch.calls[index as usize].floats = hub != own;
-            if hub == own {
+            let watched = call.component.expect("a provisional call is watched somewhere");
+            let [main, own] = [watched, call.before].map(|p| self.memory.control.component(p));
+            self.dispatch.calls[index as usize].is_provisional = main != own;
+            if main == own {
                 continue;
             }
-            self.dispatch.floating.push(index);
-            let written = bypass.and_then(|bypass| bypass.written_since(hub, own));
+            self.dispatch.provisional.push(index);
+            let written = bypass.and_then(|bypass| bypass.written_since(main, own));
             let omitted = written
                 .map_or(call.read, |written| self.graph.sets.intersection(call.read, written));
             if !omitted.is_empty()
-                && replace(&mut call.anchored, (call.seen, omitted)) != (call.seen, omitted)
+                && replace(&mut call.completed_for, (call.seen, omitted)) != (call.seen, omitted)
             {
                 let mut receivers = self.graph.sets.list(call.seen);
                 receivers.retain(|&mut receiver| {
-                    let cells = self.header_of(receiver);
+                    let cells = self.vptr_of(receiver);
                     !self.graph.sets.intersection(cells, omitted).is_empty()
                 });
                 let receivers = self.graph.sets.collect(&mut receivers);
-                self.watch_receivers(index, receivers, &mut call.tail, own);
+                self.watch_receivers(index, receivers, &mut call.downstream, own);
                 self.graph.wake(call.task);
                 self.dispatch.calls[index as usize] = call;
             }
@@ -205,7 +208,7 @@ impl Solver<'_> {
         } else {
             for object in self.graph.sets.members(objects) {
                 let owner = self.locations.location(object).owner;
-                let class = self.survey.dispatched_class(self.program, owner);
+                let class = self.prepass.dispatched_class(self.program, owner);
                 parts.extend(class.map(|class| (class, Set::of(object))));
             }
         }

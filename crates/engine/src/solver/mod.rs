@@ -3,8 +3,8 @@
 mod assignments;
 mod calls;
 mod dispatch;
-mod laps;
 mod operands;
+mod positive_weight_cycles;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -19,13 +19,13 @@ use crate::control::Point;
 use crate::flow::{Flow, FlowGraph, Task};
 use crate::memory::{Memory, Strength};
 use crate::numbering::{Locations, Mapping};
+use crate::prepass::Prepass;
 use crate::registers::Registers;
 use crate::schedule::Schedule;
 use crate::sets::Set;
-use crate::survey::Survey;
 
-/// How many points and edges of the control flow graph a settling deals with in the time of one step
-/// along an edge of the flow graph. Most lie in one component, which it never looks into.
+/// How many points and edges of the control flow graph a def-use pass handles in the time of one
+/// propagation step. Most lie in one component, which the pass never looks into.
 const POINTS_FOR_A_STEP: usize = 64;
 
 /// What is known of a node.
@@ -46,14 +46,14 @@ pub(crate) struct Progress {
 enum Job {
     Assignment(u32),
     IndirectCall(u32),
-    Header(u32),
+    Vptr(u32),
     Receivers(Point),
 }
 
 pub(crate) struct Solver<'p> {
     pub program: &'p Program,
     pub config: Config,
-    pub survey: Survey,
+    pub prepass: Prepass,
     pub locations: Locations<'p>,
     pub graph: FlowGraph,
     pub nodes: Table<NodeId, Progress>,
@@ -75,12 +75,12 @@ impl<'p> Solver<'p> {
         let demands_all = config.variant.method == Method::Ex;
         let mut graph =
             FlowGraph::new(demands_all, Schedule::new(config.order_seed), 2 * program.nodes.len());
-        let survey = Survey::new(program, config);
+        let prepass = Prepass::new(program, config);
         Self {
             program,
             config,
-            locations: Locations::new(program, config.variant.abstraction, &survey, &mut graph),
-            survey,
+            locations: Locations::new(program, config.variant.abstraction, &prepass, &mut graph),
+            prepass,
             graph,
             nodes: vec![Progress::default(); program.nodes.len()].into(),
             assignments: Vec::new(),
@@ -106,36 +106,40 @@ impl<'p> Solver<'p> {
         self.list_wide_cells();
     }
 
-    /// Settles or turns the tide, and says whether either left anything to do.
+    /// Runs a def-use pass or starts a round, and says whether either left anything to do.
     ///
-    /// Settling may add to the sets that are held, so it goes first where tides cost more than it does.
+    /// The pass may add to the deferred sets, so it goes first if it costs less than a round does.
     fn find_work(&mut self) -> bool {
         let is_cheaper =
-            self.graph.steps_in_tide() * POINTS_FOR_A_STEP >= self.memory.control.size();
-        let settles_first = self.graph.schedule.takes(is_cheaper);
-        (settles_first && self.settle()) || self.turn_tide() || (!settles_first && self.settle())
+            self.graph.steps_in_round() * POINTS_FOR_A_STEP >= self.memory.control.size();
+        let links_first = self.graph.schedule.takes(is_cheaper);
+        (links_first && self.run_def_use_pass())
+            || self.start_round()
+            || (!links_first && self.run_def_use_pass())
     }
 
-    fn turn_tide(&mut self) -> bool {
-        let pays = self.graph.pays_for_a_walk();
+    fn start_round(&mut self) -> bool {
+        let pays = self.graph.pays_for_a_traversal();
         if self.graph.schedule.takes(pays) {
-            self.run_laps();
+            self.close_positive_weight_cycles();
         }
-        self.graph.turn_tide()
+        self.graph.start_round()
     }
 
-    /// Adds to the graph some of what early links have missed, and says whether there was any.
-    fn settle(&mut self) -> bool {
-        let is_regrouped = self.memory.group(&mut self.graph);
-        // Grouping is the cheap part, and the work that it brings often makes the rest needless.
+    /// Adds some of the def-use edges that eager linking missed, and says whether there was any.
+    fn run_def_use_pass(&mut self) -> bool {
+        let has_merged = self.memory.merge_components(&mut self.graph);
+        // Merging components is cheap, and the work that it brings often makes the rest needless.
         if self.graph.has_work() && self.graph.schedule.takes(true) {
             return true;
         }
-        let bypass = self.memory.anchor(&mut self.graph);
-        self.anchor_calls(bypass.as_ref());
-        let mut strengths = [Strength::Weak, Strength::Killed].into_iter();
+        let bypass = self.memory.complete_provisional(&mut self.graph);
+        self.complete_provisional_calls(bypass.as_ref());
+        let mut strengths = [Strength::Weak, Strength::Strong].into_iter();
         strengths.any(|strength| {
-            self.memory.settle(&mut self.graph, strength) || is_regrouped || self.graph.has_work()
+            self.memory.link_versions(&mut self.graph, strength)
+                || has_merged
+                || self.graph.has_work()
         })
     }
 
@@ -145,10 +149,10 @@ impl<'p> Solver<'p> {
             return;
         }
         let sides = self.assignments.iter_mut().flat_map(|one| [&mut one.left, &mut one.right]);
-        let headers = self.dispatch.calls.iter_mut().map(|call| &mut call.header_cells);
-        for cells in sides.map(|side| &mut side.cells).chain(headers) {
+        let vptrs = self.dispatch.calls.iter_mut().map(|call| &mut call.vptr_cells);
+        for cells in sides.map(|side| &mut side.cells).chain(vptrs) {
             let sets = &mut self.graph.sets;
-            *cells = self.locations.map(sets, &self.survey, *cells, Mapping::Listed);
+            *cells = self.locations.map(sets, &self.prepass, *cells, Mapping::Listed);
         }
     }
 
@@ -166,11 +170,11 @@ impl<'p> Solver<'p> {
                 return;
             }
             for task in tasks {
-                self.memory.group_if_due(&mut self.graph);
+                self.memory.merge_components_if_due(&mut self.graph);
                 match self.jobs[task.0 as usize] {
                     Job::Assignment(index) => self.update_assignment(index),
                     Job::IndirectCall(index) => self.update_indirect_call(index),
-                    Job::Header(index) => self.update_header(index),
+                    Job::Vptr(index) => self.update_vptr(index),
                     Job::Receivers(component) => self.update_receivers(component),
                 }
             }
@@ -225,7 +229,7 @@ impl<'p> Solver<'p> {
 
     fn complete(&mut self, node: NodeId, after: Point) {
         self.nodes[node].after = Some(after);
-        self.feed_joins(node);
+        self.feed_phis(node);
         for &successor in &self.program.nodes[node].successors {
             match self.nodes[successor].before {
                 Some(join) => self.memory.control.join(after, join),
@@ -249,11 +253,11 @@ impl<'p> Solver<'p> {
     }
 
     fn map(&mut self, set: Set, mapping: Mapping) -> Set {
-        self.locations.map(&mut self.graph.sets, &self.survey, set, mapping)
+        self.locations.map(&mut self.graph.sets, &self.prepass, set, mapping)
     }
 }
 
-/// Notes that a set is now `current`, and gives all of it if that is news, or else nothing.
+/// Notes that a set is now `current`, and gives all of it if it has changed, or else nothing.
 ///
 /// The whole set is less work than its new part. Many statements have the same whole set, so each
 /// operation on it is done once and remembered, whereas the new parts depend on each one's history.

@@ -10,39 +10,39 @@ use crate::control::Point;
 use crate::flow::Flow;
 use crate::memory::{Role, Strength};
 use crate::numbering::Mapping;
+use crate::prepass::Storage;
 use crate::registers::{Definition, Side};
 use crate::sets::Set;
 use crate::sparsify::Access;
-use crate::survey::Storage;
 
-/// A register's join that takes a value from the node before it.
+/// An input of a φ-function: the register's value after one predecessor.
 #[derive(Clone, Copy)]
-struct JoinInput {
+struct PhiInput {
     register: VariableId,
     from: NodeId,
-    join: Flow,
+    phi: Flow,
 }
 
 pub(crate) struct Operands {
     pub parameters: Table<VariableId, Option<Flow>>,
-    joins: FxHashMap<(VariableId, NodeId), Flow>,
+    phis: FxHashMap<(VariableId, NodeId), Flow>,
     /// Inputs count only once the node that they come from completes.
-    waiting: FxHashMap<NodeId, Vec<JoinInput>>,
-    ready: Vec<JoinInput>,
+    waiting: FxHashMap<NodeId, Vec<PhiInput>>,
+    ready: Vec<PhiInput>,
 }
 
 impl Operands {
     pub(super) fn new(program: &Program) -> Self {
         let parameters = vec![None; program.variables.len()].into();
-        let (joins, waiting, ready) = Default::default();
-        Self { parameters, joins, waiting, ready }
+        let (phis, waiting, ready) = Default::default();
+        Self { parameters, phis, waiting, ready }
     }
 }
 
 impl Solver<'_> {
     /// The value of a pointer variable before a node.
     pub(super) fn operand(&mut self, variable: VariableId, node: NodeId) -> Flow {
-        if self.survey.storage(variable) != Storage::Register {
+        if self.prepass.storage(variable) != Storage::Register {
             return self.variable_version(variable, self.before(node), Role::Read);
         }
         let value = self.register(variable, Side::Before, node);
@@ -73,25 +73,25 @@ impl Solver<'_> {
     /// The version of a pointer variable that lives in memory.
     pub(super) fn variable_version(&mut self, id: VariableId, point: Point, role: Role) -> Flow {
         let cell = self.locations.number(Owner::Variable(id).at(0));
-        let is_killed = self.survey.storage(id) == Storage::Killed;
-        let strength = if is_killed { Strength::Killed } else { Strength::Weak };
+        let is_killed = self.prepass.storage(id) == Storage::Killed;
+        let strength = if is_killed { Strength::Strong } else { Strength::Weak };
         self.memory.version(&mut self.graph, strength, Access { cell, point, role })
     }
 
     /// Vertices that together read, or write, the cells at a point.
     pub(super) fn access(&mut self, cells: Set, point: Point, role: Role) -> SmallVec<[Flow; 2]> {
-        let cells = self.serving(cells, role);
+        let cells = self.backing_cells(cells, role);
         let killed = self.graph.sets.intersection(cells, self.locations.killed);
         let weak = self.graph.sets.difference(cells, killed);
         let (memory, graph) = (&mut self.memory, &mut self.graph);
-        let weak = (!weak.is_empty()).then(|| memory.weak_bundle(graph, weak, point, role));
+        let weak = (!weak.is_empty()).then(|| memory.weak_region(graph, weak, point, role));
         let killed = (!killed.is_empty())
-            .then(|| memory.bundle(graph, Strength::Killed, killed, point, role));
+            .then(|| memory.region(graph, Strength::Strong, killed, point, role));
         weak.into_iter().chain(killed).collect()
     }
 
-    /// The cells of memory that serve an access to some named cells.
-    pub(super) fn serving(&mut self, cells: Set, role: Role) -> Set {
+    /// The cells whose versions an access to some named cells uses or defines.
+    pub(super) fn backing_cells(&mut self, cells: Set, role: Role) -> Set {
         match role {
             _ if !self.locations.has_wide => cells,
             Role::Read => self.map(cells, Mapping::Read),
@@ -103,7 +103,7 @@ impl Solver<'_> {
     pub(super) fn addresses(&mut self, cells: Set, point: Point, role: Role) -> Option<Flow> {
         let addresses = self.map(cells, Mapping::Address);
         (!addresses.is_empty())
-            .then(|| self.memory.weak_bundle(&mut self.graph, addresses, point, role))
+            .then(|| self.memory.weak_region(&mut self.graph, addresses, point, role))
     }
 
     /// The version of `&owner`. It is demanded if that is, and has a fact if the owner has.
@@ -130,11 +130,11 @@ impl Solver<'_> {
             return false;
         };
         self.memory.weak_version(cell, point).is_some_and(|version| self.graph.is_demanded(version))
-            || self.memory.has_floating_demand(&self.graph, cell, point)
+            || self.memory.has_provisional_demand(&self.graph, cell, point)
     }
 
-    /// Passes the registers' values after a node that has just completed to the joins behind it.
-    pub(super) fn feed_joins(&mut self, node: NodeId) {
+    /// Passes the registers' values after a node that has just completed to the φs after it.
+    pub(super) fn feed_phis(&mut self, node: NodeId) {
         if let Some(inputs) = self.operands.waiting.remove(&node) {
             self.operands.ready.extend(inputs);
             self.connect_ready_inputs();
@@ -142,7 +142,7 @@ impl Solver<'_> {
     }
 
     fn address(&mut self, owner: Owner, point: Point) -> Option<Flow> {
-        self.survey.address_occurs(owner).then(|| self.address_version(owner, point, Role::Read))
+        self.prepass.address_occurs(owner).then(|| self.address_version(owner, point, Role::Read))
     }
 
     fn register(&mut self, register: VariableId, side: Side, node: NodeId) -> Flow {
@@ -150,29 +150,29 @@ impl Solver<'_> {
             None => self.graph.vertex(),
             Some(Definition::Parameter) => self.parameter(register),
             Some(Definition::Statement(setter)) => self.value(setter),
-            Some(Definition::Join(at)) => self.join(register, at),
+            Some(Definition::Join(at)) => self.phi(register, at),
         }
     }
 
-    fn join(&mut self, register: VariableId, at: NodeId) -> Flow {
-        let Operands { joins, waiting, ready, .. } = &mut self.operands;
-        *joins.entry((register, at)).or_insert_with(|| {
-            let join = self.graph.vertex();
+    fn phi(&mut self, register: VariableId, at: NodeId) -> Flow {
+        let Operands { phis, waiting, ready, .. } = &mut self.operands;
+        *phis.entry((register, at)).or_insert_with(|| {
+            let phi = self.graph.vertex();
             for from in self.registers.predecessors(at) {
                 let has_completed = self.nodes[from].after.is_some();
                 let list =
                     if has_completed { &mut *ready } else { waiting.entry(from).or_default() };
-                list.push(JoinInput { register, from, join });
+                list.push(PhiInput { register, from, phi });
             }
-            join
+            phi
         })
     }
 
-    /// A worklist, since a join's input may be another join, to any depth.
+    /// A worklist, since a φ-function's input may be another, to any depth.
     fn connect_ready_inputs(&mut self) {
-        while let Some(JoinInput { register, from, join }) = self.operands.ready.pop() {
+        while let Some(PhiInput { register, from, phi }) = self.operands.ready.pop() {
             let input = self.register(register, Side::After, from);
-            self.graph.connect(input, join);
+            self.graph.connect(input, phi);
         }
     }
 }

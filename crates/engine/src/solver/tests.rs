@@ -22,7 +22,7 @@ fn program(code: &str) -> Program {
     read("a.cpp", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"))
 }
 
-fn without_settling(program: &Program) -> Solver<'_> {
+fn without_def_use_pass(program: &Program) -> Solver<'_> {
     let mut solver = Solver::new(program, Config::default());
     solver.enter(program.entries[0], None);
     solver.work_until_stuck();
@@ -30,7 +30,7 @@ fn without_settling(program: &Program) -> Solver<'_> {
 }
 
 #[test]
-fn early_links_alone_take_a_value_through_structured_code() {
+fn eager_links_alone_take_a_value_through_structured_code() {
     let bodies = [
         "h->f = new Y; t = h->f;",
         "h->f = new Y; idle(); idle(); t = h->f;",
@@ -47,14 +47,14 @@ fn early_links_alone_take_a_value_through_structured_code() {
     ];
     for body in bodies {
         let program = program(&format!("int main() {{ X *h = new X, *t; {body} t->v(); }}"));
-        let solution = Solution::new(without_settling(&program));
+        let solution = Solution::new(without_def_use_pass(&program));
         let classes = program.nodes.ids().flat_map(|node| solution.classes(node));
         assert_eq!(Vec::from_iter(classes.map(|c| &*program.classes[c].name)), ["Y"], "{body}");
     }
 }
 
 #[test]
-fn accesses_on_one_cycle_share_their_versions_and_bundles() {
+fn accesses_on_one_cycle_share_their_versions_and_regions() {
     const N: usize = 100;
     let choices = "if (nondet()) h = new X;".repeat(N);
     let accesses = "h->f = y; t = h->f;".repeat(N);
@@ -71,9 +71,9 @@ fn accesses_on_one_cycle_share_their_versions_and_bundles() {
 fn accesses_that_lead_to_unresolved_calls_make_no_versions_of_their_own() {
     const N: usize = 100;
     let choices = "if (nondet()) h = new X;".repeat(N);
-    let hub = format!("while (nondet()) {{ {} }}", "h->f = y; idle();".repeat(N));
+    let cycle = format!("while (nondet()) {{ {} }}", "h->f = y; idle();".repeat(N));
     let calls = "t = h->f; t->v();".repeat(N);
-    let body = format!("X *h, *t, *y = new Y; {choices} {hub} {calls}");
+    let body = format!("X *h, *t, *y = new Y; {choices} {cycle} {calls}");
     let program = program(&format!("int main() {{ {body} }}"));
     let mut solver = Solver::new(&program, Config::default());
     solver.run();
@@ -84,7 +84,7 @@ fn accesses_that_lead_to_unresolved_calls_make_no_versions_of_their_own() {
 }
 
 #[test]
-fn a_pointer_that_walks_an_object_needs_no_tide_for_each_word() {
+fn a_pointer_that_walks_an_object_needs_no_round_for_each_word() {
     let text = "alias-oracle listing 1
         class Row#0 words 200
         site Row#0 #0
@@ -100,12 +100,12 @@ fn a_pointer_that_walks_an_object_needs_no_tide_for_each_word() {
     let program = read("a.tac", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"));
     let solution = crate::solve(&program, Config::default());
     assert_eq!(solution.pointees(NodeId(3)).len(), 199);
-    let tides = solution.solver.graph.tide_count();
-    assert!(tides < 10, "{tides}");
+    let rounds = solution.solver.graph.round_count();
+    assert!(rounds < 10, "{rounds}");
 }
 
 #[test]
-fn cells_that_have_been_merged_share_one_edge_of_a_bundle() {
+fn cells_that_have_been_merged_share_one_edge_of_a_region() {
     let (mut graph, mut memory) = (FlowGraph::new(true, Schedule::new(None), 0), Memory::default());
     let (point, role) = (memory.control.point(None), Role::Read);
     let mut version =
@@ -113,5 +113,5 @@ fn cells_that_have_been_merged_share_one_edge_of_a_bundle() {
     let versions = Vec::from_iter((0..200).map(&mut version));
     versions.iter().for_each(|&version| graph.merge(versions[0], version));
     let cells = graph.sets.collect(&mut Vec::from_iter(0..200));
-    assert_eq!(memory.bundle(&mut graph, Strength::Weak, cells, point, role), versions[0]);
+    assert_eq!(memory.region(&mut graph, Strength::Weak, cells, point, role), versions[0]);
 }

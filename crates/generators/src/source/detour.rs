@@ -1,6 +1,6 @@
 //! Detour programs, which are aimed at an analysis that loses track of a pointer.
 //!
-//! One object goes through a random, nested chain of hiding places. A field is written at one end
+//! One object goes through a random, nested chain of idioms. A field is written at one end
 //! of the chain and read at the other, beside a decoy. Most have one virtual call, because many
 //! calls demand everything and so mask faults.
 
@@ -39,7 +39,7 @@ struct Body {
 struct Writer<'c, 'b> {
     choices: &'c mut Choices<'b>,
     is_cpp: bool,
-    /// The hiding places that this program has, with their weights.
+    /// The idioms that this program has, with their weights.
     hideouts: Vec<(usize, Hideout)>,
     /// How many more it may use.
     budget: usize,
@@ -92,7 +92,7 @@ impl Writer<'_, '_> {
         self.copy(&reader.arrow("f"), 1)
     }
 
-    /// Sends the value of a variable, a pointer of this depth, through one hiding place, and gives
+    /// Sends the value of a variable, a pointer of this depth, through one idiom, and gives
     /// the variable where it comes out.
     fn hide(&mut self, value: &Expression, depth: usize) -> Expression {
         self.budget = self.budget.saturating_sub(1);

@@ -7,3 +7,4 @@ int main(void) {
   *slot = work;
   big.job(); // runs: work
 }
+// not run: its globals are too large to link with the recorder

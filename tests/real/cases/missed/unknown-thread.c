@@ -16,3 +16,4 @@ int main(void) {
   while (ready) {}
   job = idle;
 }
+// not run: it calls a function that nothing defines

@@ -4,7 +4,7 @@ mod history;
 mod meetings;
 mod replay;
 
-use alias_oracle_engine::{self as engine, Location, Owner, SetId, Solution};
+use alias_oracle_engine::{self as engine, Location, LocationSet, Owner, Solution};
 use alias_oracle_model::{Method, NodeId, Program, Variant};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
@@ -132,15 +132,15 @@ impl Sizes {
 /// The accesses of the original program, and those of the program that was solved.
 fn accesses(subject: &Subject, solution: &Solution) -> (Vec<Access>, Vec<Access>) {
     let origins = subject.origins();
-    let mut objects: FxHashMap<SetId, Vec<Owner>> = FxHashMap::default();
-    let mut unions: FxHashMap<Vec<SetId>, usize> = FxHashMap::default();
+    let mut objects: FxHashMap<LocationSet, Vec<Owner>> = FxHashMap::default();
+    let mut unions: FxHashMap<Vec<LocationSet>, usize> = FxHashMap::default();
     let (mut originals, mut copies) = (Vec::new(), Vec::new());
     for (node, is_store) in subject.original.nodes.ids().flat_map(|n| [(n, false), (n, true)]) {
         let (first, mut sets) = (copies.len(), Vec::new());
         for copy in origins.copies(node) {
             let cells =
                 if is_store { solution.stored_cells(copy) } else { solution.loaded_cells(copy) };
-            let Some(cells) = cells.filter(|&cells| cells != SetId::default()) else { continue };
+            let Some(cells) = cells.filter(|cells| !cells.is_empty()) else { continue };
             let touched = objects.entry(cells).or_insert_with(|| {
                 distinct(owners(&solution.members(cells)).map(|owner| origins.owner(owner)))
             });

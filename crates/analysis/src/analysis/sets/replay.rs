@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use alias_oracle_engine::{Location, Offset, Owner, SetId, Solution};
+use alias_oracle_engine::{Location, LocationSet, Offset, Owner, Solution};
 use alias_oracle_model::{
     Abstraction, Call, Callee, NodeId, Place, Program, Statement, Step, Value, VariableId,
 };
@@ -54,9 +54,9 @@ struct Replay<'a> {
     /// The cells that the solution's stores write in each object. No other cell holds anything.
     written: FxHashMap<Owner, Vec<Location>>,
     shifted: FxHashMap<(Set, Step), Set>,
-    solved: FxHashMap<SetId, Set>,
-    members: FxHashMap<SetId, Vec<Location>>,
-    spreaders: FxHashMap<SetId, Vertex>,
+    solved: FxHashMap<LocationSet, Set>,
+    members: FxHashMap<LocationSet, Vec<Location>>,
+    spreaders: FxHashMap<LocationSet, Vertex>,
 }
 
 /// The unions that explain the objects which the accesses have beyond their first.
@@ -282,7 +282,7 @@ impl<'a> Replay<'a> {
     }
 
     /// A set of the solution, which owes its size to a large set.
-    fn solved(&mut self, set: SetId, large: Set) -> Set {
+    fn solved(&mut self, set: LocationSet, large: Set) -> Set {
         let derive = || self.history.derive(self.solution.members(set), large);
         *self.solved.entry(set).or_insert_with(derive)
     }

@@ -1,8 +1,8 @@
-//! Links a new version to its likely neighbours at once.
+//! Eager def-use edges: links a new version to its likely neighbours as soon as it is made.
 //!
-//! Settling costs a pass over the program, and a chain of n accesses that each depend on the last
-//! would need n of them. The searches here are bounded. They may miss a link, which settling then
-//! adds, but they never make a false one.
+//! The def-use pass visits the whole program, and a chain of n accesses that each depend on the
+//! last would need n passes. The searches here are bounded. They may miss an edge, which the next
+//! pass adds, but each edge that they add stands for a real path with no kill.
 
 use std::collections::BTreeSet;
 
@@ -16,13 +16,13 @@ use crate::sparsify::Access;
 
 /// How many versions to try on each side, in the order in which points were found.
 const NEIGHBOURS: usize = 6;
-/// How many points to search backwards for a killed cell's value.
+/// How many points to search backwards for the value of a strongly updated cell.
 const SEARCH: usize = 24;
 
 #[derive(Default)]
 pub(super) struct Kills {
     points: BTreeSet<(u32, Point)>,
-    /// Cells with a kill in a function that an edge of the tree of points steps over.
+    /// Cells that are killed inside a call which the spanning tree skips with a single edge.
     hidden: FxHashSet<u32>,
 }
 
@@ -39,7 +39,7 @@ impl Kills {
 }
 
 impl Memory {
-    /// Notes that the tree of points steps over a function that kills this cell.
+    /// Notes that the spanning tree skips a call of a function that kills this cell.
     pub fn hide_kill(&mut self, cell: u32) {
         self.kills.hidden.insert(cell);
     }
@@ -52,7 +52,7 @@ impl Memory {
         })
     }
 
-    pub(super) fn link_early(
+    pub(super) fn link_eagerly(
         &mut self,
         graph: &mut FlowGraph,
         strength: Strength,
@@ -66,20 +66,20 @@ impl Memory {
         let versions = &self.versions[strength as usize].by_cell;
         let reaches = |from, to| match strength {
             Strength::Weak => self.control.surely_reaches(from, to),
-            Strength::Killed => self.control.is_above(from, to) && self.kills.spare(cell, from, to),
+            Strength::Strong => self.control.is_above(from, to) && self.kills.spare(cell, from, to),
         };
         let mut links = SmallVec::<[(Flow, Flow); 4]>::new();
         let earlier = versions.range((cell, Point(0))..(cell, point)).rev();
         for (&(_, from), source) in earlier.take(NEIGHBOURS) {
             if reaches(from, point) {
                 links.push((source.flow, flow));
-                // What lies further up has, most likely, already gone into this one.
+                // Versions further up the tree most likely have an edge to this one already.
                 if self.control.is_above(from, point) {
                     break;
                 }
             }
         }
-        if links.is_empty() && strength == Strength::Killed {
+        if links.is_empty() && strength == Strength::Strong {
             links.extend(self.search_back(cell, point).map(|source| (source, flow)));
         }
         let mut covering = None;
@@ -96,10 +96,10 @@ impl Memory {
         }
     }
 
-    /// The nearest versions of a killed cell on the paths into `point`. Each kill has a version,
+    /// The nearest versions of a strong cell on the paths into `point`. Each kill has a version,
     /// so the search passes none.
     fn search_back(&self, cell: u32, point: Point) -> impl Iterator<Item = Flow> {
-        let versions = &self.versions[Strength::Killed as usize].by_cell;
+        let versions = &self.versions[Strength::Strong as usize].by_cell;
         let mut found = SmallVec::<[Flow; 4]>::new();
         let mut seen = SmallVec::<[Point; SEARCH]>::from_slice(&[point]);
         let mut work = seen.clone();

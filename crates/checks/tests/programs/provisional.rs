@@ -7,17 +7,17 @@ use pretty_assertions::assert_eq;
 
 use crate::File;
 
-/// Each round of the last loop brings a new receiver, whose header the first loop never sees.
+/// Each round of the last loop brings a new receiver, whose vtable pointer the first loop never sees.
 #[test]
-fn a_call_finds_each_header_that_is_written_after_the_largest_cycle() {
+fn a_call_finds_each_vtable_pointer_that_is_written_after_the_largest_cycle() {
     const SITES: u32 = 20;
     const STORES: u32 = 100;
-    let (hub, tail) = (SITES + 1, SITES + 1 + STORES);
-    let (call, exit) = (tail + 1, tail + 2);
+    let (cycle, after) = (SITES + 1, SITES + 1 + STORES);
+    let (call, exit) = (after + 1, after + 2);
     let sites = String::from_iter((0..=SITES).map(|site| format!("site #{site} Object#0\n")));
-    let choice = |site| format!("{}: #2 = new #{site} goto ({}, {hub})\n", site + 1, site + 2);
+    let choice = |site| format!("{}: #2 = new #{site} goto ({}, {cycle})\n", site + 1, site + 2);
     let choices = String::from_iter((0..SITES - 1).map(choice));
-    let stores = String::from_iter((hub..tail - 1).map(|node| format!("{node}: #2->#1 = #2\n")));
+    let stores = String::from_iter((cycle..after - 1).map(|node| format!("{node}: #2->#1 = #2\n")));
     let [a, b, c, d, e, f] = [1, 2, 3, 4, 5, 6].map(|more| exit + more);
     let text = format!(
         "alias-oracle listing 1
@@ -33,8 +33,8 @@ fn a_call_finds_each_header_that_is_written_after_the_largest_cycle() {
            local receiver#2
            0: skip
            {choices} {SITES}: skip
-           {stores} {}: skip goto ({hub}, {tail})
-           {tail}: *#2 = &#0
+           {stores} {}: skip goto ({cycle}, {after})
+           {after}: *#2 = &#0
            {call}: #2 = call virtual #2 header table #0 () goto ({call}, {exit})
            {exit}: skip goto ()
          function First::m#1 () result #3 entry {a} exit {d}
@@ -48,9 +48,9 @@ fn a_call_finds_each_header_that_is_written_after_the_largest_cycle() {
            {e}: skip
            {f}: skip goto ()
          end",
-        tail - 1
+        after - 1
     );
-    let file = File::new("tail.tac", &text);
+    let file = File::new("after.tac", &text);
     let (program, call) = (&file.program, NodeId(call));
     let solution = solve(program, Config::default());
     let second = *solution.targets(call).last().unwrap();

@@ -24,7 +24,7 @@ fn plain(name: &str) -> String {
 
 /// Without debug information it gives the model's [`Names`]. With it, a name is as short as it
 /// can be for a reader who is looking at one statement, its *home*.
-pub(crate) struct Speaker<'a, 'p> {
+pub(crate) struct Namer<'a, 'p> {
     pub code: Code<'a, 'p>,
     pub source: Option<&'a SourceMap>,
     home: Cell<Option<NodeId>>,
@@ -35,7 +35,7 @@ pub(crate) struct Speaker<'a, 'p> {
     sites: RefCell<FxHashMap<SiteId, (Contents, Vec<Span>)>>,
 }
 
-impl<'a, 'p> Speaker<'a, 'p> {
+impl<'a, 'p> Namer<'a, 'p> {
     pub fn new(analysis: &'a Analysis<'p>, source: Option<&'a SourceMap>, view: &'a View) -> Self {
         let mut declared = FxHashMap::default();
         for variable in source.iter().flat_map(|source| source.variables()) {

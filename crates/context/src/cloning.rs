@@ -1,4 +1,4 @@
-//! Writes the instances out as functions.
+//! Clones functions, with their locals and allocation sites, and redirects calls to the clones.
 
 use alias_oracle_model::{
     Callee, Function, FunctionId, Node, NodeId, Parts, Place, Program, SiteId, Statement, Table,
@@ -6,20 +6,20 @@ use alias_oracle_model::{
 };
 use rustc_hash::FxHashMap;
 
+use crate::call_graph::{CallGraph, Edge};
 use crate::instances::Instance;
 use crate::origins::{Appended, Origins};
-use crate::survey::{Edge, Survey};
 
 pub(crate) fn build(
     program: &Program,
-    survey: &Survey,
+    call_graph: &CallGraph,
     instances: &[Instance],
     shared_locals: &[VariableId],
 ) -> (Program, Origins) {
-    let mut builder = Builder::new(program, survey);
-    let keepers = keepers(program, instances);
-    let is_copy = |(index, one): &(usize, &Instance)| keepers[one.function] != Some(*index);
-    let mut is_copied: Table<FunctionId, bool> = vec![false; keepers.len()].into();
+    let mut builder = Builder::new(program, call_graph);
+    let originals = originals(program, instances);
+    let is_copy = |(index, one): &(usize, &Instance)| originals[one.function] != Some(*index);
+    let mut is_copied: Table<FunctionId, bool> = vec![false; originals.len()].into();
     instances
         .iter()
         .enumerate()
@@ -37,7 +37,7 @@ pub(crate) fn build(
     }));
     for (instance, &function) in instances.iter().zip(&functions) {
         let targets = instance.targets.iter().map(|&target| functions[target]);
-        let edges = survey.bodies[instance.function].edges.iter().copied();
+        let edges = call_graph.bodies[instance.function].edges.iter().copied();
         for of_call in Vec::from_iter(edges.zip(targets)).chunk_by(|a, b| a.0.call == b.0.call) {
             builder.redirect(function, of_call);
         }
@@ -47,30 +47,30 @@ pub(crate) fn build(
 }
 
 /// For each function, the instance that is the original itself: the common one, or else the first.
-fn keepers(program: &Program, instances: &[Instance]) -> Table<FunctionId, Option<usize>> {
-    let mut keepers: Table<FunctionId, _> = vec![None; program.functions.len()].into();
+fn originals(program: &Program, instances: &[Instance]) -> Table<FunctionId, Option<usize>> {
+    let mut originals: Table<FunctionId, _> = vec![None; program.functions.len()].into();
     for (index, instance) in instances.iter().enumerate() {
-        if instance.is_common || keepers[instance.function].is_none() {
-            keepers[instance.function] = Some(index);
+        if instance.is_common || originals[instance.function].is_none() {
+            originals[instance.function] = Some(index);
         }
     }
-    keepers
+    originals
 }
 
 struct Builder {
     parts: Parts,
     origins: Origins,
-    /// The nodes of each original function, in order. A copy has them in one block.
+    /// The nodes of each original function, in order. A clone has them in one block.
     bodies: Table<FunctionId, Vec<NodeId>>,
-    /// The first node of each copy.
+    /// The first node of each clone.
     blocks: FxHashMap<FunctionId, NodeId>,
-    /// What the copy under way has in place of the original's locals and sites.
+    /// What the clone under way has in place of the original's locals and sites.
     locals: FxHashMap<VariableId, VariableId>,
     sites: FxHashMap<SiteId, SiteId>,
 }
 
 impl Builder {
-    fn new(program: &Program, survey: &Survey) -> Self {
+    fn new(program: &Program, call_graph: &CallGraph) -> Self {
         Self {
             parts: program.clone().into_parts(),
             origins: Origins {
@@ -80,7 +80,7 @@ impl Builder {
                 sites: Appended::after(program.sites.len()),
                 ..Origins::default()
             },
-            bodies: survey.bodies.values().map(|body| body.nodes.clone()).collect(),
+            bodies: call_graph.bodies.values().map(|body| body.nodes.clone()).collect(),
             blocks: FxHashMap::default(),
             locals: FxHashMap::default(),
             sites: FxHashMap::default(),
@@ -100,7 +100,7 @@ impl Builder {
         self.bodies[function].push(id);
     }
 
-    /// A copy whose calls still lead where the original's do.
+    /// A clone whose calls still lead where the original's do.
     fn copy(&mut self, original: FunctionId) -> FunctionId {
         let id = self.parts.functions.next_id();
         self.origins.functions.push(original);
@@ -131,7 +131,7 @@ impl Builder {
         id
     }
 
-    /// What stands for a node of an original function in that function or in a copy of it.
+    /// What stands for a node of an original function in that function or in a clone of it.
     fn node_in(&self, function: FunctionId, node: NodeId) -> NodeId {
         self.blocks.get(&function).map_or(node, |first| {
             let body = &self.bodies[self.parts.nodes[node].function];

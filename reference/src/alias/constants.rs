@@ -7,14 +7,14 @@ use alias_oracle_model::{FunctionId, Place, Program, Statement, Table, Value, Va
 use super::calls::pointer_of;
 use crate::framework::{call_at, possible_targets};
 
-pub(super) struct Survey {
+pub(super) struct Constants {
     address_taken: Table<VariableId, bool>,
     never_killed: Table<VariableId, bool>,
     /// None where the option is off, so that every variable counts as used.
     used: Option<Table<VariableId, bool>>,
 }
 
-impl Survey {
+impl Constants {
     pub fn new(program: &Program, used_pointers: bool) -> Self {
         let mut address_taken: Table<_, _> = vec![false; program.variables.len()].into();
         for node in program.nodes.values() {

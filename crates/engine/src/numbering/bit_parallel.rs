@@ -1,14 +1,15 @@
-//! Maps all the small owners in a leaf at once.
+//! Bit-parallel field steps: computes `&p->f` for all the small objects in a leaf of a set at once.
 //!
-//! The cells of such an owner are an unbroken row of numbers, and its address parts them from the
-//! row before. So a step to a field is a shift of bits, which must not cross a gap.
+//! The cells of such an object have consecutive numbers, and the number of its address separates
+//! them from the previous object's. So a step to a field is a shift of the leaf's bits, and a mask
+//! drops the bits that would leave their object.
 
 use alias_oracle_model::Step;
 
 use super::{Mapping, Numbered};
-use crate::sets::{BLOCK_WIDTH, Gathering, Leaf};
+use crate::sets::{BLOCK_WIDTH, Leaf, SetBuilder};
 
-/// What the numbers of one block are, for the owners that lie in it whole.
+/// Masks for the numbers of one block, covering the owners that lie wholly in it.
 #[derive(Clone, Copy)]
 struct Block {
     anywhere: Leaf,
@@ -27,7 +28,7 @@ impl Block {
         if offset >= BLOCK_WIDTH {
             return Leaf::around(self.cells.range().start);
         }
-        // The highest digit in which two numbers differ has the last word.
+        // A bit-sliced comparison: the highest digit in which two numbers differ decides.
         self.digits.iter().zip(0..).fold(self.plain_cells, |so_far, (digit, place)| {
             if offset >> place & 1 == 1 { so_far.and(digit) } else { so_far.or(digit) }
         })
@@ -35,10 +36,10 @@ impl Block {
 }
 
 #[derive(Default)]
-pub(super) struct Rows(Vec<Block>);
+pub(super) struct FieldMasks(Vec<Block>);
 
-impl Rows {
-    /// Adds an owner that is not wide, and has one run.
+impl FieldMasks {
+    /// Adds an owner that is not wide, and has one chunk.
     pub fn add(&mut self, numbered @ Numbered { layout, .. }: Numbered) {
         while self.0.len() as u32 <= numbered.address / BLOCK_WIDTH {
             let none = Leaf::around(self.0.len() as u32 * BLOCK_WIDTH);
@@ -71,14 +72,14 @@ impl Rows {
     }
 
     /// Maps what it can, and gives the other members.
-    pub fn expand(&self, mapping: Mapping, leaf: &Leaf, results: &mut Gathering) -> Leaf {
+    pub fn expand(&self, mapping: Mapping, leaf: &Leaf, results: &mut SetBuilder) -> Leaf {
         let block = self.0.get((leaf.range().start / BLOCK_WIDTH) as usize);
         let (Some(block), Mapping::Step(_) | Mapping::Cells(_)) = (block, mapping) else {
             return *leaf;
         };
         let anywhere = leaf.and(&block.anywhere);
         let from_anywhere = match mapping {
-            Mapping::Cells(_) => block.cells.rows_after(&anywhere),
+            Mapping::Cells(_) => block.cells.runs_after(&anywhere),
             _ => anywhere,
         };
         results.insert_leaf(&from_anywhere);

@@ -1,4 +1,4 @@
-//! What the engine reads off the program's text before it starts.
+//! A syntactic pre-pass: which variables are registers, which are killed, and which are used.
 
 use alias_oracle_model::{
     Callee, ClassId, Method, Place, Program, Statement, Table, Value, VariableId, VariableKind,
@@ -19,7 +19,7 @@ pub(crate) enum Storage {
     Weak,
 }
 
-pub(crate) struct Survey {
+pub(crate) struct Prepass {
     storage: Table<VariableId, Storage>,
     /// The variables and classes whose address Id may demand; none for the other methods.
     addressed_variables: FixedBitSet,
@@ -29,7 +29,7 @@ pub(crate) struct Survey {
     unused: FixedBitSet,
 }
 
-impl Survey {
+impl Prepass {
     pub fn new(program: &Program, config: Config) -> Self {
         let mut address_taken = FixedBitSet::with_capacity(program.variables.len());
         let mut assigned = address_taken.clone();
@@ -52,7 +52,7 @@ impl Survey {
             _ => Storage::Weak,
         });
 
-        let mut survey = Self {
+        let mut prepass = Self {
             storage: storage.collect(),
             addressed_variables: FixedBitSet::new(),
             addressed_classes: FixedBitSet::with_capacity(program.classes.len()),
@@ -60,18 +60,18 @@ impl Survey {
             unused: FixedBitSet::new(),
         };
         let dispatched = program.dispatch_tables.values().flatten();
-        survey.dispatched_classes.extend(dispatched.map(|(class, _)| class.0 as usize));
+        prepass.dispatched_classes.extend(dispatched.map(|(class, _)| class.0 as usize));
         if config.refinements.used_pointers {
-            survey.unused = used_pointers(program, &address_taken);
-            survey.unused.toggle_range(..);
+            prepass.unused = used_pointers(program, &address_taken);
+            prepass.unused.toggle_range(..);
         }
         if config.variant.method == Method::Id {
             let variables = address_taken.ones().map(|index| VariableId(index as u32));
             let classes = variables.filter_map(|id| Owner::Variable(id).class(program));
-            survey.addressed_classes.extend(classes.map(|class| class.0 as usize));
-            survey.addressed_variables = address_taken;
+            prepass.addressed_classes.extend(classes.map(|class| class.0 as usize));
+            prepass.addressed_variables = address_taken;
         }
-        survey
+        prepass
     }
 
     pub fn storage(&self, variable: VariableId) -> Storage {

@@ -8,13 +8,13 @@ use super::{Set, Sets};
 
 /// Most members fall in the leaf of the one before, so that one is kept at hand.
 #[derive(Default)]
-pub(crate) struct Gathering {
+pub(crate) struct SetBuilder {
     leaf: Leaf,
     /// The leaves that were left for another. A start may occur again.
     earlier: Vec<Leaf>,
 }
 
-impl Gathering {
+impl SetBuilder {
     #[inline]
     pub fn insert(&mut self, member: u32) {
         self.add(member, 1);
@@ -69,21 +69,21 @@ fn lowest(count: u32) -> u64 {
     u64::MAX >> (WORD_WIDTH - count)
 }
 
-impl Extend<u32> for Gathering {
+impl Extend<u32> for SetBuilder {
     fn extend<I: IntoIterator<Item = u32>>(&mut self, members: I) {
         members.into_iter().for_each(|member| self.insert(member));
     }
 }
 
 impl Sets {
-    /// What has been gathered since the last call.
-    pub(super) fn gathered(&mut self) -> Set {
-        if self.gathering.earlier.is_empty() {
-            let only = std::mem::take(&mut self.gathering.leaf);
+    /// What has been added to the builder since the last call.
+    pub(super) fn build(&mut self) -> Set {
+        if self.builder.earlier.is_empty() {
+            let only = std::mem::take(&mut self.builder.leaf);
             return self.of_leaf(&only);
         }
-        self.gathering.go_to(0);
-        let mut leaves = std::mem::take(&mut self.gathering.earlier);
+        self.builder.go_to(0);
+        let mut leaves = std::mem::take(&mut self.builder.earlier);
         leaves.sort_unstable_by_key(|leaf| leaf.start);
         leaves.dedup_by(|leaf, kept| {
             let is_same = leaf.start == kept.start;
@@ -94,7 +94,7 @@ impl Sets {
         });
         let set = self.join(&leaves);
         leaves.clear();
-        self.gathering.earlier = leaves;
+        self.builder.earlier = leaves;
         set
     }
 
@@ -129,10 +129,9 @@ mod tests {
             let ranges = raw.iter().map(|&(at, more)| (u32::from(at) * 13, u32::from(more)));
             let ranges = ranges.map(|(start, length)| start..start + length);
             let mut sets = Sets::new();
-            ranges.clone().for_each(|range| sets.gathering.insert_all(range));
-            let set = sets.gathered();
-            sets.members(set).eq(BTreeSet::from_iter(ranges.flatten()))
-                && sets.gathered().is_empty()
+            ranges.clone().for_each(|range| sets.builder.insert_all(range));
+            let set = sets.build();
+            sets.members(set).eq(BTreeSet::from_iter(ranges.flatten())) && sets.build().is_empty()
         }
         holds(property as fn(_) -> _);
     }
@@ -145,9 +144,9 @@ mod tests {
             let (mut leaf, mut sets) = (Leaf::around(1024), Sets::new());
             members.iter().for_each(|&member| leaf.add(member, 1));
             let range = inside(start)..inside(start) + u32::from(length) % 1200;
-            sets.gathering.insert_moved(&leaf, range.clone(), target.into());
+            sets.builder.insert_moved(&leaf, range.clone(), target.into());
             let moved = members.range(range.clone()).map(|m| m - range.start + u32::from(target));
-            let set = sets.gathered();
+            let set = sets.build();
             sets.members(set).eq(moved)
         }
         holds(property as fn(_, _, _, _) -> _);

@@ -1,4 +1,4 @@
-//! The functions that may run, and the calls between them, as the plain analysis finds them.
+//! The call graph of the context-insensitive analysis, with the cost of cloning each function.
 
 use alias_oracle_engine::Solution;
 use alias_oracle_model::{Call, Callee, FunctionId, NodeId, Program, Statement, Table};
@@ -15,9 +15,9 @@ pub(crate) struct Edge {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum EdgeKind {
-    /// It can be led to a copy of its target.
+    /// It can be led to a clone of its target.
     Forward,
-    /// It closes a cycle, so a copy for each call would never end.
+    /// It closes a cycle, so a clone for each call would never end.
     Back,
     /// It must reach the original. A function has one address, so a call through a pointer must.
     /// And a front end may make up a function just so that its callers meet in it, as the two ends
@@ -28,20 +28,20 @@ pub(crate) enum EdgeKind {
 #[derive(Default)]
 pub(crate) struct Body {
     pub nodes: Vec<NodeId>,
-    /// What one more copy costs, in statements.
+    /// What one more clone costs, in statements.
     pub cost: f64,
     /// Sorted by call, then by target.
     pub edges: Vec<Edge>,
 }
 
-pub(crate) struct Survey {
+pub(crate) struct CallGraph {
     pub bodies: Table<FunctionId, Body>,
     /// The functions that may run, each after the targets of its forward edges.
     pub callees_first: Vec<FunctionId>,
     pub is_entry: Table<FunctionId, bool>,
 }
 
-impl Survey {
+impl CallGraph {
     pub fn new(program: &Program, solution: &Solution) -> Self {
         let mut bodies: Table<FunctionId, Body> = costs(program, solution)
             .values()
@@ -60,12 +60,13 @@ impl Survey {
                 body.edges.push(Edge { call: id, target, kind });
             }
         }
-        let mut survey = Self { bodies, callees_first: Vec::new(), is_entry };
-        survey.order(&program.entries);
-        survey
+        let mut call_graph = Self { bodies, callees_first: Vec::new(), is_entry };
+        call_graph.order(&program.entries);
+        call_graph
     }
 
-    /// A depth-first search, with a stack of its own since calls may nest to any depth.
+    /// A depth-first search that marks back edges. Calls may nest to any depth, so it cannot be
+    /// `petgraph`'s `depth_first_search`, which recurses.
     fn order(&mut self, entries: &[FunctionId]) {
         #[derive(Clone, Copy, PartialEq)]
         enum Visit {

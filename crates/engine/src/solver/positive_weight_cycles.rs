@@ -1,13 +1,15 @@
-//! Takes a large set round its cycles of pointer arithmetic at once.
+//! Closes a large set under the pointer arithmetic on its positive-weight cycles.
 //!
-//! If a vertex feeds `x` in `y = x + k`, and `y` feeds that vertex, then all that is `k` past one of its
-//! members is a member too. Along the edges each such lap would take a tide of the whole graph.
+//! In `while (c) p = p + 1;` the vertex of `p` feeds the addition, which feeds `p` again. Plain
+//! propagation adds one offset for each trip round that cycle, and each trip costs a round over the
+//! whole graph. Here the steps are applied to the set directly until it stops growing. The cycle
+//! exists, so propagation would have added every one of those members.
 
 use super::Solver;
 use crate::numbering::Mapping;
 
 impl Solver<'_> {
-    pub(super) fn run_laps(&mut self) {
+    pub(super) fn close_positive_weight_cycles(&mut self) {
         let Some(around) = self.graph.around_busiest() else { return };
         let shifts = self.assignments.iter().filter_map(|assignment| assignment.shift());
         let on_cycles =

@@ -1,4 +1,6 @@
-//! Watches the headers of receivers, once for all the calls in a component.
+//! Watches the vtable pointers of receivers, once for all the virtual calls in a component.
+//!
+//! Those cells are only weakly updated, so every call in a component sees the same value in them.
 
 use std::mem::take;
 
@@ -12,34 +14,34 @@ use crate::numbering::Mapping;
 use crate::sets::{Members, Set};
 use crate::solver::{Job, Solver};
 
-/// The header of one receiver in one component, which all calls there share.
+/// The vtable pointer of one receiver in one component, which all calls there share.
 #[derive(Clone, Copy)]
-pub(super) struct Header {
+pub(super) struct Vptr {
     receiver: u32,
     component: Point,
     contents: Flow,
     classes: Set,
 }
 
-/// The calls that dispatch on headers in one component, and all their receivers.
+/// The calls through vtable pointers in one component, and all their receivers.
 pub(super) struct Receivers {
     watched: Set,
     calls: Vec<u32>,
-    /// Receivers with the classes that their header has gained, and that they do not yet hold.
+    /// The classes that a receiver's vtable pointer has gained, not yet entered in `holders`.
     new_holders: Vec<(Set, u32)>,
-    /// Wakes the calls, once for any number of changed headers.
+    /// Wakes the calls, once for any number of changed vtable pointers.
     task: Task,
 }
 
 impl Solver<'_> {
-    /// The cells of memory that serve a read of one receiver's header.
-    pub(super) fn header_of(&mut self, receiver: u32) -> Set {
-        let cells = self.map(Set::of(receiver), Mapping::Headers);
-        self.serving(cells, Role::Read)
+    /// The cells whose versions a read of one receiver's vtable pointer uses.
+    pub(super) fn vptr_of(&mut self, receiver: u32) -> Set {
+        let cells = self.map(Set::of(receiver), Mapping::Vptrs);
+        self.backing_cells(cells, Role::Read)
     }
 
-    /// Has the headers of some receivers watched in a component, and a call woken by them. `last`
-    /// is where the call has had them watched before.
+    /// Watches the vtable pointers of some receivers in a component, so that a change wakes the
+    /// call. `last` is the component in which the call watched them before.
     pub(super) fn watch_receivers(
         &mut self,
         call: u32,
@@ -63,16 +65,16 @@ impl Solver<'_> {
         }
         let mut holders = Vec::new();
         for receiver in self.graph.sets.list(unwatched) {
-            let cells = self.header_of(receiver);
+            let cells = self.vptr_of(receiver);
             if !cells.is_empty() {
                 let graph = &mut self.graph;
                 let contents =
-                    self.memory.bundle(graph, Strength::Weak, cells, component, Role::Read);
-                let task = self.idle_task(Job::Header(self.dispatch.headers.len() as u32));
+                    self.memory.region(graph, Strength::Weak, cells, component, Role::Read);
+                let task = self.idle_task(Job::Vptr(self.dispatch.vptrs.len() as u32));
                 self.graph.watch(contents, Event::EachFact, task);
                 let classes = self.map(self.graph.facts(contents), Mapping::Class);
                 holders.push((classes, receiver));
-                self.dispatch.headers.push(Header { receiver, component, contents, classes });
+                self.dispatch.vptrs.push(Vptr { receiver, component, contents, classes });
             }
         }
         // No other call here has these receivers yet, so none needs waking.
@@ -91,15 +93,15 @@ impl Solver<'_> {
         }
     }
 
-    pub(in crate::solver) fn update_header(&mut self, index: u32) {
-        let Header { receiver, component, contents, .. } = self.dispatch.headers[index as usize];
+    pub(in crate::solver) fn update_vptr(&mut self, index: u32) {
+        let Vptr { receiver, component, contents, .. } = self.dispatch.vptrs[index as usize];
         let classes = self.map(self.graph.facts(contents), Mapping::Class);
         let sets = &mut self.graph.sets;
-        let fresh = sets.grow(&mut self.dispatch.headers[index as usize].classes, classes);
+        let fresh = sets.grow(&mut self.dispatch.vptrs[index as usize].classes, classes);
         if fresh.is_empty() {
             return;
         }
-        let receivers = self.dispatch.receivers.get_mut(&component).expect("it has this header");
+        let receivers = self.dispatch.receivers.get_mut(&component).expect("it has this receiver");
         receivers.new_holders.push((fresh, receiver));
         self.graph.wake(receivers.task);
     }

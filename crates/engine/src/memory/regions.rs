@@ -1,4 +1,8 @@
-//! Vertices that stand for the versions of many cells.
+//! Memory regions: one vertex that stands for the versions of a whole set of cells.
+//!
+//! Without them, n loads of the same m cells need n × m edges. A region has edges only from its
+//! cells' versions (for reads) or only to them (for writes), so it connects no new pair of
+//! vertices.
 
 use smallvec::SmallVec;
 
@@ -8,7 +12,7 @@ use crate::flow::{Flow, FlowGraph};
 use crate::sets::{Set, Word};
 use crate::sparsify::Access;
 
-/// What a bundle stands for. A leaf of a set is divided further, to share more.
+/// The cells of a region. A leaf of a set is divided into machine words, to share more.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Cells {
     Set(Set),
@@ -29,7 +33,7 @@ impl Memory {
     ///
     /// It is built along the tree of the set, so accesses to overlapping sets in one component
     /// share most of their edges, and each needs only one of its own.
-    pub fn bundle(
+    pub fn region(
         &mut self,
         graph: &mut FlowGraph,
         strength: Strength,
@@ -37,10 +41,10 @@ impl Memory {
         point: Point,
         role: Role,
     ) -> Flow {
-        self.bundle_of(graph, strength, Cells::Set(cells), point, role)
+        self.region_of(graph, strength, Cells::Set(cells), point, role)
     }
 
-    fn bundle_of(
+    fn region_of(
         &mut self,
         graph: &mut FlowGraph,
         strength: Strength,
@@ -52,13 +56,13 @@ impl Memory {
             return self.version(graph, strength, Access { cell, point, role });
         }
         let key = (cells, self.home(strength, point), role == Role::Read);
-        if let Some(&bundle) = self.bundles.get(&key) {
-            return bundle;
+        if let Some(&region) = self.regions.get(&key) {
+            return region;
         }
-        // Many versions have been merged, and need only one edge together.
+        // Versions that cycle elimination has merged need only one edge between them.
         let mut parts = SmallVec::<[Flow; 16]>::new();
         let mut add = |cells, graph: &mut FlowGraph| {
-            let part = self.bundle_of(graph, strength, cells, point, role);
+            let part = self.region_of(graph, strength, cells, point, role);
             let part = graph.merged(part);
             parts.extend((parts.last() != Some(&part)).then_some(part));
         };
@@ -73,22 +77,22 @@ impl Memory {
         }
         parts.sort_unstable();
         parts.dedup();
-        let bundle = match parts[..] {
+        let region = match parts[..] {
             [only] => only,
             _ => {
-                let bundle = graph.vertex();
-                parts.into_iter().for_each(|part| join_bundle(graph, part, bundle, role));
-                bundle
+                let region = graph.vertex();
+                parts.into_iter().for_each(|part| connect_to_region(graph, part, region, role));
+                region
             }
         };
-        self.bundles.insert(key, bundle);
-        bundle
+        self.regions.insert(key, region);
+        region
     }
 }
 
-fn join_bundle(graph: &mut FlowGraph, part: Flow, bundle: Flow, role: Role) {
+fn connect_to_region(graph: &mut FlowGraph, part: Flow, region: Flow, role: Role) {
     match role {
-        Role::Read => graph.connect(part, bundle),
-        Role::Write | Role::Kill => graph.connect(bundle, part),
+        Role::Read => graph.connect(part, region),
+        Role::Write | Role::Kill => graph.connect(region, part),
     }
 }
