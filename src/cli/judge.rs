@@ -10,7 +10,8 @@ use std::time::Duration;
 
 use alias_oracle::Variant;
 use alias_oracle::judge::{
-    self, Analyzer, Answers, Case, Claim, Corpus, Fault, Judge, Judgement, Tally,
+    self, AccessClaim, Analyzer, Answers, Ask, Case, Claim, Corpus, Fault, Judge, Judgement, Tally,
+    replace_file,
 };
 use rayon::prelude::*;
 
@@ -142,6 +143,10 @@ impl Analyzer for Tool<'_> {
         Answers::from_json(&self.output(file)?)
     }
 
+    fn answer_accesses(&self, _: &Case, file: &Path) -> Result<Vec<AccessClaim>, Fault> {
+        AccessClaim::from_json(&self.output(file)?)
+    }
+
     fn why_stopped(&self) -> Option<String> {
         self.missing.get().cloned().or(interrupt::requested().then(|| INTERRUPTED.to_owned()))
     }
@@ -199,12 +204,12 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     }
 
     match args.format {
-        Format::Text => print(&judgement, out)?,
+        Format::Text => print(&judgement, args.programs.ask, out)?,
         Format::Json => out.json(&judgement)?,
     }
     out.flush()?;
     if let Some(path) = &args.junit {
-        fs::write(path, judgement.junit()).map_err(Error::file("write", path))?;
+        replace_file(path, &judgement.junit())?;
     }
     for finding in &judgement.findings {
         let folder = finding.save(&args.out, &args.command.to_string())?;
@@ -241,7 +246,7 @@ pub(super) fn refuse_to_replace(path: &Path) -> Result<(), Error> {
     path.parent().map_or(Ok(()), fs::create_dir_all).map_err(fail)
 }
 
-fn print(judgement: &Judgement, out: &mut Output) -> io::Result<()> {
+fn print(judgement: &Judgement, ask: Ask, out: &mut Output) -> io::Result<()> {
     for finding in &judgement.findings {
         let verdict = finding.assessment.verdict;
         writeln!(out, "{BAD}{verdict}{BAD:#}: {}", Inert::lines(&finding.to_string()))?;
@@ -263,9 +268,18 @@ fn print(judgement: &Judgement, out: &mut Output) -> io::Result<()> {
         writeln!(out)?;
     }
     if let Tally { asked: asked @ 1.., apart, proved, proved_by_us, .. } = judgement.questions {
-        let (asked, ours) = (count(asked, "question"), Variant::default());
-        write!(out, "of {asked}, no run makes {apart} equal; ")?;
-        writeln!(out, "the tool proves {proved} of them apart, and {ours} {proved_by_us}")?;
+        if ask == Ask::Accesses {
+            write!(
+                out,
+                "of {} of accesses, {apart} never overlap in the run; ",
+                count(asked, "pair")
+            )?;
+            writeln!(out, "the tool proves {proved} of them apart")?;
+        } else {
+            let (asked, ours) = (count(asked, "question"), Variant::default());
+            write!(out, "of {asked}, no run makes {apart} equal; ")?;
+            writeln!(out, "the tool proves {proved} of them apart, and {ours} {proved_by_us}")?;
+        }
     }
     let programs = count(judgement.programs.len(), "program");
     if judgement.passed() {

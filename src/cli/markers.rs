@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use alias_oracle::judge::replace_file;
 use alias_oracle::judge::suite::{self, CheckedFile, Suite, SuiteReport};
 use clap::ValueEnum;
 use rayon::prelude::*;
@@ -115,7 +116,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     }
     out.flush()?;
     if let Some(path) = &args.junit {
-        fs::write(path, report.junit()).map_err(Error::file("write", path))?;
+        replace_file(path, &report.junit())?;
     }
     errors.iter().for_each(|error| {
         super::support::outcome::report(&Error::request(error.trim_start_matches("error: ")))
@@ -184,6 +185,7 @@ fn print(report: &SuiteReport, out: &mut Output) -> io::Result<()> {
             suite::Outcome::Sharper => {
                 ": the marker expects an alias, and we prove that there is none"
             }
+            suite::Outcome::Unconfirmed => ": the marker expects an alias, and no run shows one",
             _ => "",
         };
         writeln!(out, "{number:6} {0}{outcome}{0:#}{meaning}", style(outcome))?;

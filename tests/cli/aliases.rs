@@ -224,8 +224,7 @@ fn command_line(scratch: &Scratch, command: &str, options: &[&str]) -> Ran {
 }
 
 fn ours() -> String {
-    let program = shlex::try_quote(env!("CARGO_BIN_EXE_alias-oracle")).unwrap();
-    format!("{program} markers --format aliases {{}}")
+    crate::ours("markers --format aliases")
 }
 
 #[test]

@@ -13,8 +13,7 @@ use crate::{CLASSES, Ran, SPECULATION, Scratch, run};
 const VERSION_1: &str = "tests/corpus-v1";
 
 fn analyze(options: &str) -> String {
-    let program = shlex::try_quote(env!("CARGO_BIN_EXE_alias-oracle")).unwrap();
-    format!("{program} analyze {options} --format json {{}}")
+    crate::ours(&format!("analyze {options} --format json"))
 }
 
 fn judge(scratch: &Scratch, command: &str, options: &[&str]) -> Ran {

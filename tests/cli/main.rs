@@ -16,6 +16,7 @@ mod pictures;
 mod query;
 mod shrink;
 mod terminal;
+mod verdicts;
 
 use std::fs;
 use std::process::Command;
@@ -84,6 +85,17 @@ fn run(arguments: &[&str]) -> Ran {
 fn json(arguments: &[&str]) -> Value {
     let text = Ran::of(command().args(arguments).args(["--format", "json"])).ended(0);
     serde_json::from_str(&text).expect("it prints JSON")
+}
+
+/// A command for `judge` that runs this program on the file.
+fn ours(arguments: &str) -> String {
+    let program = shlex::try_quote(env!("CARGO_BIN_EXE_alias-oracle")).expect("it has no NUL");
+    format!("{program} {arguments} {{}}")
+}
+
+/// A command for `judge` that gives this answer for any file.
+fn printing(answer: &Value) -> String {
+    format!(": {{}}; echo '{answer}'")
 }
 
 /// A directory for a test's files.

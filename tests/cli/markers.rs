@@ -8,14 +8,14 @@ use serde_json::{Value, json};
 use crate::{Scratch, run};
 
 /// Each marker of a file as "line answer run outcome".
-fn rows(file: &Value) -> Vec<String> {
+pub fn rows(file: &Value) -> Vec<String> {
     let row =
         |it: &Value| format!("{} {} {} {}", it["line"], it["answer"], it["run"], it["outcome"]);
     file["markers"].as_array().unwrap().iter().map(|it| row(it).replace('"', "")).collect()
 }
 
 #[track_caller]
-fn report(arguments: &[&str], status: i32) -> Value {
+pub fn report(arguments: &[&str], status: i32) -> Value {
     let printed = run(&[&["markers", "--format", "json"], arguments].concat()).ended(status);
     serde_json::from_str(&printed).unwrap()
 }
@@ -133,7 +133,7 @@ fn a_folder_of_c_and_cpp_runs_unedited() {
             "3 may equal agrees",
             "4 no different agrees",
             "5 may equal refuted",
-            "7 may nothing agrees"
+            "7 may nothing unconfirmed"
         ]
     );
     assert_eq!(rows(&files[1]), ["3 may both agrees", "5 no different agrees"]);

@@ -7,11 +7,11 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::Case;
+use crate::{AccessClaim, Case};
 
 /// An analysis to judge. It implements the method for each [`Ask`](super::Ask) that it answers.
 ///
-/// In both, `file` is a scratch copy of the program's text, and a panic is a crash.
+/// In each, `file` is a scratch copy of the program's text, and a panic is a crash.
 pub trait Analyzer: Sync {
     /// Resolves the virtual calls of one program, and its calls through function pointers. A call
     /// that it leaves out has an empty answer.
@@ -25,6 +25,12 @@ pub trait Analyzer: Sync {
     fn answer_aliases(&self, case: &Case, file: &Path) -> Result<Answers, Fault> {
         let _ = (case, file);
         Err(Fault::NotRun("it does not implement `Analyzer::answer_aliases`".to_owned()))
+    }
+
+    /// Says which pairs of accesses in a function never conflict. One that it leaves out may.
+    fn answer_accesses(&self, case: &Case, file: &Path) -> Result<Vec<AccessClaim>, Fault> {
+        let _ = (case, file);
+        Err(Fault::NotRun("it does not implement `Analyzer::answer_accesses`".to_owned()))
     }
 
     /// Why it will answer no more, as after Ctrl-C. The remaining programs are then not even made.
@@ -55,7 +61,7 @@ pub struct Claim {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Alias {
-    /// They are never equal, unless both are null.
+    /// They never point to the same byte of one object.
     No,
     /// They may be equal.
     May,
@@ -206,7 +212,7 @@ pub(crate) fn unreadable(why: impl fmt::Display) -> Fault {
     Fault::Unreadable(format!("its output {why}"))
 }
 
-fn parse<Document: DeserializeOwned>(json: &[u8]) -> Result<Document, Fault> {
+pub(crate) fn parse<Document: DeserializeOwned>(json: &[u8]) -> Result<Document, Fault> {
     #[derive(Deserialize)]
     struct Versioned {
         format: Option<u32>,

@@ -1,16 +1,14 @@
 //! One program with its ground truth.
 
-use std::fs;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::OnceLock;
 
-use alias_oracle_model::{Cause, MAX_SOURCE_BYTES, Program, Source};
+use alias_oracle_model::{Cause, Program, Source};
 use alias_oracle_readers::read_all;
 use alias_oracle_readers::syntax::{self, Language, Unit};
 use alias_oracle_reference::interpreter::{Exploration, Fuel, explore};
-use tempfile::TempDir;
 
+use crate::files::{read, write_new};
 use crate::marked::Marked;
 use crate::{Dialect, GroundTruth, compiled, harness, java, small};
 use alias_oracle_analysis::Error;
@@ -81,7 +79,14 @@ impl Case {
         let language = source.language().unwrap_or(Language::Cpp);
         let dialect = truth.dialect.unwrap_or(language.into());
         let form = match dialect {
-            Dialect::Cpp | Dialect::Java => Form::small(&source)?,
+            Dialect::Cpp | Dialect::Java => match Form::small(&source) {
+                // An earlier release took it for a small program, so its stored truth may rest on
+                // a layout or an order of evaluation that the compiler does not have.
+                Err(Error::Source(why)) if why.cause() == Cause::OutsideSubset => {
+                    return Self::new(source.name(), &text);
+                }
+                form => form?,
+            },
             Dialect::WideJava => Form::WideJava(read_all(std::slice::from_ref(&source), &[])?),
             Dialect::C | Dialect::FullCpp => Form::Compiled,
         };
@@ -168,36 +173,4 @@ pub(crate) fn base_name(source: &Source) -> &str {
 /// The runs that ground truth is made from.
 pub(crate) fn runs_of(program: &Program) -> Exploration {
     explore(program, Fuel::default())
-}
-
-pub(crate) fn scratch_folder() -> Result<TempDir, Error> {
-    tempfile::tempdir().map_err(|cause| Error::Unwritable { path: std::env::temp_dir(), cause })
-}
-
-pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
-    let bytes = fs::metadata(path).and_then(|about| match about.len() {
-        _ if !about.is_file() => Err(io::Error::other("it is not a file")),
-        length if length > MAX_SOURCE_BYTES as u64 => Err(io::ErrorKind::FileTooLarge.into()),
-        _ => fs::read(path),
-    });
-    bytes.map_err(|cause| Error::Unreadable { path: path.to_owned(), cause })
-}
-
-/// Writes a whole file or none of it, and never over other contents.
-pub(crate) fn write_new(path: &Path, text: &str) -> Result<(), Error> {
-    let write = || {
-        if path.is_file() && fs::read(path)? == text.as_bytes() {
-            return Ok(());
-        }
-        let folder = Path::new(".").join(path.parent().map(PathBuf::from).unwrap_or_default());
-        fs::create_dir_all(&folder)?;
-        // Unlike a plain temporary file, this one gets the permissions of any new file.
-        let mut draft = tempfile::Builder::new().make_in(folder, |at| fs::File::create_new(at))?;
-        draft.write_all(text.as_bytes())?;
-        draft.persist_noclobber(path).map(drop).map_err(|failed| match failed.error.kind() {
-            io::ErrorKind::AlreadyExists => io::Error::other("it exists, with other contents"),
-            _ => failed.error,
-        })
-    };
-    write().map_err(|cause| Error::Unwritable { path: path.to_owned(), cause })
 }

@@ -8,7 +8,8 @@ use alias_oracle_analysis::Loader;
 use alias_oracle_chains::{self as chains, Choices, Feature, Marker, Recipe};
 use alias_oracle_model::{Source, Variant};
 
-use crate::case::{Form, scratch_folder, write_new};
+use crate::case::Form;
+use crate::files::{scratch_folder, write_new};
 use crate::marked::{Marked, MarkerRuns};
 use crate::native::{Compiled, NativeRun, Recording};
 use crate::questions::QUESTION;
@@ -43,6 +44,7 @@ pub(crate) fn generate(
     // With a body, the marker hands the pointers to no unknown code, and the program links.
     options.marker = Some(Marker::new(QUESTION, format!("void {QUESTION}(void *p, void *q) {{}}")));
     let recipes = std::iter::repeat_with(|| chains::generate(&options, choices)).filter(is_plain);
+    let recipes = recipes.filter(|recipe| recipe.program().link_flags.is_empty());
     let mut attempts = recipes.map(|recipe| from_recipe(name, &recipe)).take(ATTEMPTS);
     let first = attempts.next().expect("recipes are endless");
     first.or_else(|error| attempts.find_map(Result::ok).ok_or(error))
@@ -67,7 +69,7 @@ pub(crate) fn shrink(case: &Case, mut keeps: impl FnMut(&dyn Fn() -> Option<Case
     }
 }
 
-fn compile(source: &Source) -> Result<Compiled, Error> {
+pub(crate) fn compile(source: &Source) -> Result<Compiled, Error> {
     let scratch = scratch_folder()?;
     let file = scratch.path().join(super::case::base_name(source));
     write_new(&file, source.text())?;
@@ -78,26 +80,35 @@ fn compile(source: &Source) -> Result<Compiled, Error> {
 }
 
 pub(crate) fn lower(source: &Source) -> Result<Marked, Error> {
-    Ok(Marked::lower(&compile(source)?.module(), &Loader::default())?.0)
+    Ok(Marked::lower(&compile(source)?, &Loader::default())?.marked)
+}
+
+/// Links a program and runs it to its end.
+pub(crate) fn run(
+    compiled: &Compiled,
+    source: &Source,
+    recipe: Option<&Recipe>,
+) -> Result<NativeRun, Error> {
+    let link_flags = recipe.map(|recipe| recipe.program().link_flags).unwrap_or_default();
+    let blame = |why: String| Error::Toolchain(format!("{}: {why}", source.name()));
+    let run = compiled.run(&link_flags, TIME_LIMIT).map_err(|error| blame(error.to_string()))?;
+    // What a run did before it crashed may already have been undefined.
+    match run.status {
+        Some(status) if status.success() || status.code().is_some() && recipe.is_none() => Ok(run),
+        Some(status) => Err(blame(format!("its native run ended with {status}"))),
+        None => Err(blame("its native run does not end".to_owned())),
+    }
 }
 
 /// Compiles a program and runs it.
 pub(crate) fn examine(source: Source, recipe: Option<&Recipe>) -> Result<Case, Error> {
     let program = recipe.map(Recipe::program);
-    let link_flags = program.as_ref().map_or(&[][..], |program| &program.link_flags);
     let compiled = compile(&source)?;
-    let blame = |why: String| Error::Toolchain(format!("{}: {why}", source.name()));
-    let run = compiled.run(link_flags, TIME_LIMIT).map_err(|error| blame(error.to_string()))?;
-    // What a run did before it crashed may already have been undefined.
-    match run.status {
-        Some(status) if status.success() || status.code().is_some() && recipe.is_none() => {}
-        Some(status) => return Err(blame(format!("its native run ended with {status}"))),
-        None => return Err(blame("its native run does not end".to_owned())),
-    }
+    let run = run(&compiled, &source, recipe)?;
 
     // Only precision is measured against our answers, so a tool can be judged without them.
-    let lowered = AssertUnwindSafe(|| Marked::lower(&compiled.module(), &Loader::default()));
-    let marked = catch_unwind(lowered).ok().and_then(Result::ok).map(|(marked, _)| marked);
+    let lowered = AssertUnwindSafe(|| Marked::lower(&compiled, &Loader::default()));
+    let marked = catch_unwind(lowered).ok().and_then(Result::ok).map(|it| it.marked);
     let mut truth = GroundTruth::blank(source.text());
     let dialect = if compiled.recording.is_cpp { Dialect::FullCpp } else { Dialect::C };
     let runs = marker_runs(&compiled.recording, &run);

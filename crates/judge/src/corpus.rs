@@ -130,6 +130,11 @@ impl Series {
     }
 
     fn case(&self, name: &str, index: usize) -> Result<Case, Error> {
+        if !self.ask.dialects().contains(&self.dialect) {
+            let names = Vec::from_iter(self.ask.dialects().iter().map(Dialect::to_string));
+            let (ask, names) = (self.ask, names.join(" or "));
+            return Err(Error::request(format!("`--ask {ask}` needs `--lang` to be {names}")));
+        }
         let choices = &mut Choices::from_seed_and_index(self.seed, index as u64);
         match self.dialect {
             Dialect::Cpp | Dialect::Java => {

@@ -17,6 +17,8 @@ pub enum Ask {
     Calls,
     /// Whether the two arguments of each marker call may alias.
     Aliases,
+    /// Whether two loads, stores or copies in one function may conflict.
+    Accesses,
 }
 
 /// A kind of program.
@@ -38,7 +40,20 @@ pub enum Dialect {
 
 impl Ask {
     /// Every question.
-    pub const ALL: &[Self] = &[Self::Calls, Self::Aliases];
+    pub const ALL: &[Self] = &[Self::Calls, Self::Aliases, Self::Accesses];
+
+    /// Whether a program asks it with marker calls.
+    pub(crate) fn needs_markers(self) -> bool {
+        self == Self::Aliases
+    }
+
+    /// The dialects whose generated programs can be asked it.
+    pub(crate) fn dialects(self) -> &'static [Dialect] {
+        match self {
+            Self::Calls | Self::Aliases => Dialect::ALL,
+            Self::Accesses => &[Dialect::C, Dialect::FullCpp],
+        }
+    }
 }
 
 impl Dialect {
@@ -81,6 +96,7 @@ impl fmt::Display for Ask {
         f.pad(match self {
             Self::Calls => "calls",
             Self::Aliases => "aliases",
+            Self::Accesses => "accesses",
         })
     }
 }

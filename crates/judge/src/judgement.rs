@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use alias_oracle_model::Variant;
 use serde::Serialize;
 
-use crate::case::write_new;
+use crate::files::write_new;
 use crate::{Ask, Assessment, Case, Tally, Verdict};
 use alias_oracle_analysis::Error;
 use alias_oracle_analysis::FormatVersion;

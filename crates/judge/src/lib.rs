@@ -22,11 +22,13 @@
 //! For alias queries, implement [`Analyzer::answer_aliases`] and call [`assert_sound_on_aliases`].
 //! A [`Judge`] gives the choice of a [`Corpus`] and an expected variant, and returns a [`Judgement`].
 
+mod accesses;
 mod analyzer;
 mod case;
 mod compiled;
 mod corpus;
 mod dialect;
+mod files;
 mod harness;
 mod java;
 mod judgement;
@@ -48,17 +50,22 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use alias_oracle_model::Variant;
 use rayon::prelude::*;
 
+pub use accesses::{Access, AccessClaim, AccessKind};
 pub use alias_oracle_model::Language;
 pub use analyzer::{Alias, AliasClaim, Analyzer, Answers, Claim, Fault};
 pub use case::Case;
 pub use corpus::Corpus;
 pub use dialect::{Ask, Dialect};
+#[doc(hidden)]
+pub use files::replace_file;
 pub use judgement::{Finding, Judged, Judgement};
 pub use marked::{Marked, Witnesses};
 pub use truth::{AliasTruth, CallTruth, Evidence, GroundTruth, Marker, Observation, Resolution};
 pub use verdict::{Assessment, Discrepancy, Tally, Verdict};
 
+use self::accesses::AccessTruth;
 use self::case::Form;
+use self::verdict::Grades;
 use alias_oracle_analysis::Error;
 
 /// Judges an analyzer on 200 generated C++ programs.
@@ -158,7 +165,7 @@ impl Judge {
                 Some(why) => (Fault::NotRun(why).into(), Default::default(), 0, true),
                 None => {
                     let case = corpus.case(index)?;
-                    let is_asked = self.ask == Ask::Calls || case.text().contains("ALIAS");
+                    let is_asked = !self.ask.needs_markers() || case.text().contains("ALIAS");
                     (
                         self.assess(analyzer, &case)?,
                         case.truth.features,
@@ -196,25 +203,29 @@ impl Judge {
                 "C and full C++ record the answers of {only} alone"
             )));
         }
+        if self.ask == Ask::Accesses && self.expect.is_some() {
+            return Err(Error::request("accesses are judged by runs alone, not against a variant"));
+        }
         // The first format says nothing of what runs show at most markers.
         let is_stale = self.ask == Ask::Aliases && case.truth.is_in_first_format();
         let case = match is_stale && case.text().contains("ALIAS") {
             true => Cow::Owned(Case::new(case.file_name(), case.text().as_bytes())?),
             false => Cow::Borrowed(case),
         };
-        let folder = case::scratch_folder()?;
+        let folder = files::scratch_folder()?;
         let file = folder.path().join(case.file_name());
-        case::write_new(&file, case.text())?;
-        let answers = catch_unwind(AssertUnwindSafe(|| match self.ask {
-            Ask::Calls => {
-                let calls = Some(analyzer.analyze(&case, &file)?);
-                Ok(Answers { calls, ..Answers::default() })
+        files::write_new(&file, case.text())?;
+        let grade = |answers| Grades::of(&case, self.ask, &answers, self.expect);
+        let grades = match self.ask {
+            Ask::Calls => guarded(|| analyzer.analyze(&case, &file))
+                .and_then(|calls| grade(Answers { calls: Some(calls), ..Answers::default() })),
+            Ask::Aliases => guarded(|| analyzer.answer_aliases(&case, &file)).and_then(grade),
+            Ask::Accesses => {
+                let truth = AccessTruth::of(&case)?;
+                guarded(|| analyzer.answer_accesses(&case, &file)).and_then(|it| truth.grade(&it))
             }
-            Ask::Aliases => analyzer.answer_aliases(&case, &file),
-        }));
-        let answers = answers.unwrap_or_else(|panic| Err(crash(&*panic)));
-        let assessment = answers.and_then(|it| Assessment::new(&case, self.ask, &it, self.expect));
-        Ok(assessment.unwrap_or_else(|fault| {
+        };
+        Ok(grades.map(Assessment::from).unwrap_or_else(|fault| {
             // The scratch folder's name would make each report differ from the last.
             let scratch = format!("{}/", folder.path().display());
             let mut assessment = Assessment::from(fault);
@@ -222,6 +233,11 @@ impl Judge {
             assessment
         }))
     }
+}
+
+/// Turns a panic of the analyzer into a crash.
+fn guarded<T>(ask: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
+    catch_unwind(AssertUnwindSafe(ask)).unwrap_or_else(|panic| Err(crash(&*panic)))
 }
 
 fn crash(panic: &(dyn Any + Send)) -> Fault {

@@ -1,7 +1,6 @@
 //! A program whose marker calls are probes, and what its runs show at them.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use alias_oracle_analysis::Loader;
 use alias_oracle_model::{MarkerCall, Node, NodeId, Parts, Program, Source, Statement, VariableId};
@@ -10,9 +9,10 @@ use alias_oracle_reference::interpreter::Exploration;
 use serde::{Deserialize, Serialize};
 
 use crate::case::runs_of;
+use crate::native::{Compiled, Place};
 use crate::{Alias, AliasClaim, Answers};
-use alias_oracle_analysis::may_alias;
 use alias_oracle_analysis::{Analysis, Error, Options, Position};
+use alias_oracle_analysis::{may_alias, objects};
 
 /// A program in which each marker call is two probes, and does nothing else.
 #[derive(Clone, Debug)]
@@ -22,6 +22,15 @@ pub struct Marked {
     pub program: Program,
     /// Its marker calls.
     pub markers: Vec<MarkerCall>,
+}
+
+/// What the lowering makes of a compiled file.
+pub(crate) struct Lowered {
+    pub marked: Marked,
+    /// Where each of its markers is.
+    pub places: Vec<Place>,
+    /// What had to be approximated.
+    pub notes: Vec<String>,
 }
 
 /// What runs show of the two pointers of a marker. Each witness is the results of `nondet()`.
@@ -63,18 +72,31 @@ impl Marked {
         Ok(Self { program, markers })
     }
 
-    /// Lowers a module, and gives what had to be approximated too.
-    pub(crate) fn lower(module: &Path, loader: &Loader) -> Result<(Self, Vec<String>), Error> {
-        let lowered = loader.load_markers(module)?;
-        Ok((Self { program: lowered.program, markers: lowered.origins.markers }, lowered.notes))
+    pub(crate) fn lower(compiled: &Compiled, loader: &Loader) -> Result<Lowered, Error> {
+        let lowered = loader.load_markers(&compiled.module())?;
+        let (program, mut markers) = (lowered.program, lowered.origins.markers);
+        let identify = |marker: &mut MarkerCall| {
+            let Some(site) = compiled.recording.site_named(&marker.name) else {
+                // A run records no marker whose arguments are not both pointers.
+                let Position { line, column, .. } = Position::of(&program, marker.probes[0]);
+                return Place::in_main_file(line, column);
+            };
+            marker.name = site.marker.clone().unwrap_or_default();
+            site.place.clone()
+        };
+        let places = markers.iter_mut().map(identify).collect();
+        Ok(Lowered { marked: Self { program, markers }, places, notes: lowered.notes })
     }
 
     /// Our answer for each marker, by the test that [`Query`](alias_oracle_analysis::Query) uses.
+    /// At a `PARTIALALIAS` it is `no` only if the pointers are in different objects.
     pub fn answers(&self, options: &Options) -> Result<Answers, Error> {
         let analysis = Analysis::new(&self.program, options)?;
         let claim = |marker: &MarkerCall| {
             let [left, right] = marker.probes;
-            let answer = if may_alias(&analysis, left, right) { Alias::May } else { Alias::No };
+            let is_partial = marker.name.ends_with("PARTIALALIAS");
+            let test = if is_partial { objects::may_overlap } else { may_alias };
+            let answer = if test(&analysis, left, right) { Alias::May } else { Alias::No };
             AliasClaim::new(self.position(marker).line, answer)
         };
         Ok(self.markers.iter().map(claim).collect())

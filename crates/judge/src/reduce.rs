@@ -24,7 +24,7 @@ impl Judge {
         let mut failures: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (index, Judged { assessment, .. }) in programs.iter().enumerate() {
             if assessment.verdict.is_failure() && self.findings > 0 {
-                failures.entry((assessment.verdict, assessment.refuted())).or_default().push(index);
+                failures.entry((assessment.verdict, assessment.kind())).or_default().push(index);
             }
         }
         let reduce = |&index: &usize| {
@@ -91,5 +91,5 @@ fn is_same_failure(a: &Assessment, b: &Assessment) -> bool {
             assessment.fault.as_deref().filter(|_| assessment.verdict == Verdict::Crashed);
         message.and_then(|text| text.lines().next()).map(|line| line.replace(char::is_numeric, ""))
     };
-    a.verdict == b.verdict && a.refuted() == b.refuted() && manner(a) == manner(b)
+    a.verdict == b.verdict && a.kind() == b.kind() && manner(a) == manner(b)
 }

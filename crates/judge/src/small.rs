@@ -36,7 +36,9 @@ pub(crate) fn generate(
         if !is_defined || case.truth.calls.iter().all(|call| call.observed.is_empty()) {
             continue;
         }
-        let (Ask::Aliases, Form::Small(tree, _)) = (ask, &case.form) else { return Ok(case) };
+        let (true, Form::Small(tree, _)) = (ask.needs_markers(), &case.form) else {
+            return Ok(case);
+        };
         let (case, is_defined) =
             examine_text(name, &questions::ask(name, tree, language, choices)?)?;
         if is_defined && case.truth.aliases.iter().any(|alias| alias.runs.equal.is_some()) {

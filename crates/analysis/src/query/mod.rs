@@ -9,6 +9,7 @@ mod branch;
 mod expression;
 mod lookup;
 mod members;
+pub mod objects;
 mod plan;
 mod typed;
 mod untyped;

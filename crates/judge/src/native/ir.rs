@@ -7,16 +7,8 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-/// A place in the source.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Place {
-    /// Whether it is in the file that was compiled, and not in a header.
-    pub is_in_main_file: bool,
-    /// The last part of the file's path.
-    pub file: String,
-    pub line: u32,
-    pub column: u32,
-}
+use super::debug::{Metadata, Place, debug_node};
+use super::syntax::{arguments, is_call, split_at_function, symbol};
 
 /// A marker call, or an indirect call of the main file.
 pub(crate) struct Site {
@@ -37,80 +29,21 @@ pub(crate) struct Target {
 /// A module that records, with the sites and targets that its log numbers.
 pub(crate) struct Recording {
     pub text: String,
+    /// The module to analyse. It records nothing, and each marker call has a callee of its own,
+    /// whose name [`Self::site_named`] takes back to the site.
+    pub for_analysis: String,
     pub sites: Vec<Site>,
     pub targets: Vec<Target>,
     pub has_main: bool,
     pub is_cpp: bool,
 }
 
-/// The debug information, by `!N`.
-struct Metadata<'a> {
-    nodes: FxHashMap<&'a str, &'a str>,
-    main_file: &'a str,
-}
-
-impl<'a> Metadata<'a> {
-    fn new(ir: &'a str) -> Self {
-        let lines = ir.lines().filter(|line| line.starts_with('!'));
-        let nodes: FxHashMap<_, _> = lines.filter_map(|line| line.split_once(" = ")).collect();
-        let unit = nodes.iter().find(|(_, text)| text.starts_with("distinct !DICompileUnit("));
-        let unit = unit.map(|(&node, _)| node);
-        let mut metadata = Self { nodes, main_file: "" };
-        metadata.main_file = unit.and_then(|unit| metadata.file(unit)).unwrap_or_default();
-        metadata
+impl Recording {
+    /// The site of a marker call in [`Self::for_analysis`], by the name of its callee.
+    pub fn site_named(&self, callee: &str) -> Option<&Site> {
+        let index = callee.strip_prefix("alias_oracle_")?.strip_suffix("_ALIAS")?;
+        self.sites.get(index.parse::<usize>().ok()?)
     }
-
-    /// A field whose value is a number or another node.
-    fn field(&self, node: &str, key: &str) -> Option<&'a str> {
-        let mut fields = self.nodes.get(node)?.split(['(', ',', ')']);
-        fields.find_map(|field| field.trim_start().strip_prefix(key)?.strip_prefix(": "))
-    }
-
-    fn number(&self, node: &str, key: &str) -> Option<u32> {
-        self.field(node, key)?.parse().ok()
-    }
-
-    fn file(&self, scope: &str) -> Option<&'a str> {
-        let path = self.nodes.get(self.field(scope, "file")?)?.split('"').nth(1)?;
-        path.rsplit('/').next()
-    }
-
-    /// The place of a `DILocation`.
-    fn place(&self, location: &str) -> Option<Place> {
-        let file = self.file(self.field(location, "scope")?)?;
-        let (line, column) = (self.number(location, "line")?, self.number(location, "column"));
-        let is_in_main_file = file == self.main_file;
-        Some(Place { is_in_main_file, file: file.to_owned(), line, column: column.unwrap_or(0) })
-    }
-}
-
-/// The `!N` after `!dbg`.
-fn debug_node(line: &str) -> Option<&str> {
-    line.rsplit_once("!dbg ")?.1.split([',', ' ']).next()
-}
-
-/// Splits a line around the first `@name` or `%name` that a `(` follows directly.
-fn split_at_function(line: &str) -> Option<(&str, &str, &str)> {
-    let (mut start, mut is_quoted) = (None, false);
-    for (at, byte) in line.bytes().enumerate() {
-        match (byte, start) {
-            (b'"', _) => is_quoted = !is_quoted,
-            _ if is_quoted => {}
-            (b'@' | b'%', _) => start = Some(at),
-            (b'(', Some(start)) => return Some((&line[..start], &line[start..at], &line[at..])),
-            (b' ' | b',' | b')', _) => start = None,
-            _ => {}
-        }
-    }
-    None
-}
-
-fn is_call(before_callee: &str) -> bool {
-    before_callee.split(' ').any(|word| word == "call" || word == "invoke")
-}
-
-fn symbol(name: &str) -> String {
-    name[1..].trim_matches('"').to_owned()
 }
 
 /// The marker's name, if a symbol, mangled or not, is that of a function named `...ALIAS`.
@@ -130,39 +63,25 @@ fn marker_name(symbol: &str) -> Option<&str> {
     name.ends_with("ALIAS").then_some(name)
 }
 
-/// Whether `(arguments) and so on` are two pointers.
 fn are_two_pointers(rest: &str) -> bool {
-    let (mut depth, mut is_quoted, mut starts) = (0, false, Vec::new());
-    for (at, byte) in rest.bytes().enumerate() {
-        match byte {
-            b'"' => is_quoted = !is_quoted,
-            _ if is_quoted => continue,
-            b'(' | b'[' | b'{' => depth += 1,
-            b')' | b']' | b'}' => depth -= 1,
-            _ => {}
-        }
-        if depth == 0 {
-            break;
-        } else if at == 0 || byte == b',' && depth == 1 {
-            starts.push(rest[at + 1..].trim_start());
-        }
-    }
-    starts.len() == 2 && starts.iter().all(|argument| argument.starts_with("ptr "))
+    matches!(arguments(rest)[..], [p, q] if p.starts_with("ptr ") && q.starts_with("ptr "))
 }
 
 pub(super) fn instrument(ir: &str, log: &Path) -> Recording {
     let metadata = Metadata::new(ir);
-    let (text, sites, targets) = Default::default();
+    let (text, for_analysis, sites, targets) = Default::default();
     let is_cpp = ir.contains("DW_LANG_C_plus_plus");
-    let mut out = Recording { text, sites, targets, has_main: false, is_cpp };
+    let mut out = Recording { text, for_analysis, sites, targets, has_main: false, is_cpp };
     let (mut function, mut table, mut stubs) = (String::new(), String::new(), String::new());
+    let (mut declarations, mut markers_at) = (String::new(), FxHashMap::default());
     // The lines that start with `^` are a summary for the link-time optimiser.
     let mut lines = ir.lines().filter(|line| !line.starts_with('^')).peekable();
     while let Some(line) = lines.next() {
-        let mut rewritten = None;
+        let (mut rewritten, mut renamed) = (None, None);
         match split_at_function(line) {
             Some((before, name, _)) if before.starts_with("define ") => {
                 function = symbol(name);
+                markers_at.clear();
                 out.has_main |= function == "main";
                 let own =
                     debug_node(line).filter(|it| metadata.file(it) == Some(metadata.main_file));
@@ -181,7 +100,7 @@ pub(super) fn instrument(ir: &str, log: &Path) -> Recording {
                 // An `invoke` has its location on its second line.
                 let last = lines.peek().filter(|it| it.trim_start().starts_with("to label"));
                 let place = debug_node(last.unwrap_or(&line)).and_then(|it| metadata.place(it));
-                let (place, index) = (place.unwrap_or_default(), out.sites.len());
+                let (mut place, index) = (place.unwrap_or_default(), out.sites.len());
                 let name = symbol(callee);
                 let marker = marker_name(&name).filter(|_| callee.starts_with('@'));
                 if marker.is_some() && are_two_pointers(rest) {
@@ -192,6 +111,12 @@ pub(super) fn instrument(ir: &str, log: &Path) -> Recording {
                          call void @alias_oracle_marker(i32 {index}, ptr %p, ptr %q)\n  ret i64 0\n}}"
                     );
                     rewritten = Some(format!("{before}{stub}{rest}"));
+                    let own = format!("@alias_oracle_{index}_ALIAS");
+                    let _ = writeln!(declarations, "declare void {own}(ptr, ptr)");
+                    renamed = Some(format!("{before}{own}{rest}"));
+                    let earlier = markers_at.entry((place.line, place.column)).or_default();
+                    place.ordinal = *earlier;
+                    *earlier += 1;
                 } else if callee.starts_with('%') && place.is_in_main_file && place.line > 0 {
                     let record =
                         format!("  call void @alias_oracle_call(i32 {index}, ptr {callee})");
@@ -205,7 +130,9 @@ pub(super) fn instrument(ir: &str, log: &Path) -> Recording {
             _ => {}
         }
         out.text.extend([rewritten.as_deref().unwrap_or(line), "\n"]);
+        out.for_analysis.extend([renamed.as_deref().unwrap_or(line), "\n"]);
     }
+    out.for_analysis += &declarations;
     let path = log.as_os_str().as_encoded_bytes();
     let escaped = String::from_iter(path.iter().map(|byte| format!("\\{byte:02X}")));
     let _ = write!(
@@ -234,15 +161,5 @@ mod tests {
         for other in ["ALIASES", "_Z1f5ALIAS", "_ZN5ALIAS1fEv", "_Z99ALIAS"] {
             assert_eq!(marker_name(other), None);
         }
-    }
-
-    #[test]
-    fn the_callee_is_found_past_types_and_attributes() {
-        let line =
-            r#"  %c = call nonnull dereferenceable(8) %"a(b)" (ptr, ...) %5(ptr @f), !dbg !7"#;
-        assert_eq!(split_at_function(line).map(|it| it.1), Some("%5"));
-        assert_eq!(split_at_function(r#"  call void asm "%0(x)", "r"(ptr %p)"#), None);
-        assert!(are_two_pointers("(ptr getelementptr (i8, ptr @g, i64 8), ptr null), !dbg !1"));
-        assert!(!are_two_pointers("(ptr %p, i32 0)"));
     }
 }

@@ -1,6 +1,10 @@
 //! Compiles a C or C++ file once, for both our analysis and a native run.
 
+mod accesses;
+mod apart;
+mod debug;
 mod ir;
+mod syntax;
 
 use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
@@ -16,17 +20,23 @@ use alias_oracle_process::Watched;
 use alias_oracle_toolchain::Clang;
 use tempfile::TempDir;
 
-pub(super) use self::ir::{Place, Recording};
-use super::case::{scratch_folder, write_new};
+pub(super) use self::debug::Place;
+pub(super) use self::ir::Recording;
+use super::Access;
+use super::files::{scratch_folder, write_new};
 use alias_oracle_analysis::Error;
 
 /// How many lines of a compiler's complaint are shown.
 const COMPLAINT_LINES: usize = 30;
+/// The recorder's `PAIR`.
+const PAIR: usize = 0x4000_0000;
 
 /// The IR of one file.
 pub(super) struct Compiled {
     scratch: TempDir,
     pub recording: Recording,
+    /// The accesses that record, by their numbers.
+    pub accesses: Vec<Access>,
 }
 
 /// What one native run did.
@@ -35,6 +45,8 @@ pub(super) struct NativeRun {
     pub status: Option<ExitStatus>,
     /// Each site that recorded, with a target's number, or at a marker 1 for equal and 0 for not.
     pub events: BTreeSet<(usize, usize)>,
+    /// The pairs of accesses that ran together and of which one writes, and whether they overlapped.
+    pub pairs: BTreeSet<([Access; 2], bool)>,
 }
 
 /// In a group of its own, a compiler is not stopped by the Ctrl-C that asks us to finish up.
@@ -85,12 +97,20 @@ impl Compiled {
         // A path that starts with a dash or an at sign would be taken for options.
         command.arg(Path::new(".").join(file));
         succeed(&mut command, || format!("clang cannot compile {}", file.display()))?;
-        let ir = fs::read(&module).map_err(|cause| Error::Unreadable { path: module, cause })?;
+        let ir = fs::read(&module);
+        let ir = ir.map_err(|cause| Error::Unreadable { path: module.clone(), cause })?;
         let recording = ir::instrument(&String::from_utf8_lossy(&ir), &scratch.path().join("log"));
-        Ok(Self { scratch, recording })
+        let written = fs::write(&module, &recording.for_analysis);
+        written.map_err(|cause| Error::Unwritable { path: module, cause })?;
+        Ok(Self { scratch, recording, accesses: Vec::new() })
     }
 
-    /// The file of the module, as clang wrote it.
+    /// Makes its runs record pairs of accesses too.
+    pub fn record_accesses(&mut self) {
+        (self.recording.text, self.accesses) = accesses::instrument(&self.recording.text);
+    }
+
+    /// The file of [`Recording::for_analysis`].
     pub fn module(&self) -> PathBuf {
         self.file("module.ll")
     }
@@ -103,8 +123,8 @@ impl Compiled {
     pub fn run(&self, link_flags: &[String], limit: Duration) -> Result<NativeRun, Error> {
         let [module, object, log, program] =
             ["recording.ll", "recorder.o", "log", "program"].map(|name| self.file(name));
-        let files =
-            [(&module, self.recording.text.as_bytes()), (&object, recorder()?), (&log, &[])];
+        let text = apart::set_objects_apart(&self.recording.text);
+        let files = [(&module, text.as_bytes()), (&object, recorder()?), (&log, &[])];
         for (path, bytes) in files {
             fs::write(path, bytes)
                 .map_err(|cause| Error::Unwritable { path: path.clone(), cause })?;
@@ -127,7 +147,12 @@ impl Compiled {
                 .is_some_and(|it| what < if it.marker.is_some() { 2 } else { targets.len() })
         };
         let events = numbers.as_chunks().0.iter().map(|&[site, what]| (site, what));
-        Ok(NativeRun { status, events: events.filter(is_event).collect() })
+        let pair = |(first, what): (usize, usize)| {
+            let (first, second) = (self.accesses.get(first ^ PAIR)?, self.accesses.get(what / 2)?);
+            Some(([*first.min(second), *first.max(second)], what % 2 == 1))
+        };
+        let pairs = events.clone().filter_map(pair).collect();
+        Ok(NativeRun { status, events: events.filter(is_event).collect(), pairs })
     }
 
     fn execute(&self, program: &Path, limit: Duration) -> io::Result<Option<ExitStatus>> {

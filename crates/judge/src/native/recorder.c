@@ -1,7 +1,8 @@
-// Linked into a program whose IR calls the two functions below. Each distinct event is appended to
+// Linked into a program whose IR calls the `alias_oracle_` functions below. Each distinct event is appended to
 // the log at once, as two 32-bit numbers, so that it is kept however the program ends.
 #include <errno.h>
 #include <fcntl.h>
+#include <malloc.h>
 #include <stdint.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
@@ -29,8 +30,55 @@ static void record(uint32_t site, uint32_t what) {
   errno = saved;
 }
 
+// Freed blocks are held back, so that no later object has their address. Past this many bytes they
+// are really freed, and from then on equal addresses prove nothing and are not recorded.
+enum { MOST_HELD = 1 << 28 };
+static uint64_t held;
+
+static int addresses_are_unique(void) {
+  return __atomic_load_n(&held, __ATOMIC_RELAXED) <= MOST_HELD;
+}
+
+void alias_oracle_free(void *block) {
+  if (block) __atomic_add_fetch(&held, malloc_usable_size(block), __ATOMIC_RELAXED);
+  if (!addresses_are_unique()) free(block);
+}
+
+// It resizes a block in place if that has room, as `realloc` would.
+void *alias_oracle_realloc(void *block, size_t size) {
+  size_t room = block ? malloc_usable_size(block) : 0;
+  if (!block || (size && size <= room)) return block ? block : malloc(size);
+  char *moved = size ? malloc(size) : 0;
+  for (size_t at = 0; moved && at < room; at++) moved[at] = ((volatile char *)block)[at];
+  if (moved || !size) alias_oracle_free(block);
+  return moved;
+}
+
 void alias_oracle_marker(uint32_t site, void *p, void *q) {
-  if (p || q) record(site, p == q);
+  if (p != q || (p && addresses_are_unique())) record(site, p == q);
+}
+
+// The bytes that one access last touched in this call of its function. There are none if `end` is 0.
+struct touched { uint64_t start, end, writes; };
+// Set in the first number of an event that is a pair of accesses.
+#define PAIR 0x40000000u
+
+void alias_oracle_forget(volatile struct touched *table, uint32_t count) {
+  for (uint32_t index = 0; index < count; index++) table[index].end = 0;
+}
+
+// `first` is the number of the function's first access, and `own` counts from there.
+void alias_oracle_access(struct touched *table, uint32_t count, uint32_t first, uint32_t own,
+                         uint32_t writes, void *pointer, uint64_t size) {
+  if (!size || !addresses_are_unique()) return;
+  struct touched now = {(uintptr_t)pointer, (uintptr_t)pointer + size, writes};
+  // With no backward branch in between, an access that ran earlier has a lower number.
+  for (uint32_t earlier = 0; earlier < own && earlier < count; earlier++) {
+    struct touched then = table[earlier];
+    if (then.end && (then.writes || writes))
+      record(PAIR | (first + earlier), 2 * (first + own) + (then.start < now.end && now.start < then.end));
+  }
+  table[own] = now;
 }
 
 void alias_oracle_call(uint32_t site, void *callee) {

@@ -15,8 +15,8 @@ use alias_oracle_model::Language;
 use alias_oracle_model::{Cause, Source};
 
 pub use self::report::{CheckedFile, CheckedMarker, Outcome, Seen, SuiteReport};
-use super::case::{base_name, read};
-use super::marked::{Marked, MarkerRuns};
+use super::files::read;
+use super::marked::{Lowered, Marked, MarkerRuns};
 use super::native::{Compiled, Place};
 use super::{Alias, Witnesses, java};
 use alias_oracle_analysis::{Error, Options};
@@ -84,19 +84,14 @@ impl Suite {
         }
     }
 
-    /// Our answers, by the place that `place` gives for a file's path, a line and a column.
-    fn answer(
-        &self,
-        marked: &Marked,
-        place: impl Fn(&str, u32, u32) -> Place,
-    ) -> Result<Markers, Error> {
+    /// Our answers. `places` has the place of each of the program's markers.
+    fn answer(&self, marked: &Marked, places: Vec<Place>) -> Result<Markers, Error> {
         let mut markers = Markers::new();
-        for (marker, claim) in marked.markers.iter().zip(marked.answers(&self.options)?.aliases) {
-            let at = marked.position(marker);
+        let claims = marked.answers(&self.options)?.aliases;
+        for ((marker, claim), place) in marked.markers.iter().zip(claims).zip(places) {
             let blank = (marker.name.clone(), Alias::No, Witnesses::default());
             // A template has a marker in each of its instances.
-            let (_, answer, _) =
-                markers.entry(place(&at.file, at.line, at.column)).or_insert(blank);
+            let (_, answer, _) = markers.entry(place).or_insert(blank);
             if claim.answer != Alias::No {
                 *answer = Alias::May;
             }
@@ -110,13 +105,9 @@ impl Suite {
         marked: &Marked,
         file: &mut CheckedFile,
     ) -> Result<Markers, Error> {
-        let place = |line, column| Place {
-            is_in_main_file: true,
-            file: base_name(source).to_owned(),
-            line,
-            column,
-        };
-        let mut markers = self.answer(marked, |_, line, column| place(line, column))?;
+        let positions = marked.markers.iter().map(|marker| marked.position(marker));
+        let places = positions.map(|at| Place::in_main_file(at.line, at.column));
+        let mut markers = self.answer(marked, places.collect())?;
         let runs = match source.language() {
             _ if self.time_limit.is_none() => MarkerRuns::new(),
             Some(Language::Java) => java::explore(source, marked)?.markers,
@@ -124,7 +115,7 @@ impl Suite {
         };
         file.run = self.time_limit.map(|_| "interpreted".to_owned());
         for ((line, column), seen) in runs {
-            markers.entry(place(line, column)).and_modify(|marker| marker.2 = seen);
+            markers.entry(Place::in_main_file(line, column)).and_modify(|marker| marker.2 = seen);
         }
         Ok(markers)
     }
@@ -140,16 +131,11 @@ impl Suite {
         let compiled = Compiled::new(path, &flags)?;
         let loader =
             self.models.iter().fold(Loader::new(), Loader::models).closed_world(self.closed_world);
-        let marked;
-        (marked, file.notes) = Marked::lower(&compiled.module(), &loader)?;
+        let Lowered { marked, places, notes } = Marked::lower(&compiled, &loader)?;
+        file.notes = notes;
 
         let sites = &compiled.recording.sites;
-        let mut markers = self.answer(&marked, |file, line, column| {
-            let is_it =
-                |it: &&Place| (it.line, it.column) == (line, column) && file.ends_with(&it.file);
-            let known = sites.iter().map(|site| &site.place).find(is_it).cloned();
-            known.unwrap_or(Place { is_in_main_file: true, file: String::new(), line, column })
-        })?;
+        let mut markers = self.answer(&marked, places)?;
         // The lowering drops a marker that no run can reach.
         for (site, name) in sites.iter().filter_map(|site| Some((site, site.marker.clone()?))) {
             markers.entry(site.place.clone()).or_insert((name, Alias::No, Witnesses::default()));

@@ -76,7 +76,7 @@ pub enum Seen {
     Nothing,
 }
 
-/// How a marker's expectation, our answer and the runs fit together: the first of these to apply.
+/// How a marker's expectation, our answer and the runs fit together. A failure comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -89,8 +89,10 @@ pub enum Outcome {
     Unproved,
     /// The marker expects an alias, and we prove that there is none.
     Sharper,
-    /// None of these.
+    /// We prove what the marker says, or a run shows it.
     Agrees,
+    /// The marker expects an alias. We cannot rule one out, but no run shows one.
+    Unconfirmed,
 }
 
 impl Outcome {
@@ -106,6 +108,7 @@ impl Outcome {
             Self::Unproved => "unproved",
             Self::Sharper => "sharper",
             Self::Agrees => "agrees",
+            Self::Unconfirmed => "unconfirmed",
         }
     }
 }
@@ -125,6 +128,7 @@ impl CheckedFile {
                 _ if is_no && are_equal || is_must && differ => Outcome::Refuted,
                 Alias::May if is_no => Outcome::Unproved,
                 Alias::No if !is_no => Outcome::Sharper,
+                Alias::May if !are_equal => Outcome::Unconfirmed,
                 _ => Outcome::Agrees,
             };
             let run = match (are_equal, differ) {

@@ -5,7 +5,7 @@ use std::ops::AddAssign;
 use alias_oracle_model::Variant;
 use serde::Serialize;
 
-use super::{Discrepancy, Verdict};
+use super::{Discrepancy, Graded, Grades, Subject, Verdict};
 use crate::analyzer::unreadable;
 use crate::{Alias, AliasTruth, Answers, Fault};
 
@@ -15,11 +15,11 @@ use crate::{Alias, AliasTruth, Answers, Fault};
 pub struct Tally {
     /// How many there are.
     pub asked: usize,
-    /// How many of them no run makes equal.
+    /// In how many of them no run makes the pointers equal, or the accesses overlap.
     pub apart: usize,
     /// How many of those the tool answers `no`.
     pub proved: usize,
-    /// How many of those we answer `no`.
+    /// How many of those we answer `no`. We give no answers about accesses.
     pub proved_by_us: usize,
 }
 
@@ -38,18 +38,21 @@ impl AddAssign for Tally {
     }
 }
 
-/// Adds what is wrong with each answer to `found`.
+/// Grades the answer to each question.
 pub(super) fn compare(
     questions: &[AliasTruth],
     answers: &Answers,
     expect: Option<Variant>,
-    found: &mut Vec<(Verdict, Discrepancy)>,
-) -> Result<Tally, Fault> {
-    let (variant, mut tally) = (expect.unwrap_or_default().to_string(), Tally::default());
+    grades: &mut Grades,
+) -> Result<(), Fault> {
+    let variant = expect.unwrap_or_default().to_string();
     for AliasTruth { line, runs, answers: ours } in questions {
         let ours = ours.get(&variant).copied();
+        let name = [format!("the marker on line {line}")];
         let Some(got) = answers.on_line(*line) else {
             if runs.is_empty() {
+                // To leave a marker out is to say that it is unreachable, which implies `no`.
+                grades.add(name, Graded::new(Some([Alias::No]), None::<&str>), None);
                 continue;
             }
             return Err(unreadable(format!("has no answer for line {line}, which a run reaches")));
@@ -58,25 +61,30 @@ pub(super) fn compare(
             let apart = usize::from(runs.equal.is_none());
             let [proved, proved_by_us] =
                 [Some(got), ours].map(|answer| if answer == Some(Alias::No) { apart } else { 0 });
-            tally += Tally { asked: 1, apart, proved, proved_by_us };
+            grades.tally += Tally { asked: 1, apart, proved, proved_by_us };
         }
         let witness = match got {
             Alias::No => runs.equal.clone(),
             Alias::May => None,
             Alias::Must => runs.different.clone(),
         };
+        let shown = if got == Alias::No { "equal pointers" } else { "different pointers" };
+        let missed = witness.is_some().then_some(shown);
+        let graded = Graded::new((got != Alias::May).then_some([got]), missed);
         // We never say `must`, so it is no different from our `may`.
-        let (verdict, expected) = match (ours, expect) {
-            _ if witness.is_some() => (Verdict::Unsound, Alias::May),
+        let wrong = match (ours, expect) {
+            _ if witness.is_some() => Some((Verdict::Unsound, Alias::May)),
             (Some(ours), Some(_)) if (ours == Alias::No) != (got == Alias::No) => {
-                (Verdict::Different, ours)
+                Some((Verdict::Different, ours))
             }
-            (Some(Alias::No), None) if got == Alias::May => (Verdict::LessPrecise, Alias::No),
-            _ => continue,
+            (Some(Alias::No), None) if got == Alias::May => Some((Verdict::LessPrecise, Alias::No)),
+            _ => None,
         };
-        let [expected, got] = [expected, got].map(|answer| [answer.to_string()].into());
-        let discrepancy = Discrepancy::new(*line, expected, got);
-        found.push((verdict, Discrepancy { is_alias: true, witness, ..discrepancy }));
+        let wrong = wrong.map(|(verdict, expected)| {
+            let discrepancy = Discrepancy::new(*line, [expected], [got]);
+            (verdict, Discrepancy { subject: Subject::Alias {}, witness, ..discrepancy })
+        });
+        grades.add(name, graded, wrong);
     }
-    Ok(tally)
+    Ok(())
 }

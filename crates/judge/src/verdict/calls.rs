@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use alias_oracle_llvm::names::demangle;
 use alias_oracle_model::Variant;
 
-use super::{Discrepancy, Verdict};
+use super::{Discrepancy, Graded, Grades, Verdict};
 use crate::analyzer::unreadable;
 use crate::{Ask, CallTruth, Case, Claim, Dialect, Fault, Observation, Resolution};
 
@@ -20,13 +21,13 @@ const CLASSES: Aspect =
 const TARGETS: Aspect =
     Aspect { claimed: |it| &it.targets, observed: |it| &it.target, resolved: |it| &it.targets };
 
-/// Adds what is wrong with the claims for each call to `found`.
+/// Grades the claims for each call.
 pub(super) fn compare(
     case: &Case,
     ask: Ask,
     claims: &[Claim],
     expect: Option<Variant>,
-    found: &mut Vec<(Verdict, Discrepancy)>,
+    grades: &mut Grades,
 ) -> Result<(), Fault> {
     let claims = Vec::from_iter(claims.iter().map(|claim| in_our_names(claim, case)));
     let on_line = |line| claims.iter().filter(move |claim| claim.line == line);
@@ -37,10 +38,10 @@ pub(super) fn compare(
         if claims.iter().all(|claim| calls.iter().any(|call| is_of(claim, call))) {
             for calls in calls.chunk_by(|a, b| a.column == b.column) {
                 let own = claims.iter().copied().filter(|claim| is_of(claim, &calls[0]));
-                found.extend(compare_virtual(calls, &Vec::from_iter(own), expect));
+                grade_virtual(calls, &Vec::from_iter(own), expect, grades);
             }
         } else {
-            found.extend(compare_virtual(calls, &claims, expect));
+            grade_virtual(calls, &claims, expect, grades);
         }
     }
     // A tool that only resolves the virtual calls of the small language is not asked for more.
@@ -60,14 +61,50 @@ pub(super) fn compare(
             )));
         }
         let beside = case.truth.calls.iter().filter(|call| call.line == line);
-        found.extend(compare_indirect(calls, beside, &claims, expect));
+        let got = targets_and_symbols(&claims);
+        let missed = observed(calls).filter(|seen| !has_target(&got, seen)).map(|it| &it.target);
+        let graded = unless_any(&claims, Graded::new(Some(&got), missed));
+        let wrong = compare_indirect(calls, beside, &claims, expect);
+        grades.add([format!("the indirect calls on line {line}")], graded, wrong);
     }
     Ok(())
 }
 
-/// A Java tool may qualify a class that we call by its simple name.
+fn observed(calls: &[CallTruth]) -> impl Iterator<Item = &Observation> {
+    calls.iter().flat_map(|call| &call.observed)
+}
+
+fn unless_any(claims: &[&Claim], graded: Graded) -> Graded {
+    if claims.iter().any(|claim| claim.any) { Graded::default() } else { graded }
+}
+
+fn grade_virtual(
+    calls: &[CallTruth],
+    claims: &[&Claim],
+    expect: Option<Variant>,
+    grades: &mut Grades,
+) {
+    let names = claims.iter().flat_map(|it| it.classes.iter().chain(&it.targets)).flatten();
+    let is_claimed = |seen: &Observation, claim: &Claim| {
+        let has = |it: Aspect| (it.claimed)(claim).iter().all(|s| s.contains((it.observed)(seen)));
+        has(CLASSES) && has(TARGETS)
+    };
+    let missed = observed(calls).filter(|seen| !claims.iter().any(|it| is_claimed(seen, it)));
+    let missed = missed.map(|seen| format!("{} on {}", seen.target, seen.class));
+    let graded = unless_any(claims, Graded::new(Some(names), missed));
+    let names = calls.iter().map(|it| format!("the virtual call at {}:{}", it.line, it.column));
+    grades.add(names, graded, compare_virtual(calls, claims, expect));
+}
+
+/// A Java tool may qualify a class that we call by its simple name. The truth of small C++ has no
+/// linker names, so there `symbols` count only in place of `targets`.
 fn in_our_names(claim: &Claim, case: &Case) -> Claim {
     let mut claim = claim.clone();
+    if case.dialect == Dialect::Cpp
+        && let Some(symbols) = claim.symbols.take()
+    {
+        claim.targets.get_or_insert_with(|| symbols.iter().map(|it| demangle(it)).collect());
+    }
     if case.dialect == Dialect::WideJava {
         let is_ours = |name: &str| case.program().classes.values().any(|it| it.name == name);
         let simplify = |name: String| {
@@ -97,8 +134,7 @@ fn rules_nothing_out(
     expect: Option<Variant>,
 ) -> Option<(Verdict, Discrepancy)> {
     let verdict = if expect.is_some() { Verdict::Different } else { Verdict::LessPrecise };
-    let got = ["any".to_owned()].into();
-    Some((verdict, Discrepancy::new(calls[0].line, our_targets(calls, expect)?, got)))
+    Some((verdict, Discrepancy::new(calls[0].line, our_targets(calls, expect)?, ["any"])))
 }
 
 /// The calls of one line that are judged by targets alone. A claim may be meant for one of the
@@ -112,25 +148,47 @@ fn compare_indirect<'t>(
     if claims.iter().any(|claim| claim.any) {
         return rules_nothing_out(calls, expect);
     }
-    let names = claims.iter().flat_map(|it| it.targets.iter().chain(&it.symbols));
-    let got: BTreeSet<String> = names.flatten().cloned().collect();
-    let is_claimed = |seen: &Observation| {
-        [&seen.target].into_iter().chain(&seen.symbol).any(|name| got.contains(name))
-    };
-    let observed = || calls.iter().flat_map(|call| &call.observed);
-    let refuted_by = observed().filter(|it| !is_claimed(it)).min_by_key(|it| it.witness.len());
-    let (verdict, expected) = if refuted_by.is_some() {
-        (Verdict::Unsound, observed().map(|seen| seen.target.clone()).collect())
-    } else {
-        let ours = our_targets(calls.iter().chain(beside), expect)?;
-        match expect {
-            Some(_) if got != ours => (Verdict::Different, ours),
-            None if !got.is_subset(&ours) => (Verdict::LessPrecise, ours),
+    let got = targets_and_symbols(claims);
+    let missed = observed(calls).filter(|seen| !has_target(&got, seen));
+    if let Some(seen) = missed.min_by_key(|seen| seen.witness.len()) {
+        let expected = observed(calls).map(|seen| &seen.target);
+        let discrepancy = Discrepancy::new(calls[0].line, expected, got);
+        return Some((
+            Verdict::Unsound,
+            Discrepancy { refuted_by: Some(seen.clone()), ..discrepancy },
+        ));
+    }
+    // Our stored answer has each target's name and its linker name. A tool may give either or both,
+    // and each is compared with its own kind.
+    let ours = our_targets(calls.iter().chain(beside), expect)?;
+    let (symbols, names) = got.into_iter().partition::<BTreeSet<_>, _>(|it| is_mangled(it));
+    let (our_symbols, our_names) =
+        ours.into_iter().partition::<BTreeSet<_>, _>(|it| is_mangled(it));
+    let names = BTreeSet::from_iter(match claims.iter().all(|claim| claim.targets.is_some()) {
+        true if !names.is_empty() => Vec::from_iter(names),
+        _ => names.into_iter().chain(symbols.iter().map(|it| demangle(it))).collect(),
+    });
+    let by_symbol = (!symbols.is_empty()).then_some((symbols, our_symbols));
+    [(names, our_names)].into_iter().chain(by_symbol).find_map(|(got, ours)| {
+        let verdict = match expect {
+            Some(_) if got != ours => Verdict::Different,
+            None if !got.is_subset(&ours) => Verdict::LessPrecise,
             _ => return None,
-        }
-    };
-    let discrepancy = Discrepancy::new(calls[0].line, expected, got.clone());
-    Some((verdict, Discrepancy { refuted_by: refuted_by.cloned(), ..discrepancy }))
+        };
+        Some((verdict, Discrepancy::new(calls[0].line, ours, got)))
+    })
+}
+
+fn is_mangled(name: &str) -> bool {
+    name.starts_with("_Z")
+}
+
+fn targets_and_symbols(claims: &[&Claim]) -> BTreeSet<String> {
+    claims.iter().flat_map(|it| it.targets.iter().chain(&it.symbols)).flatten().cloned().collect()
+}
+
+fn has_target(names: &BTreeSet<String>, seen: &Observation) -> bool {
+    [&seen.target].into_iter().chain(&seen.symbol).any(|name| names.contains(name))
 }
 
 /// The worst that is wrong with the union of `claims` as an answer for all of `calls`.
@@ -147,14 +205,13 @@ fn compare_virtual(
     let judge = |aspect: Aspect| {
         let claimed = claims.iter().flat_map(|claim| (aspect.claimed)(claim));
         let got: BTreeSet<String> = claimed.flatten().cloned().collect();
-        let observed = || calls.iter().flat_map(|call| &call.observed);
-        let missed = observed().filter(|seen| !got.contains((aspect.observed)(seen)));
+        let missed = observed(calls).filter(|seen| !got.contains((aspect.observed)(seen)));
         let refuted_by = missed.min_by_key(|seen| seen.witness.len()).cloned();
         let ours = calls.iter().flat_map(|call| (aspect.resolved)(&call.answers[&variant]));
         let ours: BTreeSet<String> = ours.cloned().collect();
         let (verdict, expected) = match expect {
             _ if refuted_by.is_some() => {
-                (Verdict::Unsound, observed().map(aspect.observed).cloned().collect())
+                (Verdict::Unsound, observed(calls).map(aspect.observed).cloned().collect())
             }
             Some(_) if got != ours => (Verdict::Different, ours),
             None if !got.is_subset(&ours) => (Verdict::LessPrecise, ours),
@@ -177,7 +234,7 @@ fn as_targets(calls: &[CallTruth], claims: &[&Claim]) -> Claim {
     let is_claimed = |seen: &&Observation| {
         claims.iter().flat_map(|claim| &claim.classes).any(|names| names.contains(&seen.class))
     };
-    let by_class = calls.iter().flat_map(|call| &call.observed).filter(is_claimed);
+    let by_class = observed(calls).filter(is_claimed);
     let by_name = claims.iter().flat_map(|claim| &claim.targets).flatten();
     Claim::targets(calls[0].line, by_name.chain(by_class.map(|seen| &seen.target)))
 }

@@ -2,15 +2,17 @@
 
 mod aliases;
 mod calls;
+mod grades;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use alias_oracle_model::Variant;
 use serde::Serialize;
 
 pub use self::aliases::Tally;
-use super::{Answers, Ask, Case, Fault, Observation};
+use self::grades::strings;
+pub(crate) use self::grades::{Graded, Grades};
+use super::{Access, Fault, Observation};
 
 /// What became of one program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -50,6 +52,9 @@ pub struct Assessment {
     /// How its alias questions were answered, if they were asked.
     #[serde(skip_serializing_if = "Tally::is_empty")]
     pub questions: Tally,
+    /// The answer to each question, by the question's name.
+    #[serde(skip)]
+    pub(crate) answers: BTreeMap<String, Graded>,
 }
 
 /// A call or a marker whose answer is not the expected one.
@@ -69,8 +74,17 @@ pub struct Discrepancy {
     /// The results of `nondet()` in the run that refutes an unsound answer for a marker.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Vec<bool>>,
-    #[serde(skip)]
-    is_alias: bool,
+    #[serde(flatten)]
+    pub(crate) subject: Subject,
+}
+
+/// What kind of question a [`Discrepancy`] is about, with the keys that only that kind has.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(untagged)]
+pub(crate) enum Subject {
+    Call {},
+    Alias {},
+    Accesses { between: [Access; 2] },
 }
 
 impl Verdict {
@@ -95,36 +109,34 @@ impl Verdict {
 }
 
 impl Assessment {
-    /// `answers` has no aliases unless they were asked for.
-    pub(super) fn new(
-        case: &Case,
-        ask: Ask,
-        answers: &Answers,
-        expect: Option<Variant>,
-    ) -> Result<Self, Fault> {
-        let (mut found, mut questions) = (Vec::new(), Tally::default());
-        if let Some(claims) = &answers.calls {
-            calls::compare(case, ask, claims, expect, &mut found)?;
-        }
-        if ask == Ask::Aliases {
-            questions = aliases::compare(&case.truth.aliases, answers, expect, &mut found)?;
-        }
-        let verdict = found.iter().map(|(verdict, _)| *verdict).min().unwrap_or(Verdict::Passed);
-        let grounds = found.into_iter().filter(|(other, _)| *other == verdict);
-        let discrepancies = grounds.map(|(_, discrepancy)| discrepancy).collect();
-        Ok(Self { verdict, discrepancies, fault: None, questions })
-    }
-
-    /// The alias answer that a run refutes, `no` before `must`. It is none for any other failure.
-    pub(super) fn refuted(&self) -> Option<String> {
-        let refuted = self.discrepancies.iter().filter(|it| it.witness.is_some());
-        refuted.flat_map(|it| &it.got).max().cloned()
+    /// What tells failures with one verdict apart: the alias answer that a run refutes, `no`
+    /// before `must`. It is none for any other failure.
+    pub(super) fn kind(&self) -> Option<String> {
+        let kind = |it: &Discrepancy| match it.subject {
+            Subject::Alias {} if it.witness.is_some() => it.got.first().cloned(),
+            _ => None,
+        };
+        self.discrepancies.iter().filter_map(kind).max()
     }
 }
 
 impl Discrepancy {
-    fn new(line: u32, expected: BTreeSet<String>, got: BTreeSet<String>) -> Self {
-        Self { line, expected, got, refuted_by: None, witness: None, is_alias: false }
+    pub(crate) fn new(
+        line: u32,
+        expected: impl IntoIterator<Item: ToString>,
+        got: impl IntoIterator<Item: ToString>,
+    ) -> Self {
+        let (expected, got) = (strings(expected), strings(got));
+        Self { line, expected, got, refuted_by: None, witness: None, subject: Subject::Call {} }
+    }
+}
+
+impl From<Grades> for Assessment {
+    fn from(Grades { found, tally, answers }: Grades) -> Self {
+        let verdict = found.iter().map(|(verdict, _)| *verdict).min().unwrap_or(Verdict::Passed);
+        let grounds = found.into_iter().filter(|(other, _)| *other == verdict);
+        let discrepancies = grounds.map(|(_, discrepancy)| discrepancy).collect();
+        Self { verdict, discrepancies, fault: None, questions: tally, answers }
     }
 }
 
@@ -136,12 +148,7 @@ impl From<Fault> for Assessment {
             Fault::Unreadable(message) => (Verdict::Unreadable, message),
             Fault::NotRun(message) => (Verdict::NotRun, message),
         };
-        Self {
-            verdict,
-            discrepancies: Vec::new(),
-            fault: Some(message),
-            questions: Tally::default(),
-        }
+        Self { verdict, fault: Some(message), ..Grades::default().into() }
     }
 }
 
@@ -164,6 +171,9 @@ impl fmt::Display for Discrepancy {
         let [expected, got] = [&self.expected, &self.got]
             .map(|names| Vec::from_iter(names.iter().map(String::as_str)).join(", "));
         write!(f, "line {}: ", self.line)?;
+        if let Subject::Accesses { between: [a, b] } = self.subject {
+            return write!(f, "got `no`, but {a} and {b} overlap in the run");
+        }
         let witness = match (&self.refuted_by, &self.witness) {
             (Some(Observation { class, target, witness, .. }), _) => {
                 write!(f, "expected at least {{{expected}}}, got {{{got}}}; {target} runs ")?;
@@ -177,7 +187,9 @@ impl fmt::Display for Discrepancy {
                 write!(f, "got `{got}`, but the pointers {fact} ")?;
                 witness
             }
-            _ if self.is_alias => return write!(f, "expected `{expected}`, got `{got}`"),
+            _ if self.subject == (Subject::Alias {}) => {
+                return write!(f, "expected `{expected}`, got `{got}`");
+            }
             _ => return write!(f, "expected {{{expected}}}, got {{{got}}}"),
         };
         match witness[..] {
