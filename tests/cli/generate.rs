@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Barrier;
 
 use alias_oracle::judge::{Case, Corpus, Evidence, Language};
 use alias_oracle::{CheckOptions, check};
@@ -139,6 +140,20 @@ fn a_seed_gives_the_same_bytes_and_other_contents_are_kept() {
     let edited = scratch.file("corpus/cpp_7_0002.cpp", "// mine");
     assert!(generate().refusal().contains("cpp_7_0002.cpp: it exists, with other contents"));
     assert_eq!(fs::read_to_string(edited).unwrap(), "// mine");
+}
+
+#[test]
+fn several_writers_of_one_program_do_not_clash() {
+    let case = Corpus::generated(Language::Cpp, 0, 1).case(0).unwrap();
+    let (scratch, start) = (Scratch::new(), Barrier::new(4));
+    let save = |round: usize| {
+        start.wait();
+        case.save(Path::new(&scratch.path(&round.to_string()))).err().map(|it| it.to_string())
+    };
+    std::thread::scope(|threads| {
+        let writers = [(); 4].map(|()| threads.spawn(|| Vec::from_iter((0..200).filter_map(save))));
+        writers.into_iter().for_each(|writer| assert_eq!(writer.join().unwrap(), [""; 0]));
+    });
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Command;
 
 use alias_oracle::judge::{Analyzer, Case, Claim, Corpus, Fault, Judge, Language, Verdict};
 use pretty_assertions::assert_eq;
@@ -126,6 +127,25 @@ fn junit_replaces_no_other_file() {
     let notes = scratch.file("notes.txt", "mine");
     assert!(judge(&scratch, "true {}", &["--junit", &notes]).refusal().contains("not a JUnit"));
     assert_eq!(fs::read_to_string(notes).unwrap(), "mine");
+}
+
+#[test]
+fn a_write_that_fails_leaves_the_earlier_junit_report() {
+    let (scratch, corpus) = (Scratch::new(), speculation("a.cpp"));
+    let (report, folder) = (scratch.path("report.xml"), corpus.path(""));
+    let options = ["judge", "--findings=0", "--corpus", &folder, "--junit", &report, "--command"];
+    run(&[&options[..], &[&analyze("")]].concat()).ended(0);
+    let earlier = fs::read(&report).unwrap();
+
+    // A limit on the size of files stands for a full disk. The tool's last words pass it.
+    let limited = r#"trap '' XFSZ; ulimit -f 2; exec "$@""#;
+    let wordy = ": {}; for i in 1 2 3 4 5 6 7 8 9; do printf '%0299d\\n' 0 >&2; done; exit 3";
+    let mut shell = Command::new("sh");
+    shell.args(["-c", limited, "sh", env!("CARGO_BIN_EXE_alias-oracle")]).args(options).arg(wordy);
+    let ran = Ran::of(&mut shell);
+    assert!(ran.status == Some(2) && ran.stderr.contains("report.xml: File too large"), "{ran:?}");
+    assert_eq!(fs::read(&report).unwrap(), earlier);
+    assert_eq!(fs::read_dir(scratch.path("")).unwrap().count(), 1);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod aliases;
 mod analyze;
 mod bad_input;
+mod baselines;
 mod certify;
 mod check;
 mod context;

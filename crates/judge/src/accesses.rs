@@ -121,7 +121,7 @@ impl AccessTruth {
             if !says_no {
                 continue;
             }
-            let missed = conflict.then_some("conflict");
+            let missed = conflict.then_some("them overlap");
             let graded = Graded::new(Some([Alias::No]), missed);
             grades.answers.insert(format!("{} and {}", pair[0], pair[1]), graded);
             if conflict {

@@ -160,11 +160,24 @@ fn indirect_calls(
             }
         }
     }
-    let report = marked.and_then(|marked| analyze(&marked.program, &Options::new()).ok());
-    for (&line, call) in &mut by_line {
-        let Some(report) = &report else { break };
+    if let Some(marked) = marked {
+        set_answers(by_line.values_mut(), marked, source, &Options::new());
+    }
+    by_line.into_values().collect()
+}
+
+/// Gives each line our targets, by name and by symbol, unless our answer there is open.
+pub(crate) fn set_answers<'t>(
+    calls: impl Iterator<Item = &'t mut CallTruth>,
+    marked: &Marked,
+    source: &Source,
+    options: &Options,
+) {
+    let Ok(report) = analyze(&marked.program, options) else { return };
+    for call in calls {
         let ours = report.calls.iter().chain(&report.pointer_calls).filter(|it| {
-            it.position.line == line && it.position.file.ends_with(super::case::base_name(source))
+            it.position.line == call.line
+                && it.position.file.ends_with(super::case::base_name(source))
         });
         let ours = Vec::from_iter(ours.map(|call| &call.answer));
         if ours.iter().all(|answer| !answer.open) {
@@ -174,5 +187,4 @@ fn indirect_calls(
             call.answers.insert(Variant::default().to_string(), resolution);
         }
     }
-    by_line.into_values().collect()
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::{compiled, java};
 
 /// What a tool is asked.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Ask {

@@ -5,11 +5,11 @@ use std::fmt::{self, Write};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use alias_oracle_model::Variant;
 use serde::Serialize;
 
+use crate::baseline::Terms;
 use crate::files::write_new;
-use crate::{Ask, Assessment, Case, Tally, Verdict};
+use crate::{Assessment, Case, Changes, Tally, Verdict};
 use alias_oracle_analysis::Error;
 use alias_oracle_analysis::FormatVersion;
 
@@ -18,9 +18,8 @@ use alias_oracle_analysis::FormatVersion;
 #[non_exhaustive]
 pub struct Judgement {
     format: FormatVersion,
-    expect: Option<String>,
-    #[serde(skip_serializing_if = "is_calls")]
-    ask: Ask,
+    #[serde(flatten)]
+    pub(crate) terms: Terms,
     /// The number of programs with each verdict that occurs.
     pub counts: BTreeMap<Verdict, usize>,
     /// The same among the programs that have each feature.
@@ -33,6 +32,9 @@ pub struct Judgement {
     pub programs: Vec<Judged>,
     /// The failures that were shrunk, the worst kind first.
     pub findings: Vec<Finding>,
+    /// How it differs from the baseline, if there was one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub changes: Option<Changes>,
 }
 
 /// The verdict on one program.
@@ -47,6 +49,8 @@ pub struct Judged {
     /// The verdict and its grounds.
     #[serde(flatten)]
     pub assessment: Assessment,
+    #[serde(skip)]
+    pub(crate) checksum: String,
 }
 
 /// A failure, shrunk.
@@ -70,10 +74,6 @@ pub struct Finding {
     pub alike: usize,
 }
 
-fn is_calls(ask: &Ask) -> bool {
-    *ask == Ask::Calls
-}
-
 fn file_name<S: serde::Serializer>(case: &Case, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(case.file_name())
 }
@@ -84,10 +84,10 @@ fn text<S: serde::Serializer>(case: &Case, serializer: S) -> Result<S::Ok, S::Er
 
 impl Judgement {
     pub(crate) fn new(
-        ask: Ask,
-        expect: Option<Variant>,
+        terms: Terms,
         programs: Vec<Judged>,
         findings: Vec<Finding>,
+        changes: Option<Changes>,
     ) -> Self {
         let (mut counts, mut questions) = (BTreeMap::new(), Tally::default());
         let mut by_feature = BTreeMap::<_, BTreeMap<_, _>>::new();
@@ -99,16 +99,15 @@ impl Judgement {
             }
             questions += assessment.questions;
         }
-        let expect = expect.map(|variant| variant.to_string());
         Self {
             format: FormatVersion,
-            expect,
-            ask,
+            terms,
             counts,
             by_feature,
             questions,
             programs,
             findings,
+            changes,
         }
     }
 
@@ -117,8 +116,12 @@ impl Judgement {
         self.counts.get(&verdict).copied().unwrap_or(0)
     }
 
-    /// Whether there were programs, each was tried, and none failed.
+    /// Whether there were programs, each was tried, and none failed. Against a baseline, whether
+    /// each was tried and nothing is worse.
     pub fn passed(&self) -> bool {
+        if let Some(changes) = &self.changes {
+            return changes.regressions.is_empty() && self.count(Verdict::NotRun) == 0;
+        }
         let passes = self.count(Verdict::Passed) + self.count(Verdict::LessPrecise);
         passes > 0 && passes == self.programs.len()
     }
@@ -171,6 +174,9 @@ impl fmt::Display for Judgement {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for finding in &self.findings {
             writeln!(f, "{}: {finding}", finding.assessment.verdict)?;
+        }
+        for change in self.changes.iter().flat_map(|changes| &changes.regressions) {
+            writeln!(f, "{change}")?;
         }
         let counts = self.counts.iter().map(|(verdict, count)| format!("{count} {verdict}"));
         write!(f, "of {} judged: {}", self.programs.len(), Vec::from_iter(counts).join(", "))

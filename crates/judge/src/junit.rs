@@ -84,7 +84,13 @@ impl Judgement {
     pub fn junit(&self) -> String {
         let test = |Judged { program, assessment, .. }: &Judged| {
             let verdict = assessment.verdict;
+            let changes = self.changes.iter();
+            let is_known = changes.clone().any(|it| it.known_failures.contains(program));
+            let worse = changes.flat_map(|it| it.regressions_on(program));
+            let worse = String::from_iter(worse.map(|change| format!("{change}\n")));
             let element = match verdict {
+                _ if is_known => Some("skipped"),
+                Verdict::LessPrecise | Verdict::Passed if !worse.is_empty() => Some("failure"),
                 Verdict::Unsound | Verdict::Different => Some("failure"),
                 Verdict::Crashed | Verdict::TimedOut | Verdict::Unreadable => Some("error"),
                 Verdict::NotRun => Some("skipped"),
@@ -96,8 +102,12 @@ impl Judgement {
                 let shrunk = finding.map_or_else(String::new, |finding| format!("\n\n{finding}"));
                 Remark {
                     element,
-                    kind: verdict.name(),
-                    text: format!("{verdict}: {assessment}{shrunk}"),
+                    kind: if verdict.is_failure() || worse.is_empty() {
+                        verdict.name()
+                    } else {
+                        "lost-proof"
+                    },
+                    text: format!("{worse}{verdict}: {assessment}{shrunk}"),
                 }
             });
             Test { class: "alias-oracle".to_owned(), name: program.clone(), remark }

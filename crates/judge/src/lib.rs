@@ -24,6 +24,7 @@
 
 mod accesses;
 mod analyzer;
+mod baseline;
 mod case;
 mod compiled;
 mod corpus;
@@ -42,6 +43,7 @@ mod small;
 pub mod suite;
 mod truth;
 mod verdict;
+mod yardstick;
 
 use std::any::Any;
 use std::borrow::Cow;
@@ -53,6 +55,7 @@ use rayon::prelude::*;
 pub use accesses::{Access, AccessClaim, AccessKind};
 pub use alias_oracle_model::Language;
 pub use analyzer::{Alias, AliasClaim, Analyzer, Answers, Claim, Fault};
+pub use baseline::{Baseline, Change, ChangeKind, Changes};
 pub use case::Case;
 pub use corpus::Corpus;
 pub use dialect::{Ask, Dialect};
@@ -64,9 +67,10 @@ pub use truth::{AliasTruth, CallTruth, Evidence, GroundTruth, Marker, Observatio
 pub use verdict::{Assessment, Discrepancy, Tally, Verdict};
 
 use self::accesses::AccessTruth;
+use self::baseline::Terms;
 use self::case::Form;
 use self::verdict::Grades;
-use alias_oracle_analysis::Error;
+use alias_oracle_analysis::{Context, Error, Options};
 
 /// Judges an analyzer on 200 generated C++ programs.
 ///
@@ -104,6 +108,7 @@ fn assert_passes(analyzer: &impl Analyzer, ask: Ask, dialect: Dialect) -> Judgem
 pub struct Judge {
     ask: Ask,
     expect: Option<Variant>,
+    context: Context,
     kinds: usize,
     findings: usize,
     tries: usize,
@@ -114,6 +119,7 @@ impl Default for Judge {
         Self {
             ask: Ask::Calls,
             expect: None,
+            context: Context::None,
             kinds: Self::DEFAULT_KINDS,
             findings: 1,
             tries: Self::DEFAULT_TRIES,
@@ -148,6 +154,11 @@ impl Judge {
         Self { expect: Some(variant), ..self }
     }
 
+    /// Measures precision, and any expected variant, by our answers under this context.
+    pub fn context(self, context: Context) -> Self {
+        Self { context, ..self }
+    }
+
     /// How many failures of each kind become shrunk [`Finding`]s. The shortest programs go first.
     pub fn findings(self, findings: usize) -> Self {
         Self { findings, ..self }
@@ -160,24 +171,49 @@ impl Judge {
 
     /// Judges each program, in parallel on rayon's current pool, and then shrinks.
     pub fn run(&self, analyzer: &impl Analyzer, corpus: &Corpus) -> Result<Judgement, Error> {
+        self.run_with(analyzer, corpus, None)
+    }
+
+    /// As [`run`](Self::run), but the judgement passes unless an answer is worse than in the
+    /// baseline, and only new failures are shrunk.
+    pub fn run_against(
+        &self,
+        analyzer: &impl Analyzer,
+        corpus: &Corpus,
+        baseline: &Baseline,
+    ) -> Result<Judgement, Error> {
+        baseline.check(&self.terms(), (0..corpus.count()).map(|index| corpus.file_name(index)))?;
+        self.run_with(analyzer, corpus, Some(baseline))
+    }
+
+    fn terms(&self) -> Terms {
+        let context = (self.context != Context::None).then(|| self.context.to_string());
+        Terms { ask: self.ask, expect: self.expect.map(|variant| variant.to_string()), context }
+    }
+
+    /// The analysis whose answers the tool's are compared with.
+    fn yardstick(&self) -> Options {
+        Options::new().variant(self.expect.unwrap_or_default()).context(self.context)
+    }
+
+    fn run_with(
+        &self,
+        analyzer: &impl Analyzer,
+        corpus: &Corpus,
+        baseline: Option<&Baseline>,
+    ) -> Result<Judgement, Error> {
         let judge = |index| {
-            let (assessment, features, size, is_asked) = match analyzer.why_stopped() {
-                Some(why) => (Fault::NotRun(why).into(), Default::default(), 0, true),
-                None => {
-                    let case = corpus.case(index)?;
-                    let is_asked = !self.ask.needs_markers() || case.text().contains("ALIAS");
-                    (
-                        self.assess(analyzer, &case)?,
-                        case.truth.features,
-                        case.source.text().len(),
-                        is_asked,
-                    )
-                }
-            };
-            Ok((
-                Judged { program: corpus.file_name(index), features, assessment },
-                (size, is_asked),
-            ))
+            let program = corpus.file_name(index);
+            if let Some(why) = analyzer.why_stopped() {
+                let (assessment, (features, checksum)) =
+                    (Fault::NotRun(why).into(), Default::default());
+                return Ok((Judged { program, features, assessment, checksum }, (0, true)));
+            }
+            let case = corpus.case(index)?;
+            let assessment = self.assess(analyzer, &case)?;
+            let is_asked = !self.ask.needs_markers() || case.text().contains("ALIAS");
+            let (size, GroundTruth { features, checksum, .. }) = (case.text().len(), case.truth);
+            Ok((Judged { program, features, assessment, checksum }, (size, is_asked)))
         };
         let results: Vec<Result<_, Error>> =
             (0..corpus.count()).into_par_iter().map(judge).collect();
@@ -189,8 +225,16 @@ impl Judge {
                 "no program of the corpus asks about an alias; {hint}"
             )));
         }
-        let findings = self.findings_of(analyzer, corpus, &programs, &sizes)?;
-        Ok(Judgement::new(self.ask, self.expect, programs, findings))
+        let changes = baseline.map(|baseline| baseline.compare(&programs)).transpose()?;
+        // A program that has a known failure too may shrink to that one, so it goes last.
+        let rank = |(Judged { program, .. }, size): (&Judged, usize)| {
+            let is_failure = |change: &Change| change.change != ChangeKind::LostProof;
+            let is_new = changes.iter().all(|it| it.regressions_on(program).any(is_failure));
+            is_new.then_some((baseline.is_some_and(|it| it.has_failure_on(program)), size))
+        };
+        let ranks = Vec::from_iter(programs.iter().zip(sizes).map(rank));
+        let findings = self.findings_of(analyzer, corpus, &programs, &ranks)?;
+        Ok(Judgement::new(self.terms(), programs, findings, changes))
     }
 
     /// Judges one program. The analyzer gets a copy, away from the ground truth and from harm.
@@ -203,14 +247,20 @@ impl Judge {
                 "C and full C++ record the answers of {only} alone"
             )));
         }
-        if self.ask == Ask::Accesses && self.expect.is_some() {
-            return Err(Error::request("accesses are judged by runs alone, not against a variant"));
+        if self.ask == Ask::Accesses && (self.expect.is_some() || self.context != Context::None) {
+            return Err(Error::request(
+                "accesses are judged by runs alone, not against our analysis",
+            ));
         }
         // The first format says nothing of what runs show at most markers.
         let is_stale = self.ask == Ask::Aliases && case.truth.is_in_first_format();
         let case = match is_stale && case.text().contains("ALIAS") {
             true => Cow::Owned(Case::new(case.file_name(), case.text().as_bytes())?),
             false => Cow::Borrowed(case),
+        };
+        let case = match self.context {
+            Context::None => case,
+            _ => Cow::Owned(case.with_answers_of(&self.yardstick())?),
         };
         let folder = files::scratch_folder()?;
         let file = folder.path().join(case.file_name());

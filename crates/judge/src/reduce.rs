@@ -13,17 +13,18 @@ use alias_oracle_analysis::Error;
 const COST_OF_TIMEOUT: usize = 250;
 
 impl Judge {
-    /// The findings, the worst verdict first. `sizes` are those of the programs.
+    /// The findings, the worst verdict first. Only a program with a `rank` is shrunk, and the
+    /// lowest goes first.
     pub(crate) fn findings_of(
         &self,
         analyzer: &impl Analyzer,
         corpus: &Corpus,
         programs: &[Judged],
-        sizes: &[usize],
+        ranks: &[Option<impl Ord + Copy + Sync>],
     ) -> Result<Vec<Finding>, Error> {
         let mut failures: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (index, Judged { assessment, .. }) in programs.iter().enumerate() {
-            if assessment.verdict.is_failure() && self.findings > 0 {
+            if assessment.verdict.is_failure() && self.findings > 0 && ranks[index].is_some() {
                 failures.entry((assessment.verdict, assessment.kind())).or_default().push(index);
             }
         }
@@ -33,7 +34,7 @@ impl Judge {
         // A shrunk program accounts for each failure that has all its features. What is left fails
         // for another reason, so one known gap does not hide the rest.
         let kinds = failures.into_par_iter().map(|(_, mut left)| -> Result<_, Error> {
-            left.sort_by_key(|&index| sizes[index]);
+            left.sort_by_key(|&index| ranks[index]);
             let mut findings = Vec::new();
             for _ in 0..self.kinds {
                 let Some(&shortest) = left.first() else { break };

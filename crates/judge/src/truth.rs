@@ -170,11 +170,8 @@ impl GroundTruth {
                 let Position { line, column, function, .. } = call.position.clone();
                 let mut truth = CallTruth::blank(line, column, function);
                 for report in &reports {
-                    let answer = &calls(report)[index].answer;
-                    let [classes, targets] =
-                        [&answer.classes, &answer.targets].map(|it| it.iter().cloned().collect());
                     let variant = report.heading.variant().to_string();
-                    truth.answers.insert(variant, Resolution { classes, targets });
+                    truth.answers.insert(variant, Resolution::of(&calls(report)[index]));
                 }
                 truth.observed = observed(call);
                 let key = |seen: &Observation| (seen.class.clone(), seen.target.clone());
@@ -261,6 +258,14 @@ impl GroundTruth {
 impl CallTruth {
     pub(crate) fn blank(line: u32, column: u32, function: String) -> Self {
         Self { line, column, function, observed: Vec::new(), answers: BTreeMap::new() }
+    }
+}
+
+impl Resolution {
+    pub(crate) fn of(Call { answer, .. }: &Call) -> Self {
+        let [classes, targets] =
+            [&answer.classes, &answer.targets].map(|it| it.iter().cloned().collect());
+        Self { classes, targets }
     }
 }
 

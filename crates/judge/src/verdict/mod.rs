@@ -7,7 +7,7 @@ mod grades;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 pub use self::aliases::Tally;
 use self::grades::strings;
@@ -15,7 +15,7 @@ pub(crate) use self::grades::{Graded, Grades};
 use super::{Access, Fault, Observation};
 
 /// What became of one program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Verdict {
