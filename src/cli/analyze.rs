@@ -26,7 +26,7 @@ const MAX_EDGES: usize = 500;
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// How to print the result; html shows all six variants
+    /// How to print the result; html shows all six variants, and facts the sets at each node
     #[arg(long, value_enum, default_value_t)]
     format: Format,
     /// Which graph `--format dot` draws [default: points-to]
@@ -55,6 +55,7 @@ enum Format {
     Json,
     Dot,
     Html,
+    Facts,
 }
 
 #[derive(ValueEnum, Clone, Copy)]
@@ -73,6 +74,11 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let options = args.solver.for_variant(args.variant.one())?;
     if args.format == Format::Html {
         return super::compare::narrowed_page(&args.input, &args.view, &options, out);
+    }
+    if args.format == Format::Facts {
+        alias_oracle::judge::NodeFacts::of(&args.input.load()?.program, &options)?
+            .write_json(out)?;
+        return Ok(Verdict::Passed);
     }
     let input = if is_drawn {
         args.input.load_with_names()

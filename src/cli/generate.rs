@@ -40,7 +40,7 @@ pub struct Args {
 /// Which programs to generate.
 #[derive(clap::Args, Clone)]
 pub struct CorpusOptions {
-    /// The targets of calls, or whether the two arguments of each marker call may alias
+    /// The targets of calls, aliases or points-to sets at markers, conflicts of accesses, or the facts at each node
     #[arg(long, default_value_t, value_parser = one_of(Ask::ALL))]
     pub ask: Ask,
     /// The same seed gives the same programs

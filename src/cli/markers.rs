@@ -73,14 +73,17 @@ enum Format {
     Junit,
     /// Our answers for one file, which is not run
     Aliases,
+    /// Our points-to sets for one file, which is not run
+    PointsTo,
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
-    let only_answers = args.format == Format::Aliases;
+    let only_answers = matches!(args.format, Format::Aliases | Format::PointsTo);
     let time_limit = (!args.no_run && !only_answers).then_some(args.timeout);
     let mut suite = Suite::new(args.solver.for_variant(args.variant.one())?, time_limit);
     (suite.clang_flags, suite.link_flags) = (args.clang_flag, args.link);
     (suite.models, suite.closed_world) = (args.models, args.closed_world);
+    suite.with_points_to = args.format == Format::PointsTo;
     let mut paths = Vec::new();
     for path in &args.files {
         let before = paths.len();
@@ -93,7 +96,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         }
     }
     if only_answers && paths.len() > 1 {
-        return Err(Error::request("--format aliases gives only lines, so it takes one file"));
+        return Err(Error::request("this format gives only lines, so it takes one file"));
     }
     args.junit.as_deref().map_or(Ok(()), refuse_to_replace)?;
 
@@ -109,11 +112,10 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         Format::Text => print(&report, out)?,
         Format::Json => out.json(&report)?,
         Format::Junit => out.write_all(report.junit().as_bytes())?,
-        Format::Aliases => {
-            report.files[0].notes.iter().for_each(note);
-            out.json(&report.files[0].answers())?;
-        }
+        Format::Aliases => out.json(&report.files[0].answers())?,
+        Format::PointsTo => out.json(report.files[0].points_to())?,
     }
+    report.files[0].notes.iter().filter(|_| only_answers).for_each(note);
     out.flush()?;
     if let Some(path) = &args.junit {
         replace_file(path, &report.junit())?;

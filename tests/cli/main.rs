@@ -8,6 +8,7 @@ mod certify;
 mod check;
 mod context;
 mod explain;
+mod facts;
 mod fuzz;
 mod generate;
 mod judge;

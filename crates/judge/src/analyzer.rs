@@ -7,7 +7,7 @@ use std::path::Path;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use crate::{AccessClaim, Case};
+use crate::{AccessClaim, Case, NodeFacts, PointsToSets};
 
 /// An analysis to judge. It implements the method for each [`Ask`](super::Ask) that it answers.
 ///
@@ -31,6 +31,18 @@ pub trait Analyzer: Sync {
     fn answer_accesses(&self, case: &Case, file: &Path) -> Result<Vec<AccessClaim>, Fault> {
         let _ = (case, file);
         Err(Fault::NotRun("it does not implement `Analyzer::answer_accesses`".to_owned()))
+    }
+
+    /// Says where the objects come from that each argument of each marker call may point into.
+    fn answer_points_to(&self, case: &Case, file: &Path) -> Result<PointsToSets, Fault> {
+        let _ = (case, file);
+        Err(Fault::NotRun("it does not implement `Analyzer::answer_points_to`".to_owned()))
+    }
+
+    /// Gives its facts and demands at each node of the program that `file` loads as.
+    fn answer_facts(&self, case: &Case, file: &Path) -> Result<NodeFacts, Fault> {
+        let _ = (case, file);
+        Err(Fault::NotRun("it does not implement `Analyzer::answer_facts`".to_owned()))
     }
 
     /// Why it will answer no more, as after Ctrl-C. The remaining programs are then not even made.

@@ -19,6 +19,10 @@ pub enum Ask {
     Aliases,
     /// Whether two loads, stores or copies in one function may conflict.
     Accesses,
+    /// Which objects each argument of each marker call may point into.
+    PointsTo,
+    /// The facts and demands before and after each node, which must be the reference's.
+    Facts,
 }
 
 /// A kind of program.
@@ -40,17 +44,19 @@ pub enum Dialect {
 
 impl Ask {
     /// Every question.
-    pub const ALL: &[Self] = &[Self::Calls, Self::Aliases, Self::Accesses];
+    pub const ALL: &[Self] =
+        &[Self::Calls, Self::Aliases, Self::Accesses, Self::PointsTo, Self::Facts];
 
     /// Whether a program asks it with marker calls.
     pub(crate) fn needs_markers(self) -> bool {
-        self == Self::Aliases
+        matches!(self, Self::Aliases | Self::PointsTo)
     }
 
     /// The dialects whose generated programs can be asked it.
     pub(crate) fn dialects(self) -> &'static [Dialect] {
         match self {
-            Self::Calls | Self::Aliases => Dialect::ALL,
+            Self::Calls | Self::Aliases | Self::Facts => Dialect::ALL,
+            Self::PointsTo => &[Dialect::Cpp, Dialect::Java],
             Self::Accesses => &[Dialect::C, Dialect::FullCpp],
         }
     }
@@ -97,6 +103,8 @@ impl fmt::Display for Ask {
             Self::Calls => "calls",
             Self::Aliases => "aliases",
             Self::Accesses => "accesses",
+            Self::PointsTo => "points-to",
+            Self::Facts => "facts",
         })
     }
 }

@@ -29,6 +29,7 @@ mod case;
 mod compiled;
 mod corpus;
 mod dialect;
+mod facts;
 mod files;
 mod harness;
 mod java;
@@ -37,6 +38,7 @@ mod junit;
 mod marked;
 mod markers;
 mod native;
+mod points_to;
 mod questions;
 mod reduce;
 mod small;
@@ -59,18 +61,22 @@ pub use baseline::{Baseline, Change, ChangeKind, Changes};
 pub use case::Case;
 pub use corpus::Corpus;
 pub use dialect::{Ask, Dialect};
+pub use facts::NodeFacts;
 #[doc(hidden)]
 pub use files::replace_file;
 pub use judgement::{Finding, Judged, Judgement};
 pub use marked::{Marked, Witnesses};
+pub use points_to::{PointsToClaim, PointsToSets};
 pub use truth::{AliasTruth, CallTruth, Evidence, GroundTruth, Marker, Observation, Resolution};
 pub use verdict::{Assessment, Discrepancy, Tally, Verdict};
 
 use self::accesses::AccessTruth;
 use self::baseline::Terms;
 use self::case::Form;
+use self::facts::FactTruth;
+use self::points_to::PointsToTruth;
 use self::verdict::Grades;
-use alias_oracle_analysis::{Context, Error, Options};
+use alias_oracle_analysis::{Context, Error, Options, load};
 
 /// Judges an analyzer on 200 generated C++ programs.
 ///
@@ -240,6 +246,7 @@ impl Judge {
     /// Judges one program. The analyzer gets a copy, away from the ground truth and from harm.
     pub fn assess(&self, analyzer: &impl Analyzer, case: &Case) -> Result<Assessment, Error> {
         if matches!(case.form, Form::Compiled)
+            && self.ask != Ask::Facts
             && self.expect.is_some_and(|it| it != Variant::default())
         {
             let only = Variant::default();
@@ -273,6 +280,17 @@ impl Judge {
             Ask::Accesses => {
                 let truth = AccessTruth::of(&case)?;
                 guarded(|| analyzer.answer_accesses(&case, &file)).and_then(|it| truth.grade(&it))
+            }
+            Ask::PointsTo => {
+                let truth = PointsToTruth::of(&case, &self.yardstick())?;
+                let sets = guarded(|| analyzer.answer_points_to(&case, &file));
+                sets.and_then(|sets| truth.grade(&sets, self.expect.is_some()))
+            }
+            Ask::Facts => {
+                // The tool gets its node numbers from `lower`, which loads the file in this way.
+                let program = load(&file)?;
+                let truth = FactTruth::of(&program, &self.yardstick())?;
+                guarded(|| analyzer.answer_facts(&case, &file)).and_then(|it| truth.grade(it))
             }
         };
         Ok(grades.map(Assessment::from).unwrap_or_else(|fault| {

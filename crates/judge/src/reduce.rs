@@ -1,11 +1,12 @@
 //! Sorts failures into kinds, and shrinks some of each against the analyzer itself.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
 use crate::case::Form;
-use crate::{Analyzer, Assessment, Case, Corpus, Finding, Judge, Judged, Verdict};
+use crate::{Analyzer, Ask, Assessment, Case, Corpus, Finding, Judge, Judged, Verdict};
 use crate::{compiled, java, small};
 use alias_oracle_analysis::Error;
 
@@ -27,6 +28,14 @@ impl Judge {
             if assessment.verdict.is_failure() && self.findings > 0 && ranks[index].is_some() {
                 failures.entry((assessment.verdict, assessment.kind())).or_default().push(index);
             }
+        }
+        let mut failures = Vec::from_iter(failures);
+        if self.ask == Ask::Facts {
+            // Each equation that is broken is a kind, so only the most common ones are kept.
+            failures.sort_by_key(|((verdict, _), alike)| (*verdict, Reverse(alike.len())));
+            let mut equations = 1..;
+            failures
+                .retain(|((_, kind), _)| kind.is_none() || equations.next() <= Some(self.kinds));
         }
         let reduce = |&index: &usize| {
             self.reduce(analyzer, corpus.case(index)?, programs[index].assessment.clone())

@@ -87,6 +87,11 @@ impl AliasAnalysis<'_> {
         self.constants.is_used(variable)
     }
 
+    /// Whether an assignment to a variable kills it.
+    pub fn may_kill(&self, variable: VariableId) -> bool {
+        !self.constants.is_never_killed(variable)
+    }
+
     /// The facts with these pairs, leaving out any with a name that this abstraction lacks.
     pub fn facts(&self, pairs: impl IntoIterator<Item = (Location, Location)>) -> Facts {
         let mut facts = Facts::default();

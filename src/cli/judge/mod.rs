@@ -27,9 +27,11 @@ Examples:
   alias-oracle judge --command 'alias-oracle analyze --equations paper --format json {}'
   alias-oracle judge --command 'my-tool {}' --corpus corpus --baseline baseline.json
   alias-oracle judge --ask aliases --lang c --command 'alias-oracle markers --format aliases {}'
+  alias-oracle judge --ask facts --command 'alias-oracle analyze --method ex --format facts {}'
 
 The tool prints {\"calls\": [{\"line\": 16, \"classes\": [\"Y\"]}]}, or \"targets\": [\"Y::vfun\"].
-For aliases it prints {\"aliases\": [{\"line\": 16, \"answer\": \"no\"}]}, or \"may\" or \"must\".";
+For aliases it prints {\"aliases\": [{\"line\": 16, \"answer\": \"no\"}]}, or \"may\" or \"must\".
+The manual's page judge-questions.md has the JSON of the other questions.";
 
 /// Test another analyser against real runs, and shrink its failures
 #[derive(clap::Args)]

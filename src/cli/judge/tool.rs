@@ -4,7 +4,9 @@ use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use alias_oracle::judge::{AccessClaim, Analyzer, Answers, Case, Claim, Corpus, Fault};
+use alias_oracle::judge::{
+    AccessClaim, Analyzer, Answers, Case, Claim, Corpus, Fault, NodeFacts, PointsToSets,
+};
 use alias_oracle_process::{Ending, Run, STDOUT_LIMIT, interrupt};
 
 use super::Args;
@@ -85,6 +87,14 @@ impl Analyzer for Tool<'_> {
 
     fn answer_accesses(&self, _: &Case, file: &Path) -> Result<Vec<AccessClaim>, Fault> {
         AccessClaim::from_json(&self.output(file)?)
+    }
+
+    fn answer_points_to(&self, _: &Case, file: &Path) -> Result<PointsToSets, Fault> {
+        PointsToSets::from_json(&self.output(file)?)
+    }
+
+    fn answer_facts(&self, _: &Case, file: &Path) -> Result<NodeFacts, Fault> {
+        NodeFacts::from_json(&self.output(file)?)
     }
 
     fn why_stopped(&self) -> Option<String> {

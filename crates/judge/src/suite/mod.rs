@@ -40,6 +40,8 @@ pub struct Suite {
     pub models: Vec<PathBuf>,
     /// Assume that no code is loaded at run time.
     pub closed_world: bool,
+    /// Also find [`CheckedFile::points_to`].
+    pub with_points_to: bool,
 }
 
 /// The markers of a file, each with its name, our answer and its runs.
@@ -48,8 +50,8 @@ type Markers = BTreeMap<Place, (String, Alias, Witnesses)>;
 impl Suite {
     /// Runs each test for at most `time_limit`.
     pub fn new(options: Options, time_limit: Option<Duration>) -> Self {
-        let (clang_flags, link_flags, models, closed_world) = Default::default();
-        Self { options, time_limit, clang_flags, link_flags, models, closed_world }
+        let (clang_flags, link_flags, models, closed_world, with_points_to) = Default::default();
+        Self { options, time_limit, clang_flags, link_flags, models, closed_world, with_points_to }
     }
 
     /// Checks one file as a whole program. An error is part of the result.
@@ -85,7 +87,15 @@ impl Suite {
     }
 
     /// Our answers. `places` has the place of each of the program's markers.
-    fn answer(&self, marked: &Marked, places: Vec<Place>) -> Result<Markers, Error> {
+    fn answer(
+        &self,
+        marked: &Marked,
+        places: Vec<Place>,
+        file: &mut CheckedFile,
+    ) -> Result<Markers, Error> {
+        if self.with_points_to {
+            file.points_to = marked.points_to(&self.options)?;
+        }
         let mut markers = Markers::new();
         let claims = marked.answers(&self.options)?.aliases;
         for ((marker, claim), place) in marked.markers.iter().zip(claims).zip(places) {
@@ -107,7 +117,7 @@ impl Suite {
     ) -> Result<Markers, Error> {
         let positions = marked.markers.iter().map(|marker| marked.position(marker));
         let places = positions.map(|at| Place::in_main_file(at.line, at.column));
-        let mut markers = self.answer(marked, places.collect())?;
+        let mut markers = self.answer(marked, places.collect(), file)?;
         let runs = match source.language() {
             _ if self.time_limit.is_none() => MarkerRuns::new(),
             Some(Language::Java) => java::explore(source, marked)?.markers,
@@ -135,7 +145,7 @@ impl Suite {
         file.notes = notes;
 
         let sites = &compiled.recording.sites;
-        let mut markers = self.answer(&marked, places)?;
+        let mut markers = self.answer(&marked, places, file)?;
         // The lowering drops a marker that no run can reach.
         for (site, name) in sites.iter().filter_map(|site| Some((site, site.marker.clone()?))) {
             markers.entry(site.place.clone()).or_insert((name, Alias::No, Witnesses::default()));

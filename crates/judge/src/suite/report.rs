@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::Markers;
 use crate::junit::{self, Remark, Test};
-use crate::{Alias, AliasClaim, Answers};
+use crate::{Alias, AliasClaim, Answers, PointsToSets};
 use alias_oracle_analysis::FormatVersion;
 
 /// The results for some files.
@@ -38,6 +38,8 @@ pub struct CheckedFile {
     pub notes: Vec<String>,
     /// Its markers, in source order.
     pub markers: Vec<CheckedMarker>,
+    #[serde(skip)]
+    pub(super) points_to: PointsToSets,
 }
 
 /// The result for one marker call.
@@ -141,6 +143,11 @@ impl CheckedFile {
             let (line, column) = (place.line, place.column);
             self.markers.push(CheckedMarker { header, line, column, marker, answer, run, outcome });
         }
+    }
+
+    /// Our sets, as `judge --ask points-to` reads them, if the suite was told to find them.
+    pub fn points_to(&self) -> &PointsToSets {
+        &self.points_to
     }
 
     /// Our answers for its own lines, as `judge --ask aliases` reads them.

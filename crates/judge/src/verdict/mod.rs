@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 pub use self::aliases::Tally;
 use self::grades::strings;
 pub(crate) use self::grades::{Graded, Grades};
+use super::facts::Difference;
 use super::{Access, Fault, Observation};
 
 /// What became of one program.
@@ -84,7 +85,16 @@ pub struct Discrepancy {
 pub(crate) enum Subject {
     Call {},
     Alias {},
-    Accesses { between: [Access; 2] },
+    Accesses {
+        between: [Access; 2],
+    },
+    /// With the line of an object that a run shows and the answer lacks.
+    PointsTo {
+        argument: u8,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        site: Option<u32>,
+    },
+    Facts(Box<Difference>),
 }
 
 impl Verdict {
@@ -110,10 +120,11 @@ impl Verdict {
 
 impl Assessment {
     /// What tells failures with one verdict apart: the alias answer that a run refutes, `no`
-    /// before `must`. It is none for any other failure.
+    /// before `must`, or the equation that the facts break. It is none for any other failure.
     pub(super) fn kind(&self) -> Option<String> {
-        let kind = |it: &Discrepancy| match it.subject {
+        let kind = |it: &Discrepancy| match &it.subject {
             Subject::Alias {} if it.witness.is_some() => it.got.first().cloned(),
+            Subject::Facts(difference) => Some(difference.kind().to_owned()),
             _ => None,
         };
         self.discrepancies.iter().filter_map(kind).max()
@@ -170,9 +181,19 @@ impl fmt::Display for Discrepancy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [expected, got] = [&self.expected, &self.got]
             .map(|names| Vec::from_iter(names.iter().map(String::as_str)).join(", "));
-        write!(f, "line {}: ", self.line)?;
-        if let Subject::Accesses { between: [a, b] } = self.subject {
-            return write!(f, "got `no`, but {a} and {b} overlap in the run");
+        // The entry and the exit of a function have no line.
+        if self.line > 0 {
+            write!(f, "line {}: ", self.line)?;
+        }
+        match &self.subject {
+            Subject::Accesses { between: [a, b] } => {
+                return write!(f, "got `no`, but {a} and {b} overlap in the run");
+            }
+            Subject::Facts(difference) => return write!(f, "{difference}"),
+            Subject::PointsTo { argument, .. } => {
+                write!(f, "for the sites of argument {argument}, ")?
+            }
+            Subject::Call {} | Subject::Alias {} => {}
         }
         let witness = match (&self.refuted_by, &self.witness) {
             (Some(Observation { class, target, witness, .. }), _) => {
@@ -180,6 +201,12 @@ impl fmt::Display for Discrepancy {
                 if !class.is_empty() {
                     write!(f, "on an object of class {class} ")?;
                 }
+                witness
+            }
+            (None, Some(witness))
+                if let Subject::PointsTo { site: Some(site), .. } = self.subject =>
+            {
+                write!(f, "got {{{got}}}, but it points to an object of line {site} ")?;
                 witness
             }
             (None, Some(witness)) => {
