@@ -14,6 +14,7 @@
 //! |---|---|
 //! | get a [`Program`] | [`load()`] or [`Loader`] for files, [`read`] for text in memory |
 //! | resolve its calls | [`analyze`], or [`compare()`] for all six variants |
+//! | follow calls from function to function | the [`CallGraph`] of an [`Analysis`] |
 //! | ask about any expression | [`Query`] |
 //! | see why | [`explain()`], [`trace()`], and the graphs of an [`Analysis`] |
 //! | hold the answers against the reference and real runs | [`check()`] |
@@ -22,13 +23,15 @@
 //! Each result serialises to the JSON that the command of the same name prints.
 
 pub use alias_oracle_analysis::{
-    Access, Alias, AliasSide, Analysis, Answer, Baseline, BaselineKind, Branch, Call, ChainStep,
-    Checked, Compared, Comparison, Compiling, Confirmation, Context, Counts, Crossing,
-    CrossingKind, Drawing, Edge, Emptiness, Error, Excluded, ExplainedCall, Explanation, Fact,
+    Access, Alias, AliasSide, Allocator, Analysis, Answer, Baseline, BaselineKind, Branch, Call,
+    CallEdge, CallGraph, CallGraphFunction, CallKind, ChainStep, Checked, Compared, Comparison,
+    Compiling, Confirmation, Context, Counts, Crossing, CrossingKind, Drawing, Edge, Emptiness,
+    Error, Excluded, ExplainedCall, ExplainedDirectCall, ExplainedMarker, Explanation, Fact,
     Frontend, Gain, Graph, Heading, Included, Input, LARGE_SET, Line, Loader, Meeting,
-    MeetingFunction, MeetingKind, ObjectTypes, Options, PlaceCounts, PointsTo, Position,
-    PropertyResult, Query, Question, Reply, Report, Run, Sets, Sizes, Solver, Trace, TraceRow,
-    VertexKind, View, Violation, analyze, check, compare, explain, load, sets, trace,
+    MeetingFunction, MeetingKind, Modified, NamedCall, ObjectTypes, Options, PlaceCounts, PointsTo,
+    Position, PropertyResult, Query, Question, Reply, Report, Run, Sets, Sizes, Solver, Trace,
+    TraceRow, VertexKind, View, Violation, analyze, check, check_watched, compare, explain, load,
+    read, sets, trace,
 };
 pub use alias_oracle_checks::{Options as CheckOptions, Outcome, Property};
 #[doc(inline)]
@@ -37,7 +40,6 @@ pub use alias_oracle_model as model;
 pub use alias_oracle_model::{
     Abstraction, Diagnostic, Method, Program, Refinements, Source, Variant, listing,
 };
-pub use alias_oracle_readers::read;
 pub use alias_oracle_reference::alias::Equations;
 
 #[cfg(doctest)]

@@ -4,7 +4,8 @@
 use std::path::Path;
 use std::process::Command;
 
-use alias_oracle_reference::interpreter::{End, Fuel, runs};
+use alias_oracle_model::{Program, Source};
+use alias_oracle_reference::interpreter::{End, Fuel, Run, runs};
 use fastrand::Rng;
 use pretty_assertions::assert_eq;
 
@@ -16,6 +17,8 @@ enum Compiler {
     Gxx,
     Clang,
     Javac,
+    /// Either C++ compiler, so nothing is avoided.
+    Either,
 }
 
 /// Text in C++'s spelling. No pointer in it is ever null.
@@ -55,10 +58,19 @@ impl Writer {
     }
 
     /// Each statement is followed by calls that show what it did.
-    fn statements(&mut self) -> String {
-        let statements = (0..STATEMENTS)
-            .map(|_| format!("{}; look(x); look(y); look(g); look(h);\n", self.assignment(3)));
+    fn statements(&mut self, count: usize) -> String {
+        let statements = (0..count)
+            .map(|_| format!("{}; look(x); look(y); look(g); look(h);\n", self.statement()));
         statements.collect()
+    }
+
+    /// A comparison is there for its operands' effects alone, since the analyses ignore its result.
+    fn statement(&mut self) -> String {
+        match (self.compiler == Compiler::Either).then(|| self.random.u8(..6)) {
+            Some(0) => format!("if ({} == {}) {{}}", self.value(2), self.value(2)),
+            Some(1) => format!("{{ X *own = {}; look(own); }}", self.value(3)),
+            _ => self.assignment(3),
+        }
     }
 }
 
@@ -77,6 +89,10 @@ const START: &str = "X *x = new C0(); x->f = x; X *y = make1(x); h = make2(y);";
 fn interpreted(name: &str, text: &str) -> String {
     let program = alias_oracle_readers::read(name, text.as_bytes()).unwrap();
     let [run] = &runs(&program, Fuel::new(1, 1_000_000))[..] else { panic!("it has one run") };
+    shown(&program, run)
+}
+
+fn shown(program: &Program, run: &Run) -> String {
     assert_eq!(run.end, End::Returned);
     let targets = run.sightings.iter().map(|seen| &program.functions[seen.target.unwrap()].name);
     targets.filter_map(|name| name.strip_prefix('C')?.strip_suffix("::show")).collect()
@@ -103,27 +119,66 @@ fn cpp_goes_in_the_order_of_clang() {
 }
 
 fn check_cpp(compiler: Compiler, command: &str) {
-    let statements = Writer { random: Rng::with_seed(1), compiler }.statements();
-    let source = |show: &str| {
-        let classes = each_class(&format!("struct C# : X {{ void show() {{ {show} }} }};\n{MAKE}"));
-        let text = format!(
-            "#include <cstdio>
-             struct X {{ X *f; virtual void show() = 0; virtual {SWAP} }}; X *g, *h;
-             {classes} {FUNCTIONS} int main() {{ {START} X *t, **p = &y;\n{statements} }}"
-        );
-        text.replace('@', "")
-    };
+    let main = block(&Writer { random: Rng::with_seed(1), compiler }.statements(STATEMENTS));
+    assert_eq!(interpreted("t.cpp", &cpp_source("", &main)), native(command, &main));
+}
+
+fn block(statements: &str) -> String {
+    format!("{{ {START} X *t, **p = &y;\n{statements} }}")
+}
+
+fn cpp_source(show: &str, main: &str) -> String {
+    let classes = each_class(&format!("struct C# : X {{ void show() {{ {show} }} }};\n{MAKE}"));
+    let text = format!(
+        "#include <cstdio>
+         struct X {{ X *f; virtual void show() = 0; virtual {SWAP} }}; X *g, *h;
+         {classes} {FUNCTIONS} int main() {{ {main} }}"
+    );
+    text.replace('@', "")
+}
+
+/// What the program with this `main` prints when the compiler has built it.
+fn native(compiler: &str, main: &str) -> String {
     let directory = tempfile::tempdir().unwrap();
-    std::fs::write(directory.path().join("t.cpp"), source("putchar('#');")).unwrap();
-    output_of(directory.path(), command, &["-std=c++17", "-w", "t.cpp", "-o", "t"]);
-    let native = output_of(directory.path(), directory.path().join("t"), &[]);
-    assert_eq!(interpreted("t.cpp", &source("")), native);
+    std::fs::write(directory.path().join("t.cpp"), cpp_source("putchar('#');", main)).unwrap();
+    output_of(directory.path(), compiler, &["-std=c++17", "-w", "t.cpp", "-o", "t"]);
+    output_of(directory.path(), directory.path().join("t"), &[])
+}
+
+#[test]
+fn a_program_read_as_compiled_has_the_run_of_gxx() {
+    check_as_compiled("g++");
+}
+
+#[test]
+#[ignore = "needs clang++-19"]
+fn a_program_read_as_compiled_has_the_run_of_clang() {
+    check_as_compiled("clang++-19");
+}
+
+fn check_as_compiled(compiler: &str) {
+    let mut writer = Writer { random: Rng::with_seed(1), compiler: Compiler::Either };
+    let blocks = Vec::from_iter((0..STATEMENTS).map(|_| block(&writer.statements(2))));
+    let printed = native(compiler, &blocks.join("putchar('\\n');"));
+    assert_eq!(printed.lines().count(), blocks.len());
+    let (mut missed, mut open) = (Vec::new(), 0);
+    for (main, printed) in blocks.iter().zip(printed.lines()) {
+        let source = Source::new("t.cpp", cpp_source("", main).as_bytes()).unwrap();
+        let program = alias_oracle_readers::read_as_compiled(&[source], &[]).unwrap().program;
+        let runs = runs(&program, Fuel::new(100, 10_000));
+        let outputs = Vec::from_iter(runs.iter().map(|run| shown(&program, run)));
+        open += usize::from(outputs.iter().any(|output| *output != outputs[0]));
+        missed.extend((!outputs.iter().any(|output| output == printed)).then_some(main.as_str()));
+    }
+    assert!(missed.is_empty(), "{}", missed.join("\n"));
+    assert!(open > STATEMENTS / 10, "the order mattered in only {open} programs");
 }
 
 #[test]
 #[ignore = "needs javac"]
 fn java_goes_in_the_order_of_the_jvm() {
-    let statements = Writer { random: Rng::with_seed(1), compiler: Compiler::Javac }.statements();
+    let statements =
+        Writer { random: Rng::with_seed(1), compiler: Compiler::Javac }.statements(STATEMENTS);
     let source = |show: &str| {
         let classes = each_class(&format!("class C# extends X {{ void show() {{ {show} }} }}\n"));
         let text = format!(

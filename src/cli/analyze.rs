@@ -6,7 +6,7 @@ use alias_oracle::{Analysis, Call, Drawing, Line, Report};
 use clap::ValueEnum;
 
 use super::render::view::{ViewOptions, narrow};
-use super::render::{dot, note_if_cut_short, remark, set, title};
+use super::render::{dot, kinds_of_calls, note_if_cut_short, remark, title, write_set};
 use super::support::input::InputOptions;
 use super::support::options::{SolverOptions, VariantOptions};
 use super::support::outcome::{Outcome, Verdict};
@@ -18,6 +18,7 @@ const EXAMPLES: &str = "\
 Examples:
   alias-oracle analyze examples/programs/speculation.cpp
   alias-oracle analyze build --target draw --only 'Scene::*'
+  alias-oracle analyze build --target draw --graph calls --format json > calls.json
   alias-oracle analyze build --target draw --format dot --line scene.cpp:6 | dot -Tsvg > graph.svg";
 
 const MAX_EDGES: usize = 500;
@@ -29,7 +30,7 @@ pub struct Args {
     /// How to print the result; html shows all six variants, and facts the sets at each node
     #[arg(long, value_enum, default_value_t)]
     format: Format,
-    /// Which graph `--format dot` draws [default: points-to]
+    /// Which graph to print: either as dot, or the whole call graph as json [default for dot: points-to]
     #[arg(long)]
     graph: Option<GraphName>,
     /// Draw only what concerns the indirect calls on this line
@@ -58,7 +59,7 @@ enum Format {
     Facts,
 }
 
-#[derive(ValueEnum, Clone, Copy)]
+#[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
 enum GraphName {
     PointsTo,
     Calls,
@@ -66,10 +67,14 @@ enum GraphName {
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let is_drawn = args.format == Format::Dot;
-    if !is_drawn && (args.graph.is_some() || args.line.is_some() || args.max_edges.is_some()) {
+    if !is_drawn && (args.line.is_some() || args.max_edges.is_some()) {
         return Err(Error::request(
-            "--graph, --line and --max-edges choose what --format dot draws, so they need that format",
+            "--line and --max-edges choose what --format dot draws, so they need that format",
         ));
+    }
+    let is_call_graph = args.graph == Some(GraphName::Calls) && args.format == Format::Json;
+    if args.graph.is_some() && !is_drawn && !is_call_graph {
+        return Err(Error::request("--graph needs --format dot, or for calls --format json"));
     }
     let options = args.solver.for_variant(args.variant.one())?;
     if args.format == Format::Html {
@@ -99,6 +104,8 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         let drawing = args.line.into_iter().fold(drawing, Drawing::for_call);
         let drawing = drawing.max_edges(args.max_edges.unwrap_or(MAX_EDGES));
         dot::write(out, title, &analysis.draw(&input, &view, &drawing)?)?;
+    } else if is_call_graph {
+        out.json(&args.input.with_assumptions(analysis.call_graph(&input)?.narrow(&view)))?;
     } else {
         let mut report = analysis.report();
         let hidden = narrow(&view, [&mut report.calls, &mut report.pointer_calls]);
@@ -118,19 +125,21 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
 fn text(out: &mut Output, report: &Report, assumptions: &str) -> io::Result<()> {
     for call in &report.calls {
         place(out, "virtual call", call)?;
-        writeln!(out, "  classes {}", Inert::line(&set(&call.answer.classes)))?;
-        writeln!(out, "  targets {}", Inert::line(&set(&call.answer.targets)))?;
+        write_set(out, "  classes", &call.answer.classes)?;
+        write_set(out, "  targets", &call.answer.targets)?;
     }
     for call in &report.pointer_calls {
         place(out, "call through a pointer", call)?;
-        writeln!(out, "  targets {}", Inert::line(&set(&call.answer.targets)))?;
+        write_set(out, "  targets", &call.answer.targets)?;
     }
-    let counts = report.counts_by_place();
+    let (virtual_calls, pointer_calls) =
+        (report.counts_by_place(), report.pointer_counts_by_place());
+    let counts = virtual_calls + pointer_calls;
     writeln!(
         out,
         "{FAINT}{}{assumptions}: {}, {} reached, {} with a single target, {} open, {}{FAINT:#}",
         title(report.heading),
-        count(counts.calls, "virtual call"),
+        kinds_of_calls(virtual_calls, pointer_calls),
         counts.reached_calls,
         counts.single_target_calls,
         counts.open_calls,

@@ -1,13 +1,13 @@
 //! `check`.
 
 use std::borrow::Cow;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::slice;
 
 use alias_oracle::{
     CheckOptions, Checked, Context, Options, Outcome as Ending, Program, Property, PropertyResult,
-    Query, Source, check,
+    Query, Source, check_watched,
 };
 use anstyle::Style;
 use serde::Serialize;
@@ -19,7 +19,7 @@ use super::support::options::{
     ContextOptions, EquationOptions, Format, RefinementOptions, VariantOptions, one_of,
 };
 use super::support::outcome::{Outcome, Verdict};
-use super::support::output::{BAD, FAINT, GOOD, HEADING, Inert, NOTICE, Output, count};
+use super::support::output::{BAD, FAINT, GOOD, HEADING, Inert, NOTICE, Output, count, note};
 use super::support::progress::Progress;
 use alias_oracle::Error;
 
@@ -30,6 +30,9 @@ Examples:
   alias-oracle check program.cpp --line 15 --points-to 'z->f'
 
 Each file is a program of its own. Id is always checked with and without each of its options.";
+
+/// A check of more statements than this may take minutes, so it says how far it has got.
+const LONG_CHECK: usize = 2_000;
 
 /// Hold the engine, the reference and concrete runs to one another
 #[derive(clap::Args)]
@@ -109,9 +112,24 @@ fn check_file(args: &Args, path: &PathBuf, options: &CheckOptions) -> Result<Fil
     let input = args.input.load_only(slice::from_ref(path))?;
     let query = args.question.about(&input.program)?;
     let program = query.as_ref().map_or(&input.program, Query::program);
-    let message = format!("checking {}", Inert::line(&file));
-    let checked = || check_in_context(program, &input.sources, options, args.context.context);
-    Ok(File { file, checked: Progress::during(message, checked) })
+    let (name, is_long) = (Inert::line(&file).to_string(), program.nodes.len() > LONG_CHECK);
+    if is_long {
+        note(format_args!(
+            "{name} has {} statements, so this may take minutes. The naive solver gives up after {} \
+             equations for each analysis, and is not tried on over {} statements. --property, \
+             --method and --abstraction choose less to check",
+            program.nodes.len(),
+            options.naive_visits,
+            options.naive_nodes,
+        ));
+    }
+    let progress = Progress::new(format!("checking {name}"), None);
+    let watch = |step: &str| match format!("checking {name}: {step}") {
+        message if is_long && !io::stderr().is_terminal() => note(message),
+        message => progress.set_message(message),
+    };
+    let checked = check_in_context(program, &input.sources, options, args.context.context, &watch);
+    Ok(File { file, checked })
 }
 
 /// The program itself or, with `auto`, the one with the copies that the default variant is given.
@@ -125,15 +143,18 @@ fn check_in_context(
     sources: &[Source],
     options: &CheckOptions,
     context: Context,
+    watch: &dyn Fn(&str),
 ) -> Checked {
+    let check =
+        |program: &Program, options: &CheckOptions| check_watched(program, sources, options, watch);
     let Cow::Owned(copy) = program_to_check(program, context) else {
-        return check(program, sources, options);
+        return check(program, options);
     };
     let is_of_copying =
         |one: &&Property| matches!(one, Property::ContextSameRuns | Property::ContextWithinPlain);
     let (of_copying, others): (Vec<_>, Vec<_>) = options.properties.iter().partition(is_of_copying);
-    let mut checked = check(&copy, sources, &options.clone().only(&others));
-    let copying = check(program, sources, &options.clone().only(&of_copying));
+    let mut checked = check(&copy, &options.clone().only(&others));
+    let copying = check(program, &options.clone().only(&of_copying));
     checked.passed &= copying.passed;
     checked.properties.extend(copying.properties);
     checked.violations.extend(copying.violations);

@@ -5,14 +5,13 @@ use std::iter::once;
 
 use alias_oracle::{
     Call, Comparison, Context, Counts, Input, ObjectTypes, Options, PlaceCounts, Variant, View,
-    compare,
 };
 use anstyle::Style;
 use clap::ValueEnum;
 
 use super::render::table::Table;
 use super::render::view::{Hidden, ViewOptions, narrow};
-use super::render::{html, note_if_cut_short, remark, set};
+use super::render::{html, kinds_of_calls, note_if_cut_short, remark, set};
 use super::support::input::InputOptions;
 use super::support::options::SolverOptions;
 use super::support::outcome::{Outcome, Verdict};
@@ -25,14 +24,15 @@ Examples:
   alias-oracle compare examples/programs/speculation.cpp
   alias-oracle compare program.bc --format html > report.html
 
-cha and rta are class hierarchy analysis and rapid type analysis. Virtual calls at one place in the
+cha and rta are class hierarchy analysis and rapid type analysis. For compiled code, type matches
+each call with the address-taken functions of its LLVM type. Indirect calls at one place in the
 source count as one. Class types is the paper's measure: the sum over all pointers of their classes.
 Its completed form fills in, from ex, the facts that a method had no demand for.";
 
 /// The longest list of classes that a cell of the table spells out.
 const MAX_CELL: usize = 24;
 
-/// Show the six variants and two baselines side by side, with the paper's precision counts
+/// Show the six variants and the baselines side by side, with the paper's precision counts
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -95,8 +95,7 @@ pub fn narrowed_page(
 
 /// The comparison, with only the calls that the view shows. Its counts are of all calls.
 fn compared(input: &Input, view: &View, options: &Options) -> Result<(Comparison, Hidden), Error> {
-    let mut comparison =
-        Progress::during("running six variants", || compare(&input.program, options))?;
+    let mut comparison = Progress::during("running six variants", || input.compare(options))?;
     let mut hidden = Hidden::default();
     for report in comparison.variants.iter_mut().map(|one| &mut one.report) {
         note_if_cut_short(report.heading);
@@ -119,8 +118,11 @@ pub fn measures(
     Comparison { variants, baselines, .. }: &Comparison,
 ) -> Vec<(&'static str, Vec<usize>)> {
     let of_calls = |measure: fn(Counts, PlaceCounts) -> usize| {
-        let variants = variants.iter().map(|one| measure(one.counts, one.by_place));
-        variants.chain(baselines.iter().map(|one| measure(one.counts, one.by_place))).collect()
+        let variants =
+            variants.iter().map(|one| (one.counts, one.by_place + one.pointer_calls_by_place));
+        let baselines =
+            baselines.iter().map(|one| (one.counts, one.by_place + one.pointer_calls_by_place));
+        variants.chain(baselines).map(|(counts, places)| measure(counts, places)).collect()
     };
     let of_objects = |measure: fn(ObjectTypes) -> usize| {
         variants.iter().filter_map(|one| one.object_types.map(measure)).collect()
@@ -139,13 +141,20 @@ pub fn measures(
 }
 
 fn text(out: &mut impl Write, comparison: &Comparison, assumptions: &str) -> io::Result<()> {
-    let variants = comparison.variants.iter().map(|one| &one.report.calls);
-    let lists = Vec::from_iter(variants.chain(comparison.baselines.iter().map(|one| &one.calls)));
+    let variants =
+        comparison.variants.iter().map(|one| [&one.report.calls, &one.report.pointer_calls]);
+    let baselines = comparison.baselines.iter().map(|one| [&one.calls, &one.pointer_calls]);
+    let lists = Vec::from_iter(variants.chain(baselines));
     let mut table = Table::default();
-    table.row(HEADING, once("classes at".to_owned()).chain(columns(comparison)));
-    for (index, call) in lists[0].iter().enumerate() {
-        let cells = lists.iter().map(|calls| cell(&calls[index]));
-        table.row(Style::new(), once(call.position.to_string()).chain(cells));
+    for (kind, heading) in ["classes at", "targets at"].into_iter().enumerate() {
+        let calls = lists[0][kind];
+        if !calls.is_empty() || (kind == 0 && lists[0][1].is_empty()) {
+            table.row(HEADING, once(heading.to_owned()).chain(columns(comparison)));
+        }
+        for (index, call) in calls.iter().enumerate() {
+            let cells = lists.iter().map(|lists| cell(&lists[kind][index]));
+            table.row(Style::new(), once(call.position.to_string()).chain(cells));
+        }
     }
     table.row(Style::new(), [""]);
     for (label, values) in measures(comparison) {
@@ -158,16 +167,22 @@ fn text(out: &mut impl Write, comparison: &Comparison, assumptions: &str) -> io:
         Context::None => String::new(),
         context => format!(", with --context {context}"),
     };
-    let places = count(first.by_place.calls, "virtual call");
+    let places = kinds_of_calls(first.by_place, first.pointer_calls_by_place);
     writeln!(out, "{FAINT}{places} by place in the source{context}{assumptions}{FAINT:#}")
 }
 
+/// A call's classes, or its targets if it has no classes.
 fn cell(call: &Call) -> String {
-    let classes = &call.answer.classes;
-    let is_short = classes.len() <= MAX_CELL && set(classes).len() <= MAX_CELL;
-    let shown = if is_short { set(classes) } else { count(classes.len(), "class") };
+    let has_classes = !call.answer.classes.is_empty();
+    let (members, noun) = if has_classes {
+        (&call.answer.classes, "class")
+    } else {
+        (&call.answer.targets, "target")
+    };
+    let is_short = members.len() <= MAX_CELL && set(members).len() <= MAX_CELL;
+    let shown = if is_short { set(members) } else { count(members.len(), noun) };
     match remark(call) {
-        Some(remark) if classes.is_empty() => remark.to_owned(),
+        Some(remark) if members.is_empty() => remark.to_owned(),
         Some(remark) => format!("{shown} {remark}"),
         None => shown,
     }

@@ -5,13 +5,14 @@ use std::io::{self, Write};
 
 use alias_oracle::{
     Alias, AliasSide, ChainStep, Confirmation, Crossing, CrossingKind, Emptiness, Excluded,
-    ExplainedCall, Included, Input, Line, Options, Position,
+    ExplainedCall, ExplainedDirectCall, ExplainedMarker, Included, Input, Line, Loader, Options,
+    Position,
 };
 use anstyle::Style;
 
 use super::render::table::Table;
 use super::render::view::HeaderOptions;
-use super::render::{set, title};
+use super::render::{calls, set, title, write_set};
 use super::support::input::InputOptions;
 use super::support::options::{ContextOptions, Format, RefinementOptions, VariantOptions};
 use super::support::outcome::{Outcome, Verdict};
@@ -21,18 +22,24 @@ use super::support::progress::Progress;
 const EXAMPLES: &str = "\
 Examples:
   alias-oracle explain examples/programs/speculation.cpp --line 16 --abstraction tba
-  alias-oracle explain build --target draw --line scene.cpp:6";
+  alias-oracle explain build --target draw --line scene.cpp:6 --to Circle";
 
 /// How many characters of a source line are quoted.
 const MAX_QUOTE: usize = 59;
 
-/// Say why each class is in a call's answer, or why the answer is empty
+/// How many classes the first line about a call lists.
+const MAX_IN_HEADING: usize = 6;
+
+/// Say why a call has each class or target, why it has none, or how a run gets to it
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The line of the virtual call or the call through a pointer, as 16 or shapes.cpp:16
+    /// The line of the call or the marker, as 16 or shapes.cpp:16
     #[arg(long, value_name = "[FILE:]N")]
     line: Line,
+    /// Explain only this class or target
+    #[arg(long, value_name = "NAME")]
+    to: Option<String>,
     /// How to print the result
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -52,21 +59,23 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let options = Options::new().variant(args.variant.one()).refinements(args.refinements.into());
     let options = args.context.apply(options);
     options.validate()?;
-    let input = args.input.load_with_names()?;
+    let prepare = |loader: Loader| loader.source_names(true).markers_on(&args.line);
+    let input = args.input.load_prepared(prepare, true)?;
     let view = args.headers.of(&input);
-    let explanation = Progress::during("explaining", || input.explain(args.line, &options, &view))?;
+    let explanation = Progress::during("explaining", || match &args.to {
+        Some(name) => input.explain_to(args.line, name, &options, &view),
+        None => input.explain(args.line, &options, &view),
+    })?;
     match args.format {
         Format::Json => out.json(&args.input.with_assumptions(&explanation))?,
         Format::Text => {
-            let mut printer = Printer { out, input: &input, lines: HashMap::new() };
-            for (index, call) in
-                explanation.calls.iter().chain(&explanation.pointer_calls).enumerate()
-            {
-                if index > 0 {
-                    writeln!(printer.out)?;
-                }
-                printer.call(call, &(title(explanation.heading) + args.input.assumptions()))?;
-            }
+            let analysis = &(title(explanation.heading) + args.input.assumptions());
+            let (lines, is_first, is_whole) = (HashMap::new(), true, args.to.is_none());
+            let mut printer = Printer { out, input: &input, analysis, lines, is_first, is_whole };
+            let mut indirect = explanation.calls.iter().chain(&explanation.pointer_calls);
+            indirect.try_for_each(|call| printer.call(call))?;
+            explanation.direct_calls.iter().try_for_each(|call| printer.direct_call(call))?;
+            explanation.markers.iter().try_for_each(|marker| printer.marker(marker))?;
         }
     }
     Ok(Verdict::Passed)
@@ -75,18 +84,73 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
 struct Printer<'a> {
     out: &'a mut Output,
     input: &'a Input,
+    analysis: &'a str,
     /// Those of each file that has been quoted.
     lines: HashMap<String, Vec<String>>,
+    is_first: bool,
+    /// Whether all of each answer is explained.
+    is_whole: bool,
 }
 
 impl Printer<'_> {
-    fn call(&mut self, call: &ExplainedCall, analysis: &str) -> io::Result<()> {
-        let Position { function, .. } = &call.position;
-        let classes = set(&Vec::from_iter(call.included.iter().map(|one| &one.class)));
-        self.say(
-            HEADING,
-            &format!("{}: in {function}, {analysis} answers {classes}", call.position),
-        )?;
+    /// Starts the part about one call.
+    fn heading(&mut self, sentence: &str) -> io::Result<()> {
+        let gap = if std::mem::take(&mut self.is_first) { "" } else { "\n" };
+        self.say(HEADING, &format!("{gap}{sentence}"))
+    }
+
+    fn direct_call(&mut self, explained: &ExplainedDirectCall) -> io::Result<()> {
+        let call = &explained.call;
+        let how = call
+            .via
+            .as_ref()
+            .map_or("the call is direct, to".to_owned(), |via| format!("{via} calls back"));
+        self.heading(&format!(
+            "{}:{}:{}: in {}, {how} {}",
+            call.file, call.line, call.column, call.caller, call.callee
+        ))?;
+        let Some(path) = &explained.path else {
+            let why = format!(
+                "\nNo run reaches {}. If code outside calls it, name it with --entry.",
+                call.caller
+            );
+            return self.say(NOTICE, &why);
+        };
+        self.say(HEADING, &format!("\nA shortest path to it, by {}:", self.analysis))?;
+        calls::write(self.out, &[path, std::slice::from_ref(call)].concat())
+    }
+
+    fn marker(&mut self, marker: &ExplainedMarker) -> io::Result<()> {
+        let ExplainedMarker { position, marker: name, pointees, may_alias, chains, .. } = marker;
+        let answer = if *may_alias { "may alias" } else { "no alias" };
+        self.heading(&format!(
+            "{position}: in {}, {} answers {answer} at {name}",
+            position.function, self.analysis
+        ))?;
+        for (ordinal, (pointees, chain)) in
+            ["first", "second"].into_iter().zip(pointees.iter().zip(chains))
+        {
+            write_set(self.out, &format!("  The {ordinal} argument points to"), pointees)?;
+            self.chain(chain, position, false)?;
+        }
+        Ok(())
+    }
+
+    fn call(&mut self, call: &ExplainedCall) -> io::Result<()> {
+        let start =
+            format!("{}: in {}, {} answers", call.position, call.position.function, self.analysis);
+        let classes = Vec::from_iter(call.included.iter().map(|one| &one.class));
+        match (self.is_whole, set(&classes)) {
+            (false, _) if classes.is_empty() => self.heading(&format!("{start} without it"))?,
+            (false, some) => self.heading(&format!("{start} with {some}"))?,
+            (true, all) if classes.len() <= MAX_IN_HEADING => {
+                self.heading(&format!("{start} {all}"))?
+            }
+            (true, _) => {
+                self.heading(&start)?;
+                write_set(self.out, "  all of", &classes)?;
+            }
+        }
         call.empty.iter().try_for_each(|reason| self.emptiness(reason, &call.position))?;
         if !call.crossings.is_empty() {
             self.say(NOTICE, "\nThe call is open, because of code outside the program:")?;

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use alias_oracle::{
-    Abstraction, Context, LARGE_SET, MeetingKind, Method, Options, Position, Program, Sets,
-    Variant, sets,
+    Abstraction, Allocator, Context, LARGE_SET, MeetingKind, Method, Options, Position, Program,
+    Sets, Variant, sets,
 };
 use anstyle::Style;
 use serde::Serialize;
@@ -14,7 +14,7 @@ use super::render::title;
 use super::support::input::InputOptions;
 use super::support::options::{ContextOptions, Format, one_of};
 use super::support::outcome::{Outcome, Verdict};
-use super::support::output::{FAINT, HEADING, Inert, Output, count};
+use super::support::output::{FAINT, HEADING, Inert, NOTICE, Output, count};
 use super::support::progress::Progress;
 
 const EXAMPLES: &str = "\
@@ -72,6 +72,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         args.context.apply(Options::new().variant(Variant::new(Method::Ex, args.abstraction)));
     let input = args.input.load()?;
     let mut sets = Progress::during("analysing", || sets(&input.program, &options, args.over))?;
+    sets.allocators.truncate(args.top);
     sets.functions.truncate(args.top);
     sets.meetings.truncate(args.top);
     let each_access = args.accesses.then(|| listed(&input.program, &sets));
@@ -126,6 +127,7 @@ fn text(
     if sets.heading.context != Context::None {
         writeln!(out, "in one copy of its function: mean {:.1}", sizes.mean_in_one_context)?;
     }
+    allocators(out, &sets.allocators)?;
     if sets.meetings.is_empty() {
         return Ok(());
     }
@@ -152,6 +154,27 @@ fn text(
         let [first, second] = meeting.examples.each_ref().map(|name| Inert::line(name));
         let holder = Inert::line(&meeting.holder);
         writeln!(out, "        {FAINT}{first} and {second}, {how} {holder}{FAINT:#}")?;
+    }
+    Ok(())
+}
+
+fn allocators(out: &mut Output, allocators: &[Allocator]) -> io::Result<()> {
+    if let Some(Allocator { position, .. }) = allocators.iter().find(|one| one.collapsed) {
+        writeln!(
+            out,
+            "{NOTICE}the heap has collapsed into one object, which {} allocates for all its callers, \
+             so small sets do not mean precise ones{NOTICE:#}",
+            Inert::line(&position.function)
+        )?;
+    }
+    if !allocators.is_empty() {
+        let heading = "allocations that callers share, by their part of the accesses to the heap";
+        writeln!(out, "\n{HEADING}{heading}{HEADING:#}")?;
+    }
+    for Allocator { position, callers, share, .. } in allocators {
+        let (place, function) = (position.to_string(), Inert::line(&position.function));
+        let (share, callers) = (percent(*share), count(*callers, "call"));
+        writeln!(out, "{share:>6}  {} in {function}, returned to {callers}", Inert::line(&place))?;
     }
     Ok(())
 }

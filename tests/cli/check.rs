@@ -102,3 +102,20 @@ fn with_context_every_property_is_checked_on_the_copies() {
     assert_eq!([&plain["one-path"], &copied["one-path"]], ["vacuous", "passed"]);
     assert_eq!([&copied["context-same-runs"], &copied["context-within-plain"]], ["passed"; 2]);
 }
+
+#[test]
+fn a_long_check_states_its_limits_and_says_how_far_it_has_got() {
+    let scratch = Scratch::new();
+    let file = scratch
+        .program(&format!("int main() {{ X *p = new Y; {} p->vfun(); }}", "p = p; ".repeat(2_000)));
+    let options = ["--property=engine-equals-reference", "--method=ex", "--abstraction=tba"];
+    let notes = run(&[&["check", &file], &options[..]].concat()).stderr;
+    for part in [
+        "gives up after",
+        ": the property engine-equals-reference\n",
+        ": the naive solver on ex-tba\n",
+    ] {
+        assert!(notes.contains(part), "{notes}");
+    }
+    assert_eq!(run(&["check", SPECULATION]).stderr, "");
+}

@@ -163,3 +163,29 @@ fn class_types_that_id_really_excludes_stay_out_when_completed() {
     let [id, cd, ex] = [0, 1, 2].map(|index| completed[index].as_u64().unwrap());
     assert!(id < cd && cd == ex, "{completed}");
 }
+
+#[test]
+fn sets_blames_the_allocator_of_a_collapsed_heap() {
+    let scratch = Scratch::new();
+    let uses = String::from_iter((0..9).map(|n| format!("X *p{n} = make(); p{n}->f = p{n};")));
+    let calling = |callee: &str| {
+        scratch.program(&format!(
+            "X *grab() {{ return new X; }}\nX *(*hook)() = grab;\n\
+             X *make() {{ X *p = {callee}(); return p; }}\n\
+             int main() {{ {uses} X *own = new Y; own->f = own; }}"
+        ))
+    };
+    let file = calling("hook");
+    let allocators = &json(&["sets", &file])["allocators"];
+    let expected = json!([{
+        "file": file, "line": 4, "column": 13, "function": "grab",
+        "callers": 9, "share": 0.9, "collapsed": true,
+    }]);
+    assert_eq!(*allocators, expected);
+    assert!(
+        run(&["sets", &file]).ended(0).contains("collapsed into one object, which grab allocates")
+    );
+    // Context clones a function only for the calls that name it.
+    let cloned = run(&["sets", &calling("grab"), "--context=auto"]).ended(0);
+    assert!(!cloned.contains("collapsed"), "{cloned}");
+}

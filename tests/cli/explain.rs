@@ -95,10 +95,7 @@ fn each_empty_answer_has_its_reason() {
 #[test]
 fn a_line_with_no_call_names_the_nearest() {
     let message = run(&["explain", SPECULATION, "--line", "12"]).refusal();
-    assert!(
-        message.contains("line 12 has no virtual call") && message.contains(":16"),
-        "{message}"
-    );
+    assert!(message.contains("line 12 has no call") && message.contains(":16"), "{message}");
 }
 
 #[test]

@@ -49,8 +49,29 @@ fn an_old_clang_is_refused() {
 #[test]
 fn a_damaged_compilation_database_is_refused() {
     let directory = tempfile::tempdir().unwrap();
-    let database = write(directory.path(), "compile_commands.json", r#"[{"file": 1"#);
-    is_refused(&mut alias_oracle(&["analyze", &database]), "it is no compilation database");
+    for name in ["compile_commands.json", "COMMANDS.JSON"] {
+        let database = write(directory.path(), name, r#"[{"file": 1"#);
+        is_refused(&mut alias_oracle(&["analyze", &database]), "it is no compilation database");
+    }
+}
+
+#[test]
+fn a_header_is_refused_as_one() {
+    let directory = tempfile::tempdir().unwrap();
+    for (command, name) in [("analyze", "a.h"), ("analyze", "B.HPP"), ("observe", "a.h")] {
+        let header = write(directory.path(), name, "int twice(int);");
+        is_refused(&mut alias_oracle(&[command, &header]), "it is a header");
+    }
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn observe_says_that_it_does_not_optimise() {
+    let directory = tempfile::tempdir().unwrap();
+    let file = write(directory.path(), "a.c", "int main(void) {}");
+    let notes = |flag| finish(&mut alias_oracle(&["observe", &file, flag]), 0).1;
+    assert!(notes("--clang-flag=-O2").contains("-O2"));
+    assert!(!notes("--clang-flag=-O0").contains("-O0"));
 }
 
 #[test]
@@ -59,7 +80,7 @@ fn text_bitcode_and_source_give_one_answer() {
     let directory = tempfile::tempdir().unwrap();
     let from_source = json(&["analyze", FIELDS]);
     assert_eq!(from_source["calls"][0]["symbols"], json!(["_ZNK8Triangle5sidesEv"]));
-    for (name, form) in [("a.ll", "-S"), ("a.bc", "-c")] {
+    for (name, form) in [("a.ll", "-S"), ("a.bc", "-c"), ("B.LL", "-S"), ("B.BC", "-c")] {
         let module = write(directory.path(), name, "");
         compile(&[&alias_oracle_llvm::FLAGS[..], &[form]].concat(), &module);
         assert_eq!(json(&["analyze", &module]), from_source);

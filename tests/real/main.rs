@@ -1,5 +1,6 @@
 //! Real C++ through clang and the lowering, held against its own runs.
 
+mod call_graph;
 mod cases;
 mod chains;
 mod features;
@@ -7,11 +8,14 @@ mod generated;
 mod inputs;
 mod live;
 mod models;
+mod modifies;
+mod namesakes;
 mod observe;
 mod only_calls;
 mod outside;
 mod projects;
 mod queries;
+mod small;
 mod unknown;
 
 use std::path::Path;

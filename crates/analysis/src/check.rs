@@ -74,10 +74,19 @@ pub struct Violation {
 /// # Ok::<(), alias_oracle::Error>(())
 /// ```
 pub fn check(program: &Program, sources: &[Source], options: &CheckOptions) -> Checked {
-    let report = match tree(program, sources) {
-        Some((tree, language)) => checks::check_with_tree(program, &tree, language, options),
-        None => checks::check(program, options),
-    };
+    check_watched(program, sources, options, &|_| {})
+}
+
+/// Like [`check`], and tells `watch` of each long step as that starts, as in `the property soundness`.
+pub fn check_watched(
+    program: &Program,
+    sources: &[Source],
+    options: &CheckOptions,
+    watch: &dyn Fn(&str),
+) -> Checked {
+    let tree = tree(program, sources);
+    let tree = tree.as_ref().map(|(tree, language)| (tree, *language));
+    let report = checks::check_watched(program, tree, options, watch);
     let text_of = |file: &String| sources.iter().find(|s| s.name() == file).map(Source::text);
     let texts: Vec<&str> =
         program.files.values().map(text_of).collect::<Option<_>>().unwrap_or_default();

@@ -3,6 +3,7 @@
 //! The `alias-oracle` crate re-exports the part of this that users may rely on, and documents it.
 
 mod analysis;
+mod call_graph;
 mod check;
 mod compare;
 mod error;
@@ -22,20 +23,22 @@ use alias_oracle_checks::Options as CheckOptions;
 use alias_oracle_reference::alias::Equations;
 
 pub use analysis::{
-    Access, Analysis, LARGE_SET, Meeting, MeetingFunction, MeetingKind, Sets, Sizes, analyze, sets,
+    Access, Allocator, Analysis, LARGE_SET, Meeting, MeetingFunction, MeetingKind, Sets, Sizes,
+    analyze, sets,
 };
-pub use check::{Checked, PropertyResult, Violation, check};
+pub use call_graph::{CallEdge, CallGraph, CallGraphFunction, CallKind, NamedCall};
+pub use check::{Checked, PropertyResult, Violation, check, check_watched};
 pub use compare::{Baseline, BaselineKind, Compared, Comparison, ObjectTypes, compare};
 pub use error::Error;
 pub use explain::{
     Alias, AliasSide, ChainStep, Confirmation, Crossing, CrossingKind, Emptiness, Excluded,
-    ExplainedCall, Explanation, Included, explain,
+    ExplainedCall, ExplainedDirectCall, ExplainedMarker, Explanation, Included, explain,
 };
 pub use graph::{Drawing, Edge, Graph, VertexKind};
-pub use load::{Compiling, Frontend, Input, Loader, load};
+pub use load::{Compiling, Frontend, Input, Loader, load, read};
 pub use options::{Context, Options, Solver};
 pub use position::{Line, Position, View};
-pub use query::{PointsTo, Query, Question, Reply, may_alias, objects};
+pub use query::{Modified, PointsTo, Query, Question, Reply, may_alias, objects};
 pub use report::{Answer, Call, Counts, FormatVersion, Heading, PlaceCounts, Report, by_name};
 pub use run::{Branch, Run};
 pub use trace::{Fact, Gain, Trace, TraceRow, trace};

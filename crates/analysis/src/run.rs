@@ -41,8 +41,10 @@ impl Run {
             let node = &program.nodes[run.nodes[step]];
             let (Choice::Successor(way) | Choice::Target(way) | Choice::Offset(way)) = choice;
             let is_nondet = matches!(choice, Choice::Successor(_)) && node.successors.len() == 2;
+            // The choice of an order of operands has no place, so it gets that of what follows.
+            let next = run.nodes.get(step + 1).filter(|_| node.span.is_none());
             Branch {
-                position: Position::of(program, run.nodes[step]),
+                position: Position::of(program, *next.unwrap_or(&run.nodes[step])),
                 way,
                 nondet: (is_nondet && node.span.is_some()).then_some(way == 0),
             }

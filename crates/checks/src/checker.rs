@@ -22,6 +22,8 @@ pub(crate) struct Checker<'p> {
     /// The six variants, and Id under each abstraction with each set of options.
     pub subjects: Vec<Subject<'p>>,
     exploration: OnceCell<Exploration>,
+    /// It is told of each long step as that starts.
+    pub watch: &'p dyn Fn(&str),
 }
 
 /// One analysis of the program.
@@ -82,12 +84,21 @@ impl<'p> Checker<'p> {
         });
         let origins = origins(program).collect();
         let subjects = subjects.collect();
-        Self { program, tree, options, origins, subjects, exploration: OnceCell::new() }
+        Self {
+            program,
+            tree,
+            options,
+            origins,
+            subjects,
+            exploration: OnceCell::new(),
+            watch: &|_| {},
+        }
     }
 
     pub fn run(&self) -> Report {
         let mut report = Report::default();
         for &property in Property::ALL.iter().filter(|p| self.options.properties.contains(p)) {
+            (self.watch)(&format!("the property {property}"));
             let mut findings = Findings::new(property);
             if properties::check(self, &mut findings) {
                 report.violations.append(&mut findings.violations);
@@ -163,7 +174,10 @@ impl<'p> Checker<'p> {
 
     /// The naive fixed point, unless it is beyond the bounds.
     pub fn naive<'s>(&self, subject: &'s Subject<'p>) -> Option<&'s Solution<AliasAnalysis<'p>>> {
-        let solve = || fixed_point_within(self.analysis(subject), self.options.naive_visits);
+        let solve = || {
+            (self.watch)(&format!("the naive solver on {}", subject.config));
+            fixed_point_within(self.analysis(subject), self.options.naive_visits)
+        };
         subject.naive.get_or_init(|| self.fits_naive_solver().then(solve).flatten()).as_ref()
     }
 

@@ -40,6 +40,18 @@ pub fn check_with_tree(
     Checker::new(program, Some((tree, language)), options).run()
 }
 
+/// One or the other. It tells `watch` of each long step as that starts.
+pub fn check_watched(
+    program: &Program,
+    tree: Option<(&Unit, Language)>,
+    options: &Options,
+    watch: &dyn Fn(&str),
+) -> Report {
+    let mut checker = Checker::new(program, tree, options);
+    checker.watch = watch;
+    checker.run()
+}
+
 /// [`check`], for a generated program. It gives an error if that is ill typed.
 pub fn check_specimen(specimen: &Specimen, options: &Options) -> Result<Report, Diagnostic> {
     let program = specimen.program()?;

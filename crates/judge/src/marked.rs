@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use alias_oracle_analysis::Loader;
 use alias_oracle_model::{MarkerCall, Node, NodeId, Parts, Program, Source, Statement, VariableId};
-use alias_oracle_readers::read_marked;
+use alias_oracle_readers::{read_marked, read_marked_as_compiled};
 use alias_oracle_reference::interpreter::Exploration;
 use serde::{Deserialize, Serialize};
 
@@ -69,6 +69,12 @@ impl Witnesses {
 impl Marked {
     pub(crate) fn read(source: &Source) -> Result<Self, Error> {
         let (program, markers) = read_marked(std::slice::from_ref(source), &[])?;
+        Ok(Self { program, markers })
+    }
+
+    /// For a user's file, whose answers must hold for the program that a compiler builds.
+    pub(crate) fn read_as_compiled(source: &Source) -> Result<Self, Error> {
+        let (program, markers) = read_marked_as_compiled(std::slice::from_ref(source), &[])?;
         Ok(Self { program, markers })
     }
 

@@ -82,6 +82,8 @@ pub struct Function {
     pub span: Option<Span>,
     pub parameters: Vec<TypeIndex>,
     pub result: TypeIndex,
+    /// Its function type, of which only the identity is kept.
+    pub signature: TypeIndex,
     pub exposure: Exposure,
     pub memory: MemoryUse,
     /// Its first parameter points to the place for its result.

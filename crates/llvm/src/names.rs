@@ -11,10 +11,55 @@ pub fn try_demangle(symbol: &str) -> Option<String> {
     let Some(mangled) = symbol.strip_prefix("_Z") else {
         return Some(without_number(symbol).to_owned());
     };
+    spell(mangled, DemangleOptions::new().no_params())
+}
+
+/// A C++ function's parameters and qualifiers, as in `(B *, int) const`.
+pub fn parameter_list(symbol: &str) -> Option<String> {
+    let whole = spell(symbol.strip_prefix("_Z")?, DemangleOptions::new())?;
+    let mut list = String::new();
+    for c in whole.strip_prefix(&try_demangle(symbol)?)?.chars() {
+        let follows_type =
+            list.ends_with(|last: char| last.is_alphanumeric() || "_>".contains(last));
+        list.extend((follows_type && "*&".contains(c)).then_some(' '));
+        list.push(c);
+    }
+    list.starts_with('(').then_some(list)
+}
+
+pub fn is_thunk(symbol: &str) -> bool {
+    symbol.strip_prefix("_Z").and_then(thunk_target).is_some()
+}
+
+/// Which it is of the functions that the compiler emits for one method of the source.
+pub fn variant(symbol: &str) -> Option<&'static str> {
+    if is_thunk(symbol) {
+        return Some("thunk");
+    }
+    // The mark may also occur in a name, but then another mark in its place changes that name.
+    let whole = |symbol: &str| spell(symbol.strip_prefix("_Z")?, DemangleOptions::new());
+    let marks = [
+        ("C1", "C2", "complete"),
+        ("C2", "C1", "base"),
+        ("D0", "D1", "deleting"),
+        ("D1", "D2", "complete"),
+        ("D2", "D1", "base"),
+    ];
+    let spelled = whole(symbol)?;
+    let found = marks.into_iter().flat_map(|(mark, other, variant)| {
+        symbol.match_indices(mark).map(move |(at, _)| (at, other, variant))
+    });
+    let is_mark = |&(at, other, _): &(usize, &str, _)| {
+        whole(&[&symbol[..at], other, &symbol[at + 2..]].concat()).as_ref() == Some(&spelled)
+    };
+    found.filter(is_mark).max().map(|(.., variant)| variant)
+}
+
+fn spell(mangled: &str, options: DemangleOptions) -> Option<String> {
     // The linker tells apart local symbols of one name by a suffix.
     let mangled = mangled.split('.').next().unwrap_or(mangled);
     let plain = format!("_Z{}", thunk_target(mangled).unwrap_or(mangled));
-    let options = DemangleOptions::new().no_params().no_return_type();
+    let options = options.no_return_type();
     let mut name = Symbol::new(&plain).ok()?.demangle_with_options(&options).ok()?;
     while let Some(start) = name.find("[abi:") {
         name.replace_range(start..=start + name[start..].find(']')?, "");
@@ -111,6 +156,17 @@ mod tests {
         {
             assert_eq!(demangle(thunk), "D::f");
         }
+    }
+
+    #[test]
+    fn overloads_and_variants_are_told_apart() {
+        assert_eq!(parameter_list("_Z3runP1B").unwrap(), "(B *)");
+        assert_eq!(parameter_list("_ZNK1A1fERKiPPc.2").unwrap(), "(int const &, char **) const");
+        assert_eq!(parameter_list("run"), None);
+        assert_eq!(variant("_ZN2C1D0Ev"), Some("deleting"));
+        assert_eq!(variant("_ZN2D0C2Ev"), Some("base"));
+        assert_eq!(variant("_ZThn8_N1D1fEv"), Some("thunk"));
+        assert_eq!(variant("_ZN2C13getEv"), None);
     }
 
     #[test]

@@ -13,6 +13,8 @@ use alias_oracle_llvm::{Error, FLAGS, ir, is_system_header, names};
 use alias_oracle_model::{NodeId, Program, SiteId, VariableId};
 
 pub use lower::{Origins, Watch, lower};
+#[doc(hidden)]
+pub use models::read_any_models;
 
 /// A module in the program model.
 pub struct Lowered {

@@ -56,6 +56,16 @@ impl Program {
         Ok(Self(parts))
     }
 
+    /// Gives a function another name in answers. No rule depends on names.
+    pub fn rename_function(&mut self, function: FunctionId, name: String) {
+        self.0.functions[function].name = name;
+    }
+
+    /// Gives a class another name in answers.
+    pub fn rename_class(&mut self, class: ClassId, name: String) {
+        self.0.classes[class].name = name;
+    }
+
     /// Gives the tables back, to make a changed program from them.
     pub fn into_parts(self) -> Parts {
         self.0

@@ -4,4 +4,6 @@ pub mod java;
 mod read;
 pub mod syntax;
 
-pub use read::{read, read_all, read_marked};
+pub use read::{
+    AsCompiled, read, read_all, read_as_compiled, read_marked, read_marked_as_compiled,
+};

@@ -9,7 +9,7 @@ add_custom_command(
   OUTPUT ${CMAKE_BINARY_DIR}/gen/table.h
   COMMAND ${CMAKE_COMMAND} -E copy ${CMAKE_SOURCE_DIR}/include/table.h.in ${CMAKE_BINARY_DIR}/gen/table.h)
 
-add_library(shapes STATIC src/shapes.cpp src/scene.cpp src/util.c ${CMAKE_BINARY_DIR}/gen/table.h)
+add_library(shapes STATIC src/shapes.cpp src/scene.cpp src/bell.cpp src/util.c ${CMAKE_BINARY_DIR}/gen/table.h)
 target_include_directories(shapes PUBLIC include ${CMAKE_BINARY_DIR}/gen)
 target_compile_definitions(shapes PUBLIC "GREETING=\"hello world\"")
 target_precompile_headers(shapes PRIVATE

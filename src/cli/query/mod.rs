@@ -1,20 +1,22 @@
 //! `query`.
 
+mod answers;
+mod graph;
 mod questions;
 
 use std::io::{self, Write};
 
-use alias_oracle::{Line, PointsTo, Program, Query, Reply};
+use alias_oracle::{Line, Modified, PointsTo, Position, Program, Query, Reply};
 use serde::Serialize;
 
 use super::render::view::HeaderOptions;
-use super::render::{note_if_cut_short, set, title};
+use super::render::{note_if_cut_short, title, write_set};
 use super::support::input::InputOptions;
 use super::support::options::{Format, SolverOptions, VariantOptions};
 use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{BAD, HEADING, Inert, Output};
-use super::support::progress::Progress;
 use alias_oracle::Error;
+use answers::AnyReply;
 use questions::Questions;
 
 const EXAMPLES: &str = "\
@@ -22,13 +24,14 @@ Examples:
   alias-oracle query examples/programs/speculation.cpp --line 15 --points-to '(*q)->f'
   alias-oracle query build --target draw --line draw.cpp:18 --aliases-of scene.focus --pointers
   alias-oracle query build --target draw --pointers-of Scene::total
+  alias-oracle query build --target draw --path main system --callers Scene::total --dead
 
 An expression is written as in the source, with no calls. x@12 is the x declared on line 12.";
 
 /// How many pointees of one expression the text spells out.
 const MAX_POINTEES: usize = 40;
 
-/// Ask what expressions point to, or which may alias, just before a line
+/// Ask what expressions point to, what a line may modify, or what calls what
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -57,7 +60,7 @@ struct Replies<'a> {
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Entry<'a> {
-    Answered(&'a Reply),
+    Answered(&'a AnyReply),
     Refused { error: String },
 }
 
@@ -90,15 +93,25 @@ impl Question {
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let options = args.solver.for_variant(args.variant.one())?;
-    let (is_single, questions) = (args.questions.is_single(), args.questions.read()?);
-    let input = args.input.load_for_queries()?;
-    let view = args.headers.of(&input);
-    let mut replies = Progress::during("analysing", || input.answer(&questions, &options, &view))?;
-    replies.iter().flatten().take(1).for_each(|reply| note_if_cut_short(reply.heading));
+    let is_single = args.questions.is_single();
+    let only_calls = !args.solver.needs_whole_program();
+    let (mut replies, view) = answers::answer_all(
+        &args.questions.read()?,
+        &args.input,
+        &args.headers,
+        &options,
+        only_calls,
+    )?;
+    replies.iter().flatten().take(1).for_each(|reply| note_if_cut_short(reply.heading()));
+    let text = |out: &mut Output, reply: &AnyReply| match reply {
+        AnyReply::Pointers(reply) => pointers(out, reply, args.input.assumptions()),
+        AnyReply::Modifies(reply) => modified(out, reply, args.input.assumptions()),
+        AnyReply::Graph(reply) => reply.text(out, &view, args.input.assumptions()),
+    };
     if is_single {
         let reply = replies.remove(0)?;
         match args.format {
-            Format::Text => text(out, &reply, args.input.assumptions())?,
+            Format::Text => text(out, &reply)?,
             Format::Json => out.json(&args.input.with_assumptions(&reply))?,
         }
         return Ok(Verdict::Passed);
@@ -114,7 +127,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         Format::Text => {
             for (entry, number) in entries.zip(1..) {
                 match entry {
-                    Entry::Answered(reply) => text(out, reply, args.input.assumptions())?,
+                    Entry::Answered(reply) => text(out, reply)?,
                     Entry::Refused { error } => {
                         writeln!(
                             out,
@@ -137,38 +150,58 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     }
 }
 
-fn text(out: &mut Output, reply: &Reply, assumptions: &str) -> io::Result<()> {
-    let place = format!("{}:{}", reply.position.file, reply.position.line);
-    let (function, title) =
-        (Inert::line(&reply.position.function), title(reply.heading) + assumptions);
-    writeln!(out, "{HEADING}{}{HEADING:#}: in {function}, by {title}", Inert::line(&place))?;
-    if !reply.reachable {
+/// The first line of an answer about a line.
+fn heading(
+    out: &mut Output,
+    position: &Position,
+    analysis: &str,
+    is_reachable: bool,
+) -> io::Result<()> {
+    let (place, function) =
+        (format!("{}:{}", position.file, position.line), Inert::line(&position.function));
+    writeln!(out, "{HEADING}{}{HEADING:#}: in {function}, by {analysis}", Inert::line(&place))?;
+    if !is_reachable {
         writeln!(out, "  the line is unreachable")?;
     }
+    Ok(())
+}
+
+fn modified(out: &mut Output, reply: &Modified, assumptions: &str) -> io::Result<()> {
+    heading(out, &reply.position, &(title(reply.heading) + assumptions), reply.reachable)?;
+    write_set(out, "  may modify", &reply.modifies)?;
+    if !reply.library_functions.is_empty() {
+        write_set(
+            out,
+            "  and what these keep, or find through their arguments:",
+            &reply.library_functions,
+        )?;
+    }
+    Ok(())
+}
+
+fn pointers(out: &mut Output, reply: &Reply, assumptions: &str) -> io::Result<()> {
+    heading(out, &reply.position, &(title(reply.heading) + assumptions), reply.reachable)?;
     if reply.expressions.is_empty() {
         writeln!(out, "  there is no pointer")?;
     }
-    let fact = |PointsTo { expression, pointees, .. }: &PointsTo| match pointees
-        .split_at_checked(MAX_POINTEES)
-    {
-        Some((first, rest @ [_, ..])) => {
-            format!(
-                "{expression} → {} and {} more, which --format json lists",
-                set(first),
-                rest.len()
-            )
-        }
-        _ => format!("{expression} → {}", set(pointees)),
-    };
-    reply.expressions.iter().try_for_each(|one| writeln!(out, "  {}", Inert::line(&fact(one))))?;
+    reply.expressions.iter().try_for_each(|one| fact(out, "  ", one))?;
     match (reply.may_alias, reply.aliases.as_deref()) {
         (Some(true), _) => writeln!(out, "  may alias"),
         (Some(false), _) => writeln!(out, "  no alias"),
         (_, Some([])) => writeln!(out, "  no other pointer here may alias it"),
         (_, Some(aliases)) => {
             writeln!(out, "  may alias:")?;
-            aliases.iter().try_for_each(|one| writeln!(out, "    {}", Inert::line(&fact(one))))
+            aliases.iter().try_for_each(|one| fact(out, "    ", one))
         }
         _ => Ok(()),
     }
+}
+
+fn fact(out: &mut Output, indent: &str, fact: &PointsTo) -> io::Result<()> {
+    let (shown, rest) = fact.pointees.split_at(fact.pointees.len().min(MAX_POINTEES));
+    write_set(out, &format!("{indent}{} →", fact.expression), shown)?;
+    if !rest.is_empty() {
+        writeln!(out, "{indent}  and {} more, which --format json lists", rest.len())?;
+    }
+    Ok(())
 }

@@ -6,7 +6,16 @@ use std::path::{Path, PathBuf};
 use alias_oracle::{Line, Question};
 use clap::{ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
+use super::graph::GraphQuestion;
 use alias_oracle::Error;
+
+/// Each kind needs the program in its own form.
+#[derive(Clone)]
+pub enum Asked {
+    Pointers(Question),
+    Modifies(Line),
+    Graph(GraphQuestion),
+}
 
 #[derive(Args)]
 #[command(next_help_heading = "Questions")]
@@ -30,6 +39,18 @@ struct Given {
     /// What may each local pointer of this function point to, on any of its lines?
     #[arg(long, value_name = "FUNCTION")]
     pointers_of: Vec<String>,
+    /// What may the stores and calls on the line write?
+    #[arg(long, requires = "line", action = ArgAction::Append, num_args = 0, default_missing_value = "true")]
+    modifies: Vec<bool>,
+    /// Which calls may reach this function?
+    #[arg(long, value_name = "FUNCTION")]
+    callers: Vec<String>,
+    /// By what calls may the first function reach the second?
+    #[arg(long, value_names = ["FROM", "TO"], num_args = 2)]
+    path: Vec<String>,
+    /// Which functions does no run reach?
+    #[arg(long, action = ArgAction::Append, num_args = 0, default_missing_value = "true")]
+    dead: Vec<bool>,
     /// More questions, one on a line, as in `shapes.cpp:15 may-alias p q`; - is standard input
     #[arg(long, value_name = "FILE")]
     queries: Option<PathBuf>,
@@ -37,7 +58,7 @@ struct Given {
 
 /// Each question belongs to the `--line` before it, which clap's derived parser does not tell.
 pub struct Questions {
-    in_order: Vec<Question>,
+    in_order: Vec<Asked>,
     file: Option<PathBuf>,
 }
 
@@ -74,6 +95,15 @@ impl FromArgMatches for Questions {
         all.extend(
             places("pointers_of").zip(given.pointers_of.iter().cloned().map(Question::PointersOf)),
         );
+        let mut all = Vec::from_iter(all.into_iter().map(|(at, one)| (at, Asked::Pointers(one))));
+        all.extend(places("modifies").map(|at| (at, Asked::Modifies(line(at)))));
+        for (at, one) in places("callers").zip(&given.callers) {
+            all.push((at, Asked::Graph(GraphQuestion::Callers(one.clone()))));
+        }
+        for (at, [from, to]) in places("path").step_by(2).zip(given.path.as_chunks().0) {
+            all.push((at, Asked::Graph(GraphQuestion::Path(from.clone(), to.clone()))));
+        }
+        all.extend(places("dead").map(|at| (at, Asked::Graph(GraphQuestion::Dead))));
         all.sort_by_key(|one| one.0);
         Ok(Self { in_order: all.into_iter().map(|one| one.1).collect(), file: given.queries })
     }
@@ -89,14 +119,15 @@ impl Questions {
         self.in_order.len() == 1 && self.file.is_none()
     }
 
-    pub fn read(self) -> Result<Vec<Question>, Error> {
+    pub fn read(self) -> Result<Vec<Asked>, Error> {
         let mut questions = self.in_order;
         match &self.file {
             Some(file) => questions.extend(from_file(file)?),
             None if questions.is_empty() => {
                 return Err(Error::request(
-                    "ask something: --line N with --points-to, --may-alias, --aliases-of or \
-                     --pointers; or --pointers-of FUNCTION; or --queries FILE",
+                    "ask something: --line N with --points-to, --may-alias, --aliases-of, \
+                     --pointers or --modifies; or --pointers-of, --callers, --path or --dead; or \
+                     --queries FILE",
                 ));
             }
             None => {}
@@ -105,7 +136,7 @@ impl Questions {
     }
 }
 
-fn from_file(path: &Path) -> Result<Vec<Question>, Error> {
+fn from_file(path: &Path) -> Result<Vec<Asked>, Error> {
     let mut bytes = Vec::new();
     let read = match path == Path::new("-") {
         true => std::io::stdin().read_to_end(&mut bytes),
@@ -119,7 +150,8 @@ fn from_file(path: &Path) -> Result<Vec<Question>, Error> {
         parse(line).ok_or_else(|| {
             Error::request(format!(
                 "{}:{number}: expected `LINE points-to EXPR`, `LINE may-alias EXPR EXPR`, \
-                 `LINE aliases-of EXPR`, `LINE pointers` or `pointers-of FUNCTION`",
+                 `LINE aliases-of EXPR`, `LINE pointers`, `LINE modifies`, `pointers-of FUNCTION`, \
+                 `callers FUNCTION`, `path FROM TO` or `dead`",
                 path.display()
             ))
         })
@@ -127,9 +159,20 @@ fn from_file(path: &Path) -> Result<Vec<Question>, Error> {
     lines.filter(|(line, _)| !line.is_empty() && !line.starts_with('#')).map(question).collect()
 }
 
-fn parse(text: &str) -> Option<Question> {
+fn parse(text: &str) -> Option<Asked> {
     let words = shlex::split(text)?;
-    Some(match Vec::from_iter(words.iter().map(String::as_str))[..] {
+    let words = Vec::from_iter(words.iter().map(String::as_str));
+    Some(match words[..] {
+        ["callers", function] => Asked::Graph(GraphQuestion::Callers(function.into())),
+        ["path", from, to] => Asked::Graph(GraphQuestion::Path(from.into(), to.into())),
+        ["dead"] => Asked::Graph(GraphQuestion::Dead),
+        [line, "modifies"] if let Ok(line) = line.parse() => Asked::Modifies(line),
+        _ => Asked::Pointers(about_pointers(&words)?),
+    })
+}
+
+fn about_pointers(words: &[&str]) -> Option<Question> {
+    Some(match *words {
         ["pointers-of", function] => Question::PointersOf(function.into()),
         [line, "pointers"] => Question::Pointers(line.parse().ok()?),
         [line, "points-to", one] => Question::PointsTo(line.parse().ok()?, one.into()),

@@ -80,9 +80,19 @@ impl InputOptions {
         read(&self.loader().only_calls(true).never_free(), &self.files)
     }
 
-    /// Like [`Self::load_with_names`], for questions about any pointer.
-    pub fn load_for_queries(&self) -> Result<Input, Error> {
-        read(&self.loader().source_names(true).for_queries(true), &self.files)
+    /// Reads with a loader that is prepared for some question. A command that reads its program
+    /// several times shows the notes only once.
+    pub fn load_prepared(
+        &self,
+        prepare: impl FnOnce(Loader) -> Loader,
+        shows_notes: bool,
+    ) -> Result<Input, Error> {
+        let loader = prepare(self.loader());
+        if shows_notes {
+            read(&loader, &self.files)
+        } else {
+            watched(|watch| loader.load_watched(&self.files, watch))
+        }
     }
 
     /// What to call the program.

@@ -12,7 +12,9 @@ use alias_oracle_reference::alias::{self, AliasAnalysis};
 use alias_oracle_reference::framework::{self, PathBounds, fixed_point, meet_over_paths};
 
 use crate::{Error, Heading, Options, Report, Solver};
-pub use sets::{Access, LARGE_SET, Meeting, MeetingFunction, MeetingKind, Sets, Sizes, sets};
+pub use sets::{
+    Access, Allocator, LARGE_SET, Meeting, MeetingFunction, MeetingKind, Sets, Sizes, sets,
+};
 pub(crate) use subject::Subject;
 
 /// The bound of [`Solver::Paths`]: paths, repeats of a node, and nodes in a path.

@@ -1,4 +1,4 @@
-//! The two classic analyses that follow no pointers.
+//! The classic analyses that follow no pointers.
 
 use std::fmt;
 
@@ -7,6 +7,7 @@ use alias_oracle_model::{Callee, ClassId, FunctionId, NodeId, Program, Statement
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
+use super::Signatures;
 use crate::report::{Resolved, by_name, list_calls};
 use crate::{Call, Counts, PlaceCounts};
 
@@ -18,6 +19,9 @@ pub enum BaselineKind {
     Cha,
     /// Rapid type analysis: any such class that a function which may run makes an object of.
     Rta,
+    /// Any indirect call, virtual or not, reaches each address-taken function of its LLVM type. With
+    /// no such types it is class hierarchy analysis.
+    Type,
 }
 
 /// One baseline's part of a [`Comparison`](crate::Comparison).
@@ -35,6 +39,8 @@ pub struct Baseline {
     pub counts: Counts,
     /// The same by place in the source.
     pub by_place: PlaceCounts,
+    /// Those of the calls through pointers.
+    pub pointer_calls_by_place: PlaceCounts,
 }
 
 impl fmt::Display for BaselineKind {
@@ -42,6 +48,7 @@ impl fmt::Display for BaselineKind {
         f.pad(match self {
             Self::Cha => "cha",
             Self::Rta => "rta",
+            Self::Type => "type",
         })
     }
 }
@@ -49,10 +56,19 @@ impl fmt::Display for BaselineKind {
 impl Baseline {
     /// Runs a baseline.
     pub fn new(program: &Program, kind: BaselineKind) -> Self {
-        let search = Search::run(program, kind);
+        Self::with(program, None, kind)
+    }
+
+    pub(super) fn with(
+        program: &Program,
+        signatures: Option<&Signatures>,
+        kind: BaselineKind,
+    ) -> Self {
+        let search = Search::run(program, signatures, kind);
         let [calls, pointer_calls] = list_calls(program, |call| search.resolve(call));
         let (counts, by_place) = (Counts::of(&calls), PlaceCounts::of(&calls));
-        Self { name: kind, calls, pointer_calls, counts, by_place }
+        let pointer_calls_by_place = PlaceCounts::of(&pointer_calls);
+        Self { name: kind, calls, pointer_calls, counts, by_place, pointer_calls_by_place }
     }
 }
 
@@ -65,25 +81,29 @@ enum Witness {
 
 struct Search<'p> {
     program: &'p Program,
+    signatures: Option<&'p Signatures>,
     kind: BaselineKind,
     may_run: FxHashSet<FunctionId>,
     made: FxHashSet<Witness>,
 }
 
 impl<'p> Search<'p> {
-    fn run(program: &'p Program, kind: BaselineKind) -> Self {
+    fn run(program: &'p Program, signatures: Option<&'p Signatures>, kind: BaselineKind) -> Self {
         let mut bodies: Table<FunctionId, Vec<_>> =
             vec![Vec::new(); program.functions.len()].into();
-        program.nodes.values().for_each(|node| bodies[node.function].push(&node.statement));
+        program
+            .nodes
+            .iter()
+            .for_each(|(id, node)| bodies[node.function].push((id, &node.statement)));
         let (may_run, made) = Default::default();
-        let mut search = Self { program, kind, may_run, made };
+        let mut search = Self { program, signatures, kind, may_run, made };
         let mut waiting: FxHashMap<Witness, FxHashSet<FunctionId>> = FxHashMap::default();
         let mut work = program.entries.clone();
         while let Some(function) = work.pop() {
             if !search.may_run.insert(function) {
                 continue;
             }
-            for statement in &bodies[function] {
+            for &(node, statement) in &bodies[function] {
                 match statement {
                     Statement::Assign(_, value) => {
                         if let Some(witness) = search.made_by(*value) {
@@ -92,7 +112,7 @@ impl<'p> Search<'p> {
                         }
                     }
                     Statement::Call(call) => {
-                        for (witness, target) in search.possible(call.callee) {
+                        for (witness, target) in search.possible(node, call.callee) {
                             match witness.filter(|witness| !search.exists(witness)) {
                                 Some(absent) => {
                                     _ = waiting.entry(absent).or_default().insert(target)
@@ -119,13 +139,18 @@ impl<'p> Search<'p> {
     }
 
     fn exists(&self, witness: &Witness) -> bool {
-        self.kind == BaselineKind::Cha || self.made.contains(witness)
+        self.kind != BaselineKind::Rta || self.made.contains(witness)
     }
 
-    fn possible(&self, callee: Callee) -> Vec<(Option<Witness>, FunctionId)> {
+    fn possible(&self, call: NodeId, callee: Callee) -> Vec<(Option<Witness>, FunctionId)> {
+        let by_type = self.signatures.filter(|_| self.kind == BaselineKind::Type);
+        if let Some(targets) = by_type.and_then(|signatures| signatures.matching(call)) {
+            return targets.iter().map(|&target| (None, target)).collect();
+        }
         match callee {
             Callee::Direct(target) => vec![(None, target)],
             Callee::Pointer { candidates, .. } => (self.program.candidates[candidates].iter())
+                .filter(|&&target| self.signatures.is_none_or(|types| types.fits(call, target)))
                 .map(|&target| (Some(Witness::Address(target)), target))
                 .collect(),
             Callee::Virtual { table, .. } => (self.program.dispatch_tables[table].iter())
@@ -134,12 +159,12 @@ impl<'p> Search<'p> {
         }
     }
 
-    fn resolve(&self, call: NodeId) -> Option<Resolved> {
-        let node = &self.program.nodes[call];
+    fn resolve(&self, id: NodeId) -> Option<Resolved> {
+        let node = &self.program.nodes[id];
         let Statement::Call(call) = &node.statement else { return None };
         self.may_run.contains(&node.function).then(|| {
             let mut resolved = Resolved::default();
-            for (witness, target) in self.possible(call.callee) {
+            for (witness, target) in self.possible(id, call.callee) {
                 if witness.is_none_or(|witness| self.exists(&witness)) {
                     resolved.targets.insert(target);
                     if let Some(Witness::Object(class)) = witness {

@@ -1,7 +1,8 @@
-//! The six variants side by side, with two baselines.
+//! The six variants side by side, with baselines.
 
 mod baselines;
 mod object_types;
+mod signatures;
 
 use std::panic::resume_unwind;
 use std::sync::{Mutex, OnceLock};
@@ -12,10 +13,11 @@ use serde::Serialize;
 
 use crate::analysis::Subject;
 use crate::report::FormatVersion;
-use crate::{Analysis, Counts, Error, Options, PlaceCounts, Report};
+use crate::{Analysis, Counts, Error, Input, Options, PlaceCounts, Report};
 pub use baselines::{Baseline, BaselineKind};
 use object_types::Definitions;
 pub use object_types::ObjectTypes;
+pub(crate) use signatures::Signatures;
 
 /// The second thread gets the stack that a main thread has.
 const STACK: usize = 8 << 20;
@@ -29,7 +31,7 @@ pub struct Comparison {
     format: FormatVersion,
     /// One entry for each variant.
     pub variants: Vec<Compared>,
-    /// Class hierarchy analysis and rapid type analysis.
+    /// Class hierarchy analysis, rapid type analysis and, from [`Input::compare`], matching by type.
     pub baselines: Vec<Baseline>,
 }
 
@@ -44,6 +46,8 @@ pub struct Compared {
     pub counts: Counts,
     /// The same by place in the source.
     pub by_place: PlaceCounts,
+    /// Those of the calls through pointers.
+    pub pointer_calls_by_place: PlaceCounts,
     /// The paper's class types. Only the engine counts them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub object_types: Option<ObjectTypes>,
@@ -60,6 +64,24 @@ pub struct Compared {
 /// # Ok::<(), alias_oracle::Error>(())
 /// ```
 pub fn compare(program: &Program, options: &Options) -> Result<Comparison, Error> {
+    compare_with(program, None, options)
+}
+
+impl Input {
+    /// Like [`compare()`]. For compiled code the baselines also know the LLVM type of each call, so
+    /// they keep to functions of that type, and [`BaselineKind::Type`] is among them.
+    pub fn compare(&self, options: &Options) -> Result<Comparison, Error> {
+        compare_with(&self.program, self.details.signatures.as_ref(), options)
+    }
+}
+
+fn compare_with(
+    program: &Program,
+    signatures: Option<&Signatures>,
+    options: &Options,
+) -> Result<Comparison, Error> {
+    let kinds = [BaselineKind::Cha, BaselineKind::Rta].into_iter();
+    let kinds = kinds.chain(signatures.map(|_| BaselineKind::Type));
     let subjects = Abstraction::ALL.map(|abstraction| (abstraction, OnceLock::new()));
     let runs = on_two_threads(|variant| {
         let options = options.adapted_to(variant);
@@ -79,14 +101,13 @@ pub fn compare(program: &Program, options: &Options) -> Result<Comparison, Error
         let exhaustive = definitions_of(Variant::new(Method::Ex, variant.abstraction));
         let object_types = definitions_of(variant).zip(exhaustive).map(|(ours, ex)| ours.count(ex));
         let (counts, by_place) = (report.counts(), report.counts_by_place());
-        Compared { report, counts, by_place, object_types }
+        let pointer_calls_by_place = report.pointer_counts_by_place();
+        Compared { report, counts, by_place, pointer_calls_by_place, object_types }
     };
     Ok(Comparison {
         format: FormatVersion,
         variants: reports.into_iter().map(compared).collect(),
-        baselines: [BaselineKind::Cha, BaselineKind::Rta]
-            .map(|kind| Baseline::new(program, kind))
-            .into(),
+        baselines: kinds.map(|kind| Baseline::with(program, signatures, kind)).collect(),
     })
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use alias_oracle_engine::Location;
 use alias_oracle_lowering::source::SourceMap;
-use alias_oracle_model::{Method, NodeId, Program, Variant};
+use alias_oracle_model::{Callee, MarkerCall, Method, NodeId, Program, Span, Statement, Variant};
 use alias_oracle_reference::interpreter::{Exploration, Fuel, explore};
 
 use super::aliases::{Meeting, Side};
@@ -12,70 +12,147 @@ use super::definitions::Solved;
 use super::dispatch::{Choice, Derivation, IndirectCall};
 use super::exclusion::undemanded_origin;
 use super::steps::{step, steps};
-use super::{Alias, AliasSide, Confirmation, Excluded, ExplainedCall, Explanation, Included};
+use super::{
+    Alias, AliasSide, Confirmation, Excluded, ExplainedCall, ExplainedDirectCall, Explanation,
+    Included, markers,
+};
 use crate::analysis::Subject;
-use crate::names::Namer;
-use crate::report::is_compiled;
-use crate::{Analysis, Error, Line, Options, Position, Run, Solver, View};
+use crate::call_graph::build;
+use crate::load::Details;
+use crate::names::{Namer, is_meant};
+use crate::report::{is_compiled, listed_calls};
+use crate::{
+    Analysis, CallEdge, CallGraph, CallKind, Error, Line, Options, Position, Run, Solver, View,
+};
 
 const NEEDS_ENGINE: &str = "explanations need the engine and the repaired equations";
 
-pub(super) fn explain(
-    program: &Program,
-    source: Option<&SourceMap>,
-    view: &View,
-    line: &Line,
-    options: &Options,
-) -> Result<Explanation, Error> {
+/// What is to be explained.
+pub(super) struct Request<'a> {
+    pub program: &'a Program,
+    pub source: Option<&'a SourceMap>,
+    pub details: &'a Details,
+    pub view: &'a View,
+    pub line: &'a Line,
+    /// The one class or target, if not all.
+    pub to: Option<&'a str>,
+}
+
+pub(super) fn explain(request: &Request, options: &Options) -> Result<Explanation, Error> {
     if options.validate()? != Solver::Engine {
         return Err(Error::request(NEEDS_ENGINE));
     }
-    let places = calls_on(program, view, line)?;
+    let &Request { program, source, details, view, line, to } = request;
     let subject = Subject::new(program, options);
     let analysis = Analysis::of(subject.clone(), options)?;
+    let graph = build(&analysis, details.calls.as_ref());
+    let on_line = OnLine::find(request, &graph)?;
     let (solved, namer) = (index(&analysis)?, Namer::new(&analysis, source, view));
-    let runs = (!is_compiled(program)).then(|| explore(program, Fuel::default()));
+    let has_indirect = !on_line.indirect.is_empty();
+    let runs = (has_indirect && !is_compiled(program)).then(|| explore(program, Fuel::default()));
     let Variant { method, abstraction } = options.config.variant;
     let exhaustive = options.adapted_to(Variant::new(Method::Ex, abstraction));
     let exhaustive =
-        (method == Method::Id).then(|| Analysis::of(subject, &exhaustive)).transpose()?;
+        (has_indirect && method == Method::Id).then(|| Analysis::of(subject, &exhaustive));
+    let exhaustive = exhaustive.transpose()?;
     let exhaustive = exhaustive.as_ref().map(index).transpose()?;
 
-    let (calls, pointer_calls) = Default::default();
-    let mut explanation = Explanation { heading: analysis.heading(), calls, pointer_calls };
-    for nodes in places {
-        let copies = copies(&analysis, &nodes);
+    let (calls, pointer_calls, direct_calls, markers) = Default::default();
+    let heading = analysis.heading();
+    let mut explanation = Explanation { heading, calls, pointer_calls, direct_calls, markers };
+    for nodes in &on_line.indirect {
+        let copies = copies(&analysis, nodes);
         namer.look_from(nodes[0]);
-        let mut call = included(&solved, &namer, &copies, runs.as_ref());
+        let mut call = included(&solved, &namer, &copies, to, runs.as_ref());
         call.excluded =
-            exhaustive.iter().flat_map(|ex| excluded(&solved, ex, &namer, &copies)).collect();
+            exhaustive.iter().flat_map(|ex| excluded(&solved, ex, &namer, &copies, to)).collect();
         let is_virtual = copies[0].dispatch.is_some();
-        if is_virtual { &mut explanation.calls } else { &mut explanation.pointer_calls }.push(call);
+        if to.is_none() || !call.included.is_empty() || !call.excluded.is_empty() {
+            if is_virtual { &mut explanation.calls } else { &mut explanation.pointer_calls }
+                .push(call);
+        }
     }
-    Ok(explanation)
+    let is_shown = |callee: &str| match to {
+        Some(name) => is_meant(name, callee),
+        None => !has_indirect && on_line.markers.is_empty(),
+    };
+    for edge in on_line.direct.iter().filter(|edge| is_shown(&graph.functions[edge.callee].name)) {
+        let (call, path) = (graph.named(edge), graph.path_from_start(&[edge.caller]));
+        explanation.direct_calls.push(ExplainedDirectCall { call, path });
+    }
+    let is_asked = |calls: &&Vec<&MarkerCall>| to.is_none_or(|name| name == calls[0].name);
+    let asked = on_line.markers.iter().filter(is_asked);
+    explanation.markers = asked.map(|calls| markers::explain(&solved, &namer, calls)).collect();
+
+    let Explanation { calls, pointer_calls, direct_calls, markers, .. } = &explanation;
+    match (to, calls.len() + pointer_calls.len() + direct_calls.len() + markers.len()) {
+        (Some(name), 0) => Err(Error::request(format!(
+            "no call on line {line} has a class or a target `{name}`; without --to, all are shown"
+        ))),
+        _ => Ok(explanation),
+    }
 }
 
-/// The indirect calls on a line, in source order, each with its nodes. A front end may lower one
-/// function several times.
+/// The calls on a line, each kind in source order.
+#[derive(Default)]
+struct OnLine<'a> {
+    /// Each with its nodes, since a front end may lower one call several times.
+    indirect: Vec<Vec<NodeId>>,
+    direct: Vec<&'a CallEdge>,
+    markers: Vec<Vec<&'a MarkerCall>>,
+}
+
+impl<'a> OnLine<'a> {
+    fn find(request: &Request<'a>, graph: &'a CallGraph) -> Result<Self, Error> {
+        let &Request { program, details, view, line, .. } = request;
+        let indirect = indirect_calls(program);
+        let span = |node: NodeId| program.nodes[node].span;
+        let is_direct =
+            |edge: &&CallEdge| matches!(edge.kind, CallKind::Direct | CallKind::Callback);
+        let direct = graph.edges.iter().filter(is_direct);
+        let asking = || {
+            let markers = details.markers.iter().map(|marker| marker.probes[0]);
+            indirect
+                .iter()
+                .map(|nodes| nodes[0])
+                .chain(markers)
+                .filter_map(|node| Some(((), span(node)?)))
+        };
+        // A bare number means the file with an indirect call there, whatever direct ones others have.
+        let any = || asking().chain(direct.clone().filter_map(|edge| Some(((), edge.span?))));
+        let found = line.pick(program, view, "call", asking());
+        let place = found.or_else(|_| line.pick(program, view, "call", any()))?[0].1;
+        let is_here = |span: Option<Span>| {
+            span.is_some_and(|at| (at.file, at.line) == (place.file, place.line))
+        };
+        let mut markers = BTreeMap::<_, Vec<_>>::new();
+        for marker in details.markers.iter().filter(|marker| is_here(span(marker.probes[0]))) {
+            markers.entry(span(marker.probes[0])).or_default().push(marker);
+        }
+        Ok(Self {
+            direct: direct.filter(|edge| is_here(edge.span)).collect(),
+            indirect: indirect.into_iter().filter(|nodes| is_here(span(nodes[0]))).collect(),
+            markers: markers.into_values().collect(),
+        })
+    }
+}
+
+/// The indirect calls of a program in source order, each with its nodes.
+fn indirect_calls(program: &Program) -> Vec<Vec<NodeId>> {
+    let mut calls = Vec::from_iter(listed_calls(program).into_iter().map(|(nodes, _)| nodes));
+    calls.sort_by_cached_key(|nodes| Position::of(program, nodes[0]));
+    calls
+}
+
+/// Those on a line.
 pub(crate) fn calls_on(
     program: &Program,
     view: &View,
     line: &Line,
 ) -> Result<Vec<Vec<NodeId>>, Error> {
-    let is_listed = |node: NodeId| {
-        !program.functions[program.nodes[node].function].synthetic
-            && IndirectCall::at(program, node).is_some()
-    };
-    let (mut places, mut ordinals) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
-    for node in line.select(program, view, "virtual call", is_listed)? {
-        let (function, position) = (program.nodes[node].function, Position::of(program, node));
-        let source = program.functions[function].symbol.as_ref().ok_or(function);
-        // A macro puts several calls at one place.
-        let ordinal: &mut usize = ordinals.entry((function, position.column)).or_default();
-        *ordinal += 1;
-        places.entry((position, source, *ordinal)).or_default().push(node);
-    }
-    Ok(places.into_values().collect())
+    let with_span = |nodes: Vec<NodeId>| program.nodes[nodes[0]].span.map(|span| (nodes, span));
+    let calls = indirect_calls(program).into_iter().filter_map(with_span);
+    Ok(line.pick(program, view, "virtual call", calls)?.into_iter().map(|call| call.0).collect())
 }
 
 /// The facts on which the answers of these calls rest: a chain for each of their objects.
@@ -85,7 +162,7 @@ pub(crate) fn facts_behind(
 ) -> Result<Vec<(Location, Location)>, Error> {
     let (solved, mut facts) = (index(namer.code.analysis)?, Vec::new());
     let copies = copies(namer.code.analysis, calls);
-    for (call, choice) in choices(&solved, &copies).into_values() {
+    for (call, choice) in choices(&solved, &copies, None).into_values() {
         let chain = solved.derivation(call, choice).object;
         let meetings = solved.meetings(&chain, call.node, |node| namer.code.is_visible(node));
         let pointers =
@@ -109,6 +186,7 @@ fn copies(analysis: &Analysis, nodes: &[NodeId]) -> Vec<IndirectCall> {
 fn choices<'p>(
     solved: &Solved<'p>,
     copies: &[IndirectCall],
+    to: Option<&str>,
 ) -> BTreeMap<&'p str, (IndirectCall, Choice)> {
     let mut choices = BTreeMap::new();
     for &call in copies {
@@ -117,10 +195,27 @@ fn choices<'p>(
                 Choice::Class(class) => &solved.program.classes[class].name,
                 Choice::Function(function) => &solved.program.functions[function].name,
             };
-            choices.entry(name.as_str()).or_insert((call, choice));
+            let leads_to =
+                |to| is_meant(to, name) || dispatches_to(solved.program, call, choice, to);
+            if to.is_none_or(leads_to) {
+                choices.entry(name.as_str()).or_insert((call, choice));
+            }
         }
     }
     choices
+}
+
+/// Whether a virtual call on this class reaches a function that a name means.
+fn dispatches_to(program: &Program, call: IndirectCall, choice: Choice, name: &str) -> bool {
+    let Statement::Call(call) = &program.nodes[call.node].statement else { return false };
+    let (Callee::Virtual { table, .. }, Choice::Class(class)) = (call.callee, choice) else {
+        return false;
+    };
+    let table = &program.dispatch_tables[table];
+    let entries = table[table.partition_point(|entry| entry.0 < class)..].iter();
+    entries
+        .take_while(|entry| entry.0 == class)
+        .any(|entry| is_meant(name, &program.functions[entry.1].name))
 }
 
 /// All of a call's explanation but what Id excludes.
@@ -128,10 +223,11 @@ pub(super) fn included(
     solved: &Solved,
     namer: &Namer,
     copies: &[IndirectCall],
+    to: Option<&str>,
     runs: Option<&Exploration>,
 ) -> ExplainedCall {
     let (mut included, mut crossings) = (Vec::new(), Vec::new());
-    for (name, (call, choice)) in choices(solved, copies) {
+    for (name, (call, choice)) in choices(solved, copies, to) {
         let derivation = solved.derivation(call, choice);
         let meetings =
             solved.meetings(&derivation.object, call.node, |node| namer.code.is_visible(node));
@@ -142,7 +238,7 @@ pub(super) fn included(
             vtable_chain: steps(solved, namer, &derivation.vptr),
             aliases: aliases.collect(),
             confirmation: runs
-                .map_or(Confirmation::NotTried, |runs| confirmation(namer, runs, call, name)),
+                .map_or(Confirmation::NotTried, |runs| confirmation(namer, runs, copies, name)),
         });
         let is_outside = match choice {
             Choice::Class(class) => solved.program.classes[class].outside,
@@ -159,7 +255,8 @@ pub(super) fn included(
         let entry = solved.program.functions[solved.program.nodes[call.node].function].entry;
         [call.node, entry].map(|node| !solved.solution.is_reached(node))
     };
-    let furthest = copies.iter().min_by_key(progress).filter(|_| included.is_empty());
+    let furthest =
+        copies.iter().min_by_key(progress).filter(|_| included.is_empty() && to.is_none());
     ExplainedCall {
         position: Position::of(solved.program, copies[0].node),
         empty: furthest.map(|&call| solved.emptiness(call, namer)),
@@ -169,9 +266,15 @@ pub(super) fn included(
     }
 }
 
-fn excluded(id: &Solved, ex: &Solved, namer: &Namer, copies: &[IndirectCall]) -> Vec<Excluded> {
-    let kept = choices(id, copies);
-    let dropped = choices(ex, copies).into_iter().filter(|(name, _)| !kept.contains_key(name));
+fn excluded(
+    id: &Solved,
+    ex: &Solved,
+    namer: &Namer,
+    copies: &[IndirectCall],
+    to: Option<&str>,
+) -> Vec<Excluded> {
+    let kept = choices(id, copies, to);
+    let dropped = choices(ex, copies, to).into_iter().filter(|(name, _)| !kept.contains_key(name));
     let explain = |(name, (call, choice)): (&str, _)| {
         let Derivation { object, vptr } = ex.derivation(call, choice);
         let origin =
@@ -206,11 +309,17 @@ fn alias(solved: &Solved, namer: &Namer, Meeting { cell, store, load }: &Meeting
     }
 }
 
-fn confirmation(namer: &Namer, runs: &Exploration, call: IndirectCall, name: &str) -> Confirmation {
+fn confirmation(
+    namer: &Namer,
+    runs: &Exploration,
+    copies: &[IndirectCall],
+    name: &str,
+) -> Confirmation {
     let (program, origins) =
         (namer.code.analysis.original_program(), namer.code.analysis.origins());
-    let witnesses = runs.at(origins.node(call.node)).filter_map(|(sighting, witness)| {
-        let seen = match call.dispatch {
+    let sightings = copies.iter().flat_map(|copy| runs.at(origins.node(copy.node)));
+    let witnesses = sightings.filter_map(|(sighting, witness)| {
+        let seen = match copies[0].dispatch {
             Some(_) => &program.classes[sighting.class?].name,
             None => &program.functions[sighting.target?].name,
         };

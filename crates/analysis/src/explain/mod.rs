@@ -6,6 +6,7 @@ mod dispatch;
 mod emptiness;
 mod exclusion;
 mod explainer;
+mod markers;
 mod outside;
 mod search;
 mod steps;
@@ -16,9 +17,12 @@ use alias_oracle_model::{Program, Source};
 use alias_oracle_readers::syntax::{self, Language};
 use serde::Serialize;
 
-use crate::{Error, Heading, Input, Line, Options, Position, Run, View};
+use crate::load::Details;
+use crate::{Error, Heading, Input, Line, NamedCall, Options, Position, Run, View};
 pub use emptiness::Emptiness;
+use explainer::Request;
 pub(crate) use explainer::{calls_on, facts_behind};
+pub use markers::ExplainedMarker;
 pub use outside::{Crossing, CrossingKind};
 
 /// The reasons for the answers on one line.
@@ -33,6 +37,23 @@ pub struct Explanation {
     /// The calls through function pointers on it. Their functions stand in place of classes.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub pointer_calls: Vec<ExplainedCall>,
+    /// Its direct calls and callbacks, if it has no other call or one was asked for by name.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub direct_calls: Vec<ExplainedDirectCall>,
+    /// Its markers, if the program was [loaded for them](crate::Loader::markers_on).
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub markers: Vec<ExplainedMarker>,
+}
+
+/// Why a call whose target needs no analysis may run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct ExplainedDirectCall {
+    /// The call.
+    #[serde(flatten)]
+    pub call: NamedCall,
+    /// A shortest path from an entry to its caller, if there is one.
+    pub path: Option<Vec<NamedCall>>,
 }
 
 /// The reasons for one call's answer.
@@ -146,7 +167,7 @@ pub enum Confirmation {
     NotTried,
 }
 
-/// Explains the indirect calls on a line. It needs the engine and the repaired equations.
+/// Explains the calls on a line. It needs the engine and the repaired equations.
 ///
 /// ```
 /// use alias_oracle::{Options, explain, load};
@@ -162,7 +183,8 @@ pub fn explain(
     line: impl Into<Line>,
     options: &Options,
 ) -> Result<Explanation, Error> {
-    explainer::explain(program, None, &View::new(), &line.into(), options)
+    let (view, details, line) = (&View::new(), &Details::default(), &line.into());
+    explainer::explain(&Request { program, source: None, details, view, line, to: None }, options)
 }
 
 impl Input {
@@ -174,9 +196,30 @@ impl Input {
         options: &Options,
         view: &View,
     ) -> Result<Explanation, Error> {
-        let source = self.source_map.as_ref();
+        self.explain_some(&line.into(), None, options, view)
+    }
+
+    /// Like [`Self::explain`], for one class or one target, which may go without its scopes.
+    pub fn explain_to(
+        &self,
+        line: impl Into<Line>,
+        name: &str,
+        options: &Options,
+        view: &View,
+    ) -> Result<Explanation, Error> {
+        self.explain_some(&line.into(), Some(name), options, view)
+    }
+
+    fn explain_some(
+        &self,
+        line: &Line,
+        to: Option<&str>,
+        options: &Options,
+        view: &View,
+    ) -> Result<Explanation, Error> {
+        let (program, source, details) = (&self.program, self.source_map.as_ref(), &self.details);
         let mut explanation =
-            explainer::explain(&self.program, source, view, &line.into(), options)?;
+            explainer::explain(&Request { program, source, details, view, line, to }, options)?;
         // The model of wider Java drops its numbers, so a run of that need not be one of the source.
         let is_wider = |source: &Source| {
             let exact =

@@ -261,7 +261,7 @@ fn what_is_blamed_for_an_exclusion_is_not_demanded_in_the_reference() {
         let namer = crate::names::Namer::new(&analysis, None, &view);
         for call in virtual_calls(&program) {
             assert_eq!(
-                explainer::included(id, &namer, &[call], None).empty.is_some(),
+                explainer::included(id, &namer, &[call], None, None).empty.is_some(),
                 equations.answer(&solution, call.node).classes.is_empty()
             );
             for class in ex.choices(call) {

@@ -83,17 +83,15 @@ impl Analysis<'_> {
     /// The part of a graph that a view shows, in the names of the source. `input` is the one whose
     /// program was analysed.
     pub fn draw(&self, input: &Input, view: &View, drawing: &Drawing) -> Result<Graph, Error> {
-        if !std::ptr::eq(&input.program, self.original_program()) {
-            return Err(Error::request("the analysis is not of that input"));
-        }
+        self.require_input(input)?;
         let namer = Namer::new(self, input.source_map.as_ref(), view);
         let mut sketch = Sketch { namer, graph: Graph::default(), max_edges: drawing.max_edges };
         let calls = drawing.line.as_ref().map(|line| calls_on(&input.program, view, line));
         let calls = calls.transpose()?.map(|places| places.concat());
         calls.iter().for_each(|calls| sketch.namer.look_from(calls[0]));
         match (drawing.is_of_calls, calls) {
-            (true, Some(calls)) => calls::around(&mut sketch, &calls)?,
-            (true, None) => calls::shown(&mut sketch)?,
+            (true, Some(calls)) => calls::around(&mut sketch, &self.call_graph(input)?, &calls)?,
+            (true, None) => calls::shown(&mut sketch, &self.call_graph(input)?)?,
             (false, Some(calls)) => points_to::behind(&mut sketch, &calls)?,
             (false, None) => points_to::shown(&mut sketch)?,
         }
@@ -121,7 +119,11 @@ impl Sketch<'_, '_> {
     }
 
     fn connect(&mut self, ends: [Owner; 2], label: String) -> Result<(), Error> {
-        let [from, to] = ends.map(|owner| self.vertex(owner));
+        let names = ends.map(|owner| self.vertex(owner));
+        self.add_edge(names, label)
+    }
+
+    fn add_edge(&mut self, [from, to]: [String; 2], label: String) -> Result<(), Error> {
         self.graph.edges.insert(Edge { from, to, label });
         if self.graph.edges.len() <= self.max_edges {
             return Ok(());

@@ -5,13 +5,13 @@ use std::path::Path;
 use alias_oracle_engine::{Config, Offset, Owner, solve};
 use alias_oracle_llvm::{self as llvm, ir, scratch_directory};
 use alias_oracle_lowering::source::SourceMap;
-use alias_oracle_lowering::{Lowered, Object, Pointee, Settings, Watch as Probes, lower};
+use alias_oracle_lowering::{Lowered, Object, Pointee, Watch as Probes, lower};
 use alias_oracle_model::{Abstraction, Method, NodeId, Program, Variant};
 use alias_oracle_recorder::{Instrumented, Recording};
 use alias_oracle_toolchain::{Build, Clang, Linked};
 use rustc_hash::FxHashMap;
 
-use super::{Frontend, Input, Loader, Watch};
+use super::{Frontend, Input, Loader, Watch, has_extension};
 use crate::Error;
 
 impl Loader {
@@ -20,6 +20,7 @@ impl Loader {
         paths: &[&Path],
         watch: Watch,
     ) -> Result<Input, llvm::Error> {
+        refuse_headers(paths)?;
         let linked = self.build.link(paths, watch)?;
         let module = read(&linked);
         let Linked { module: loaded, mut notes, system_folders, .. } = linked;
@@ -32,10 +33,7 @@ impl Loader {
             drop(loaded)
         }
 
-        let only_calls = self.settings.only_calls && !self.source_names;
-        let settings = &Settings { only_calls, ..self.settings.clone() };
-        let probes = if settings.for_queries { Probes::Queries } else { Probes::Calls };
-        let lowered = lower(&module, settings, probes, &points_to_sets)?;
+        let (lowered, details) = self.lower_with_details(module, &points_to_sets)?;
         let source_map = text.map(|file| SourceMap::read(&file, &lowered.origins)).transpose()?;
         notes.extend(lowered.notes);
         Ok(Input {
@@ -44,6 +42,7 @@ impl Loader {
             notes,
             system_folders,
             source_map,
+            details,
         })
     }
 
@@ -68,6 +67,7 @@ impl Loader {
         if !entries.is_empty() && !entries.iter().any(|entry| entry == "main") {
             return Err(Error::request("a run starts at `main`, so it must be an entry"));
         }
+        refuse_headers(paths)?;
         let linked = Build { is_for_clang: true, ..self.build.clone() }.link(paths, watch)?;
         let module = read(&linked);
         if !module.functions.iter().any(|f| f.symbol == "main" && !f.is_declaration()) {
@@ -75,13 +75,36 @@ impl Loader {
         }
         let probes = if recording.pointers { Probes::Accesses } else { Probes::Calls };
         let mut lowered = lower(&module, &self.settings, probes, &points_to_sets)?;
-        lowered.notes.splice(..0, linked.notes);
+        crate::names::rename_namesakes(&module, &mut lowered);
+        lowered.notes.splice(..0, linked.notes.into_iter().chain(unoptimised(&self.build.flags)));
         recording.link_flags.splice(..0, linked.libraries);
         recording.cache =
             self.build.cache.as_ref().map(|folder| folder.with_file_name("recorders"));
         let clang = linked.clang.map_or_else(Clang::find, Ok)?;
         Ok(Instrumented::new(linked.module, module, lowered, &clang, &recording)?)
     }
+}
+
+/// Clang would precompile a header, and give no module.
+fn refuse_headers(paths: &[&Path]) -> Result<(), llvm::Error> {
+    let is_header =
+        |path: &Path| path.is_file() && has_extension(path, &["h", "hh", "hpp", "hxx", "h++"]);
+    match paths.iter().find(|path| is_header(path)) {
+        Some(header) => Err(llvm::Error::rejected(
+            header,
+            "it is a header; give only the source files that include it",
+        )),
+        None => Ok(()),
+    }
+}
+
+/// A note for a user who expects to observe optimised code. Of several levels, the last counts.
+fn unoptimised(flags: &[String]) -> Option<String> {
+    let level =
+        flags.iter().rfind(|flag| flag.starts_with("-O")).filter(|level| *level != "-O0")?;
+    Some(format!(
+        "left out {level}: the run is of the code that is analysed, which is not optimised"
+    ))
 }
 
 fn read(linked: &Linked) -> ir::Module {

@@ -1,6 +1,8 @@
 //! From files to a program.
 
 mod compiled;
+mod details;
+mod writes;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -9,11 +11,13 @@ use std::path::{Path, PathBuf};
 use alias_oracle_lowering::Settings;
 use alias_oracle_lowering::source::SourceMap;
 use alias_oracle_model::{Cause, Diagnostic, MAX_SOURCE_BYTES, Program, Source};
-use alias_oracle_readers::read_all;
+use alias_oracle_readers::{AsCompiled, read_as_compiled, read_marked_as_compiled};
 pub use alias_oracle_toolchain::Compiling;
 use alias_oracle_toolchain::{Build, is_for_llvm};
 
-use crate::Error;
+use crate::{Error, Line};
+pub(crate) use details::Details;
+pub(crate) use writes::{Extent, When, Write, Writes, Written};
 
 pub(crate) type Watch<'a> = &'a (dyn Fn(Compiling) + Sync);
 
@@ -41,6 +45,8 @@ pub struct Loader {
     settings: Settings,
     source_names: bool,
     never_frees: bool,
+    for_modifies: bool,
+    marker_line: Option<u32>,
 }
 
 /// A loaded program, with what its front end has to say.
@@ -56,6 +62,7 @@ pub struct Input {
     /// The folders whose headers its build calls system headers.
     pub(crate) system_folders: Vec<PathBuf>,
     pub(crate) source_map: Option<SourceMap>,
+    pub(crate) details: Details,
 }
 
 impl Loader {
@@ -138,6 +145,19 @@ impl Loader {
         self
     }
 
+    /// Prepares a compiled program for [`Input::modifies`], which needs the stores of numbers too.
+    pub fn for_modifies(mut self, is_asked: bool) -> Self {
+        self.for_modifies = is_asked;
+        self
+    }
+
+    /// If this line calls a marker such as `MAYALIAS`, reads each call of a marker as a question
+    /// about its arguments, which [`Input::explain`] then explains.
+    pub fn markers_on(mut self, line: &Line) -> Self {
+        self.marker_line = Some(line.number());
+        self
+    }
+
     /// Prepares a compiled program for questions about its calls alone, which are then answered
     /// sooner. Without [`Context::Auto`](crate::Context::Auto) the answers are the same. It has no
     /// effect with [`Self::source_names`] or [`Self::for_queries`].
@@ -167,10 +187,9 @@ impl Loader {
         }
         let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
         let needs_llvm = paths.iter().find(|path| is_for_llvm(path));
-        let not_for_llvm = paths.iter().find(|path| {
-            path.extension().is_some_and(|extension| extension == "java" || extension == "tac")
-        });
+        let not_for_llvm = paths.iter().find(|path| has_extension(path, &["java", "tac"]));
         let has_models = !self.settings.models.is_empty();
+        let has_flags = !self.build.flags.is_empty();
         match (self.frontend, needs_llvm, not_for_llvm) {
             (Some(Frontend::Builtin), Some(path), _) => {
                 let (what, path) =
@@ -189,10 +208,15 @@ impl Loader {
             (Some(Frontend::Builtin), ..) | (.., Some(_)) if has_models => Err(Error::request(
                 "models stand for functions outside a compiled program, so they need clang",
             )),
+            (Some(Frontend::Builtin), _, None) if has_flags => Err(Error::request(
+                "flags for clang may change the program, and the builtin front end cannot follow them",
+            )),
             (Some(Frontend::Builtin), ..) | (.., Some(_)) => self.load_builtin(&paths),
-            (None, None, None) if has_models => Ok(self.load_with_llvm(&paths, watch)?),
+            (None, None, None) if has_models || has_flags => {
+                Ok(self.load_with_llvm(&paths, watch)?)
+            }
             (None, None, None) => match self.load_builtin(&paths) {
-                Err(Error::Source(why)) if why.cause() == Cause::OutsideSubset => {
+                Err(Error::Source(why)) if is_beyond_reader(&why) => {
                     self.fall_back_to_clang(&paths, why, watch)
                 }
                 outcome => outcome,
@@ -206,9 +230,19 @@ impl Loader {
 
     fn load_builtin(&self, paths: &[&Path]) -> Result<Input, Error> {
         let sources = paths.iter().map(|path| read_source(path)).collect::<Result<Vec<_>, _>>()?;
-        let program = read_all(&sources, &self.entries())?;
+        let AsCompiled { mut program, first_members } =
+            read_as_compiled(&sources, &self.entries())?;
+        let mut details = Details { first_members, ..Details::default() };
+        let has_markers = sources.iter().any(|source| source.text().contains("ALIAS"));
+        if let Some(line) = self.marker_line.filter(|_| has_markers) {
+            let (marked, markers) = read_marked_as_compiled(&sources, &self.entries())?;
+            let mut spans = markers.iter().filter_map(|marker| marked.nodes[marker.probes[0]].span);
+            if spans.any(|span| span.line == line) {
+                (program, details.markers) = (marked, markers);
+            }
+        }
         let (notes, system_folders, source_map) = Default::default();
-        Ok(Input { program, sources, notes, system_folders, source_map })
+        Ok(Input { program, sources, notes, system_folders, source_map, details })
     }
 
     fn fall_back_to_clang(
@@ -234,6 +268,29 @@ impl Input {
         let path = Path::new(file);
         loaded.or_else(|| path.is_file().then(|| read_source(path).ok())?)
     }
+}
+
+/// In either case.
+fn has_extension(path: &Path, any: &[&str]) -> bool {
+    path.extension().is_some_and(|found| any.iter().any(|one| found.eq_ignore_ascii_case(one)))
+}
+
+/// Whether the file may be valid C++ that clang can take. A limit that has no line is on the size
+/// of a file.
+fn is_beyond_reader(why: &Diagnostic) -> bool {
+    why.cause() == Cause::OutsideSubset || (why.cause() == Cause::Limit && why.line() != 0)
+}
+
+/// Reads one file in memory, with the reader of the small language. Its name gives its language.
+///
+/// ```
+/// let text = "struct X { virtual void m() {} };\nint main() { X *x = new X; x->m(); }";
+/// let program = alias_oracle::read("x.cpp", text.as_bytes())?;
+/// assert_eq!(program.functions[program.entries[0]].name, "main");
+/// # Ok::<(), alias_oracle::Diagnostic>(())
+/// ```
+pub fn read(name: &str, bytes: &[u8]) -> Result<Program, Diagnostic> {
+    Ok(read_as_compiled(&[Source::new(name, bytes)?], &[])?.program)
 }
 
 /// Reads the one file of a program that starts at `main`. [`Loader`] has the other choices.

@@ -2,6 +2,7 @@
 
 mod code;
 mod fields;
+mod functions;
 mod namer;
 mod objects;
 
@@ -13,6 +14,9 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use code::Code;
 pub(crate) use fields::{holder_of, is_library_class, is_reserved};
+pub(crate) use functions::{
+    Namesake, base_name, is_meant, plain, rename_namesakes, spellings, squeezed, tell_apart,
+};
 pub(crate) use namer::Namer;
 pub(crate) use objects::brief;
 

@@ -11,16 +11,11 @@ use alias_oracle_model::{
 use rustc_hash::FxHashMap;
 
 use super::objects::{Contents, contents};
-use super::{Code, Names, brief, fields, is_reserved, is_temporary};
+use super::{Code, Names, base_name, brief, fields, is_reserved, is_temporary, plain};
 use crate::{Analysis, View};
 
 /// The most lines that the name of one object lists.
 const MAX_LINES: usize = 3;
-
-/// A name without the parts that the source does not spell.
-fn plain(name: &str) -> String {
-    name.replace("(anonymous namespace)::", "").replace("[abi:cxx11]", "")
-}
 
 /// Without debug information it gives the model's [`Names`]. With it, a name is as short as it
 /// can be for a reader who is looking at one statement, its *home*.
@@ -137,7 +132,7 @@ impl<'a, 'p> Namer<'a, 'p> {
             name if ["_GLOBAL__", "__cxx_global_"].iter().any(|start| name.starts_with(start)) => {
                 "(initialisers of globals)".to_owned()
             }
-            name if is_brief => brief(name),
+            name if is_brief => brief(base_name(name)),
             name => plain(name),
         }
     }
@@ -195,7 +190,8 @@ impl<'a, 'p> Namer<'a, 'p> {
                 }
                 Statement::Call(call) if pointers.contains(call.arguments.first()?.as_ref()?) => {
                     let Callee::Direct(callee) = call.callee else { return None };
-                    let (class, method) = program.functions[callee].name.rsplit_once("::")?;
+                    let (class, method) =
+                        base_name(&program.functions[callee].name).rsplit_once("::")?;
                     (brief(class).rsplit("::").next() == method.split('<').next()).then_some(class)
                 }
                 _ => None,

@@ -6,7 +6,7 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
-use alias_oracle_model::{FileId, NodeId, Program};
+use alias_oracle_model::{FileId, NodeId, Program, Span};
 use serde::Serialize;
 
 use crate::Error;
@@ -61,6 +61,10 @@ impl Line {
         Self { file: Some(file.into()), number }
     }
 
+    pub(crate) fn number(&self) -> u32 {
+        self.number
+    }
+
     /// The nodes on the line that `suits` accepts, of which there must be one. `what` names them.
     pub(crate) fn select(
         &self,
@@ -69,11 +73,23 @@ impl Line {
         what: &str,
         suits: impl Fn(NodeId) -> bool,
     ) -> Result<Vec<NodeId>, Error> {
+        let spans = program.nodes.iter().filter_map(|(id, node)| Some((id, node.span?)));
+        let found = self.pick(program, view, what, spans.filter(|&(id, _)| suits(id)))?;
+        Ok(found.into_iter().map(|(id, _)| id).collect())
+    }
+
+    /// Likewise, the items that are on the line.
+    pub(crate) fn pick<T>(
+        &self,
+        program: &Program,
+        view: &View,
+        what: &str,
+        items: impl Iterator<Item = (T, Span)>,
+    ) -> Result<Vec<(T, Span)>, Error> {
         let mut files = self.files(program)?;
         // A bare number does not mean a line of a system header.
         files.retain(|&file| self.file.is_some() || !view.hides(&program.files[file]));
-        let spans = program.nodes.iter().filter_map(|(id, node)| Some((id, node.span?)));
-        let suitable = spans.filter(|&(id, span)| files.contains(&span.file) && suits(id));
+        let suitable = items.filter(|(_, span)| files.binary_search(&span.file).is_ok());
         let (here, elsewhere): (Vec<_>, Vec<_>) =
             suitable.partition(|(_, span)| span.line == self.number);
 
@@ -82,7 +98,7 @@ impl Line {
         found_in.sort_unstable();
         found_in.dedup();
         match found_in[..] {
-            [_] => Ok(here.into_iter().map(|(id, _)| id).collect()),
+            [_] => Ok(here),
             [] => {
                 let others = elsewhere.into_iter().map(|(_, span)| span);
                 let nearest = others

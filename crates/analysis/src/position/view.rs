@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use alias_oracle_llvm::is_system_header;
 use glob::Pattern;
 
+use crate::names::base_name;
 use crate::{Input, Position};
 
 /// What to show. The default is all but system headers.
@@ -70,7 +71,7 @@ impl View {
             let is_matched = |name| glob.as_ref().is_some_and(|glob| glob.matches(name));
             file.contains(text.trim_start_matches("./"))
                 || function.contains(text)
-                || ends().chain([function]).any(is_matched)
+                || ends().chain([function, base_name(function)]).any(is_matched)
         };
         !self.is_narrowed() || self.patterns.iter().any(takes)
     }

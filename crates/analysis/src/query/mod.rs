@@ -9,6 +9,7 @@ mod branch;
 mod expression;
 mod lookup;
 mod members;
+mod modifies;
 pub mod objects;
 mod plan;
 mod typed;
@@ -16,11 +17,13 @@ mod untyped;
 
 use alias_oracle_engine::{Location, Offset};
 use alias_oracle_model::{NodeId, Program};
+use alias_oracle_readers::syntax::FirstMembers;
 use serde::Serialize;
 
 use crate::names::Namer;
 use crate::{Analysis, Error, Heading, Input, Line, Options, Position, View};
 use expression::Expression;
+pub use modifies::Modified;
 use plan::{Asked, Planner};
 
 /// What [`Input::answer`] can be asked. A question at a line holds just before that runs.
@@ -128,7 +131,7 @@ impl Query {
     /// Solves the program once, for all the expressions.
     pub fn answer(&self, options: &Options) -> Result<Reply, Error> {
         let (analysis, view) = (Analysis::new(&self.program, options)?, View::new());
-        Ok(self.asked.reply(&Namer::new(&analysis, None, &view)))
+        Ok(self.asked.reply(&Namer::new(&analysis, None, &view), &FirstMembers::default()))
     }
 }
 
@@ -162,7 +165,10 @@ impl Input {
         let program = planner.finish();
         let analysis = Analysis::new(&program, options)?;
         let namer = Namer::new(&analysis, source, view);
-        Ok(asked.into_iter().map(|asked| Ok(asked?.reply(&namer))).collect())
+        Ok(asked
+            .into_iter()
+            .map(|asked| Ok(asked?.reply(&namer, &self.details.first_members)))
+            .collect())
     }
 }
 
@@ -188,16 +194,34 @@ enum Reach {
 
 /// Whether the pointers of two probes of one function may point to the same word, in any copy.
 pub fn may_alias(analysis: &Analysis, left: NodeId, right: NodeId) -> bool {
-    analysis.copies(left).zip(analysis.copies(right)).any(|(left, right)| {
-        let (left, mut right) = (analysis.pointees(left), analysis.pointees(right));
-        right.sort_unstable();
-        left.iter().any(|&one| {
-            let others = &right[right.partition_point(|other| other.owner < one.owner)..];
-            others
-                .iter()
-                .take_while(|other| other.owner == one.owner)
-                .any(|&other| overlap(one, other))
-        })
+    may_share_address(analysis, [left, right], &FirstMembers::default())
+}
+
+/// Likewise, where an object has the address of its first member.
+fn may_share_address(analysis: &Analysis, probes: [NodeId; 2], first: &FirstMembers) -> bool {
+    let address =
+        |location: Location| match (location.owner.class(analysis.program()), location.offset) {
+            (Some(class), Offset::At(word)) if first.contains(&(class, word)) => {
+                location.owner.at(0)
+            }
+            _ => location,
+        };
+    let pointees = |probe| analysis.pointees(probe).into_iter().map(address).collect();
+    let mut copies = analysis.copies(probes[0]).zip(analysis.copies(probes[1]));
+    copies.any(|(left, right)| overlapping(pointees(left), pointees(right)).is_some())
+}
+
+/// A pointee of each of two probes, such that the two may be the same word.
+pub(crate) fn common_pointee(analysis: &Analysis, probes: [NodeId; 2]) -> Option<[Location; 2]> {
+    overlapping(analysis.pointees(probes[0]), analysis.pointees(probes[1]))
+}
+
+fn overlapping(left: Vec<Location>, mut right: Vec<Location>) -> Option<[Location; 2]> {
+    right.sort_unstable();
+    left.into_iter().find_map(|one| {
+        let others = &right[right.partition_point(|other| other.owner < one.owner)..];
+        let mut others = others.iter().take_while(|other| other.owner == one.owner);
+        others.find(|&&other| overlap(one, other)).map(|&other| [one, other])
     })
 }
 

@@ -4,14 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use alias_oracle_lowering::source::SourceMap;
 use alias_oracle_model::{FunctionId, NodeId, Program, Span};
+use alias_oracle_readers::syntax::FirstMembers;
 use rustc_hash::FxHashMap;
 
 use super::branch::{Editor, first_nodes};
 use super::expression::parse;
 use super::typed::Typed;
 use super::untyped::Untyped;
-use super::{Evaluator, PointsTo, Question, Reach, Reply, may_alias};
-use crate::names::Namer;
+use super::{Evaluator, PointsTo, Question, Reach, Reply, may_share_address};
+use crate::names::{Namer, base_name};
 use crate::{Error, Line, Position, View};
 
 pub(super) struct Planner<'a> {
@@ -121,7 +122,10 @@ impl<'a> Planner<'a> {
     fn throughout(&self, name: &str) -> Result<Vec<(NodeId, Span)>, Error> {
         let program = self.program;
         let named = |is_it: &dyn Fn(&str) -> bool| {
-            let defined = program.functions.iter().filter(|(_, f)| !f.synthetic && is_it(&f.name));
+            let defined = program
+                .functions
+                .iter()
+                .filter(|(_, f)| !f.synthetic && (is_it(&f.name) || is_it(base_name(&f.name))));
             BTreeMap::<FunctionId, Span>::from_iter(
                 defined.filter_map(|(id, f)| Some((id, f.span?))),
             )
@@ -133,7 +137,7 @@ impl<'a> Planner<'a> {
             functions.retain(|_, span| !self.view.hides(&program.files[span.file]));
         }
         let names = Vec::from_iter(BTreeSet::from_iter(
-            functions.keys().map(|&id| &program.functions[id].name),
+            functions.keys().map(|&id| base_name(&program.functions[id].name)),
         ));
         match names[..] {
             [] => return Err(Error::request(format!("the program defines no function `{name}`"))),
@@ -194,7 +198,7 @@ impl<'a> Planner<'a> {
 }
 
 impl Asked {
-    pub fn reply(&self, namer: &Namer) -> Reply {
+    pub fn reply(&self, namer: &Namer, first_members: &FirstMembers) -> Reply {
         let analysis = namer.code.analysis;
         namer.look_from(self.points[0].0);
         let points_to = |number: usize| {
@@ -208,7 +212,9 @@ impl Asked {
                 .points
                 .iter()
                 .filter_map(|(_, probes)| probes.get(&0).zip(probes.get(&number)));
-            pairs.into_iter().any(|(&first, &other)| may_alias(analysis, first, other))
+            pairs
+                .into_iter()
+                .any(|(&first, &other)| may_share_address(analysis, [first, other], first_members))
         };
         let all = 0..self.expressions.len();
         let is_other = |&number: &usize| self.expressions[number] != self.expressions[0];

@@ -1,6 +1,7 @@
 //! How precise the answers at the virtual calls are.
 
 use std::collections::BTreeSet;
+use std::ops::Add;
 
 use serde::Serialize;
 
@@ -19,7 +20,7 @@ pub struct Counts {
     pub class_types: usize,
 }
 
-/// Measures over the places in the source that have virtual calls.
+/// Measures over the places in the source that have virtual calls, or calls through pointers.
 ///
 /// The instances of a template, and the calls in one use of a macro, are one call with all their
 /// targets. Targets are told apart by their symbols, where they have them.
@@ -47,6 +48,20 @@ impl Counts {
             counts.class_types += answer.classes.len();
         }
         counts
+    }
+}
+
+impl Add for PlaceCounts {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            calls: self.calls + other.calls,
+            reached_calls: self.reached_calls + other.reached_calls,
+            single_target_calls: self.single_target_calls + other.single_target_calls,
+            call_edges: self.call_edges + other.call_edges,
+            open_calls: self.open_calls + other.open_calls,
+        }
     }
 }
 

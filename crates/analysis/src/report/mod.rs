@@ -7,7 +7,8 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use alias_oracle_model::{
-    Abstraction, Callee, ClassId, FunctionId, Method, NodeId, Program, Statement, Variant,
+    Abstraction, Callee, ClassId, Function, FunctionId, Method, Node, NodeId, Program, Statement,
+    Variant,
 };
 use rustc_hash::FxHashMap;
 use serde::{Serialize, Serializer};
@@ -123,6 +124,11 @@ impl Report {
     pub fn counts_by_place(&self) -> PlaceCounts {
         PlaceCounts::of(&self.calls)
     }
+
+    /// The same for the calls through pointers.
+    pub fn pointer_counts_by_place(&self) -> PlaceCounts {
+        PlaceCounts::of(&self.pointer_calls)
+    }
 }
 
 /// The classes and targets of a call that is reached.
@@ -180,34 +186,50 @@ pub(crate) fn is_compiled(program: &Program) -> bool {
     program.functions.values().any(|function| function.symbol.is_some())
 }
 
+/// Whether a call is in the source. In compiled code, a call with no place is one that a library
+/// makes back to the program.
+pub(crate) fn is_written_call(program: &Program, node: &Node) -> bool {
+    let function = &program.functions[node.function];
+    !function.synthetic && (function.symbol.is_none() || node.span.is_some())
+}
+
 /// The indirect calls that the user wrote, each with its nodes, and whether it is virtual.
 ///
 /// A front end may lower one function several times, under one symbol. Its calls are listed once.
-fn listed_calls(program: &Program) -> Vec<(Vec<NodeId>, bool)> {
+pub(crate) fn listed_calls(program: &Program) -> Vec<(Vec<NodeId>, bool)> {
     let mut calls: Vec<(Vec<NodeId>, bool)> = Vec::new();
     let (mut at_place, mut positions) = (FxHashMap::default(), FxHashMap::default());
     for (id, node) in program.nodes.iter() {
         let Statement::Call(call) = &node.statement else { continue };
         let function = &program.functions[node.function];
-        // In compiled code, a call with no place is one that a library makes back to the program.
-        let is_made_up = function.synthetic || (function.symbol.is_some() && node.span.is_none());
-        if is_made_up || matches!(call.callee, Callee::Direct(_)) {
+        if !is_written_call(program, node) || matches!(call.callee, Callee::Direct(_)) {
             continue;
         }
         let is_virtual = matches!(call.callee, Callee::Virtual { .. });
         // A macro puts several calls at one place, so they are told apart by their order.
-        let ordinal: &mut usize =
-            at_place.entry((node.function, node.span, is_virtual)).or_default();
-        *ordinal += 1;
+        let ordinal = match call.callee {
+            // The small language has no macros, and repeats a call for each order of its operands.
+            // Only `f()()` has two calls at one place, and those differ in their candidates.
+            Callee::Pointer { candidates, .. } if is_small(function, node) => candidates.0,
+            Callee::Virtual { table, .. } if is_small(function, node) => table.0,
+            _ => {
+                let calls_so_far = at_place.entry((node.function, node.span, is_virtual));
+                *calls_so_far.and_modify(|count| *count += 1).or_insert(0)
+            }
+        };
         let source = function.symbol.as_deref().ok_or(node.function);
         let position =
-            *positions.entry((source, node.span, is_virtual, *ordinal)).or_insert_with(|| {
+            *positions.entry((source, node.span, is_virtual, ordinal)).or_insert_with(|| {
                 calls.push((Vec::new(), is_virtual));
                 calls.len() - 1
             });
         calls[position].0.push(id);
     }
     calls
+}
+
+fn is_small(function: &Function, node: &Node) -> bool {
+    function.symbol.is_none() && node.span.is_some_and(|span| span.column != 0)
 }
 
 fn sorted<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {

@@ -77,7 +77,7 @@ impl Suite {
         let has_own = |marked: &Marked| {
             marked.program.functions.values().any(|function| function.name.ends_with("ALIAS"))
         };
-        match Marked::read(&source) {
+        match Marked::read_as_compiled(&source) {
             Ok(marked) if is_java || !has_own(&marked) => self.with_reader(&source, &marked, file),
             Err(Error::Source(why)) if is_java || why.cause() != Cause::OutsideSubset => {
                 Err(why.into())

@@ -147,6 +147,8 @@ pub enum GepStep {
 pub struct Call {
     pub callee: Operand,
     pub arguments: Box<[Operand]>,
+    /// The function type that it calls through.
+    pub signature: TypeIndex,
     pub returns_in_place: bool,
     pub never_throws: bool,
     /// The variadic arguments that are copied from the memory that they point to.
@@ -170,6 +172,39 @@ impl Call {
 }
 
 impl Op {
+    /// Visits every operand, so that it may be replaced.
+    pub fn for_each_operand_mut(&mut self, mut visit: impl FnMut(&mut Operand)) {
+        match self {
+            Self::Parameter { .. } | Self::Alloca { .. } => {}
+            Self::LandingPad | Self::Resume | Self::Inert => {}
+            Self::Load(one)
+            | Self::PointerToInteger(one)
+            | Self::Cast(one)
+            | Self::Extract(one, _)
+            | Self::VaArg(one)
+            | Self::TypeTest(one, _)
+            | Self::Return(one)
+            | Self::Branch(one) => visit(one),
+            Self::Store { value: one, address: other, .. }
+            | Self::Exchange { value: one, address: other, .. }
+            | Self::Insert { whole: one, part: other, .. }
+            | Self::Arithmetic(_, [one, other])
+            | Self::Compare(_, [one, other]) => [one, other].into_iter().for_each(visit),
+            Self::Gep { base, steps, .. } => {
+                visit(base);
+                for step in steps {
+                    if let GepStep::Subscript { index, .. } | GepStep::Offset { index, .. } = step {
+                        visit(index);
+                    }
+                }
+            }
+            Self::Mix(all) => all.iter_mut().for_each(visit),
+            Self::Phi(inputs) => inputs.iter_mut().for_each(|input| visit(&mut input.1)),
+            Self::Switch(one, cases) => cases.iter_mut().chain([one]).for_each(visit),
+            Self::Call(call) => call.arguments.iter_mut().chain([&mut call.callee]).for_each(visit),
+        }
+    }
+
     /// Visits each operand that is used as a value: all but a direct callee and the address of a
     /// plain load or store.
     pub fn for_each_value(&self, mut visit: impl FnMut(Operand)) {

@@ -218,6 +218,7 @@ impl Reader {
             Op::Call(Box::new(Call {
                 callee,
                 arguments: self.operands(value).take(count).map(|one| self.operand(one)).collect(),
+                signature: self.ty(ty),
                 returns_in_place: has(0, self.kinds.in_place),
                 by_value: (fixed.unwrap_or(count)..count)
                     .filter(|&i| has(i, self.kinds.by_value))

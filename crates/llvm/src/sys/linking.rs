@@ -254,7 +254,8 @@ impl Loaded {
             // The reader has already verified a module that has debug information.
             let has_debug_info = chain((api.first_function)(module), api.next_function)
                 .any(|function| !(api.subprogram)(function).is_null());
-            if !has_debug_info || name.extension().is_some_and(|extension| extension == "ll") {
+            if !has_debug_info || name.extension().is_some_and(|end| end.eq_ignore_ascii_case("ll"))
+            {
                 let is_broken =
                     (api.verify)(module, super::codes::RETURN_STATUS, &mut message) != 0;
                 let message = take_message(api, message);

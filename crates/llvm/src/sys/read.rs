@@ -247,6 +247,7 @@ impl Reader {
                     .then(|| self.span(subprogram, (api.subprogram_line)(subprogram), 0)),
                 parameters: parameters.map(|parameter| self.type_of(parameter)).collect(),
                 result: self.ty((api.result_type)(ty)),
+                signature: self.ty(ty),
                 exposure: self.exposure(function),
                 memory: match (!memory.is_null()).then(|| (api.attribute_number)(memory)) {
                     Some(0) => MemoryUse::Nothing,

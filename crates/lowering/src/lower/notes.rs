@@ -7,8 +7,8 @@ use alias_oracle_model::{NodeId, Span, Table};
 use super::Facts;
 use super::builder::Builder;
 use super::survey::Order;
-use super::treatment::{Powers, Treatment};
-use crate::models::libraries_with;
+use super::treatment::{Powers, Treatment, signature};
+use crate::models::{head, libraries_with};
 use crate::names::demangle;
 use alias_oracle_llvm::is_standard_library_header;
 
@@ -49,6 +49,7 @@ impl Notes {
         let unknown = unknown_code(facts);
         let has_unknown_code = unknown.is_some();
         notes.extend(unknown);
+        notes.extend(missing_models(facts));
         if survey.is_hierarchy_closed {
             notes.push("assumed, as --closed-hierarchy says, that outside code derives from none of the program's classes".to_owned());
         } else if survey.has_vtables && has_unknown_code {
@@ -137,6 +138,45 @@ fn first_calls(facts: &Facts, has: impl Fn(Powers) -> bool) -> Vec<String> {
 
 fn first_call(facts: &Facts, has: impl Fn(Powers) -> bool) -> Option<String> {
     first_calls(facts, has).into_iter().next()
+}
+
+/// The heads that models of the unknown functions must have, and the models that have another.
+fn missing_models(facts: &Facts) -> Vec<String> {
+    const SHOWN: usize = 40;
+    let (mut notes, mut heads) = (Vec::new(), Vec::new());
+    for index in facts.survey.used_functions() {
+        let (function, treatment) = (&facts.module.functions[index], facts.treatment(index));
+        if !matches!(treatment, Treatment::Unknown | Treatment::Pure { .. }) {
+            continue;
+        }
+        let needed = head(&function.symbol, &signature(facts.module, function));
+        match facts.library.signature(&function.symbol) {
+            Some(_) if function.symbol.starts_with("_Z") && needed.ends_with("()") => notes.push(format!(
+                "the model of {} is not used, since clang declares it as `void ()`, as it does for a \
+                 method that only a vtable names and whose types are incomplete",
+                function.name
+            )),
+            Some(modelled) => notes.push(format!(
+                "the model of {} is not used, since its head `{}` does not fit the program's \
+                 declaration; the head that fits is\n  {needed}",
+                function.name,
+                head(&function.symbol, &modelled),
+            )),
+            None => heads.extend(matches!(treatment, Treatment::Unknown).then_some(needed)),
+        }
+    }
+    heads.sort();
+    if heads.len() > SHOWN {
+        let rest = format!("# and {} more", heads.len() - SHOWN);
+        heads.splice(SHOWN.., [rest]);
+    }
+    if !heads.is_empty() {
+        notes.push(format!(
+            "to model a function, copy its head into a file, with its effects or `nothing` indented below\n  {}",
+            heads.join("\n  ")
+        ));
+    }
+    notes
 }
 
 fn unknown_code(facts: &Facts) -> Option<String> {

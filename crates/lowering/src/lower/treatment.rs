@@ -108,7 +108,7 @@ pub(super) fn of_complete_object(
     })
 }
 
-fn signature(module: &Module, function: &Function) -> Signature {
+pub(super) fn signature(module: &Module, function: &Function) -> Signature {
     let kind = |&ty: &TypeIndex| match module.types[ty].kind {
         TypeKind::Pointer => Kind::Pointer,
         TypeKind::Integer => Kind::Integer(module.types[ty].bytes),

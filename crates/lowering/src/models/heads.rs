@@ -40,6 +40,21 @@ fn kind(tokens: &mut Tokens) -> Result<Kind, Fault> {
     })
 }
 
+/// The head of a model of a function, as [`signature`] reads it.
+pub(crate) fn head(symbol: &str, signature: &Signature) -> String {
+    let spell = |kind: &Kind| match kind {
+        Kind::Pointer => "ptr".to_owned(),
+        Kind::Integer(bytes) => format!("i{}", bytes * 8),
+        Kind::Floating => "float".to_owned(),
+        Kind::Aggregate => "struct".to_owned(),
+        Kind::Void => String::new(),
+    };
+    let rest = signature.is_variadic.then(|| "...".to_owned());
+    let parameters = Vec::from_iter(signature.parameters.iter().map(spell).chain(rest)).join(", ");
+    let arrow = if signature.result == Kind::Void { "" } else { " -> " };
+    format!("{symbol}({parameters}){arrow}{}", spell(&signature.result))
+}
+
 pub(super) fn parameters(head: Passage<'_>) -> Result<Vec<&str>, Fault> {
     let (mut tokens, mut names) = (Tokens::of(head)?, Vec::new());
     if tokens.accept(Token::Sign("(")) {

@@ -29,6 +29,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use effect::{Effect, Expression, Kind, Model, Position, Signature, Size, Test, Time};
 pub(crate) use extra::libraries_with;
+pub(crate) use heads::head;
 use index::{Entry, Subject};
 use specialise::Uses;
 use tokens::Tokens;
@@ -53,7 +54,7 @@ impl Library {
                 Some(text) => text.into(),
                 None => fs::read(path).map_err(Error::io(path))?,
             };
-            users.extend(read(&text_of(&bytes)).map_err(|Fault { line, cause }| {
+            users.extend(read_file(&bytes).map_err(|Fault { line, cause }| {
                 Error::rejected(path, format!("line {line}: {cause}"))
             })?);
         }
@@ -79,6 +80,11 @@ impl Library {
         let is_unprototyped = signature.is_variadic && signature.parameters.is_empty();
         let fits = modelled == *signature || is_unprototyped && modelled.result == signature.result;
         fits.then_some(model)
+    }
+
+    /// The signature of this symbol's model, if it has one.
+    pub fn signature(&self, symbol: &str) -> Option<Signature> {
+        self.find(Subject::Function, symbol).map(|(signature, _)| signature)
     }
 
     /// What is done to a variable before the program starts. Its address is the first argument.
@@ -150,6 +156,24 @@ impl Fault {
 /// The text of a file, with any kind of line end.
 fn text_of(bytes: &[u8]) -> String {
     alias_oracle_model::decode(bytes).replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// As [`read`], for bytes that must be well encoded.
+fn read_file(bytes: &[u8]) -> Result<Table, Fault> {
+    let text = text_of(bytes);
+    let Some(at) = text.find('\u{FFFD}').filter(|_| str::from_utf8(bytes).is_err()) else {
+        return read(&text);
+    };
+    let is_wide = matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]);
+    let encoding = if is_wide { "valid UTF-16" } else { "UTF-8" };
+    Err(Fault::new(text[..at].split('\n').count(), format!("the text is not {encoding}")))
+}
+
+/// What the cargo-fuzz target calls. Any bytes give models, or a fault on one of their lines.
+pub fn read_any_models(bytes: &[u8]) {
+    if let Err(fault) = read_file(bytes) {
+        assert!((1..=text_of(bytes).split('\n').count()).contains(&fault.line), "{fault:?}");
+    }
 }
 
 /// Parses all of a user's file, so that a fault shows even if the program does not need the entry.

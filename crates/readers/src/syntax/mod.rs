@@ -15,8 +15,8 @@ pub use declarations::{
     Access, Class, Definition, External, Field, Function, Method, Order, Signature, Type, Unit,
     Variable,
 };
-pub use lower::lower;
-pub(crate) use lower::lower_all;
+pub use lower::{FirstMembers, lower};
+pub(crate) use lower::{Meaning, lower_all};
 pub use parse::parse;
 pub(crate) use parse::{Cursor, Kind, Token, parse_all};
 pub use print::print;

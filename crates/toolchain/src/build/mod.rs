@@ -64,7 +64,12 @@ pub struct Linked {
 
 /// Whether only this front end reads a file of this name. It also reads build folders.
 pub fn is_for_llvm(path: &Path) -> bool {
-    has_extension(path, &["ll", "bc", "json", "c"]) || path.is_dir()
+    has_format(path, &["ll", "bc", "json"]) || has_extension(path, &["c"]) || path.is_dir()
+}
+
+/// In either case, which for a source would matter: `.C` is C++.
+fn has_format(path: &Path, any: &[&str]) -> bool {
+    path.extension().is_some_and(|found| any.iter().any(|one| found.eq_ignore_ascii_case(one)))
 }
 
 fn has_extension(path: &Path, any: &[&str]) -> bool {
@@ -131,9 +136,9 @@ fn gather<'a>(paths: &[&'a Path]) -> Result<(Project, Vec<usize>, Vec<&'a Path>)
     let (mut projects, mut sources, mut modules) = (Vec::new(), Vec::new(), Vec::new());
     for &path in paths {
         std::fs::File::open(path).map_err(Error::io(path))?;
-        if path.is_dir() || has_extension(path, &["json"]) {
+        if path.is_dir() || has_format(path, &["json"]) {
             projects.push(Project::read(path)?);
-        } else if has_extension(path, &["ll", "bc"]) {
+        } else if has_format(path, &["ll", "bc"]) {
             modules.push(path);
         } else {
             sources.push(path);

@@ -3,13 +3,13 @@
 #include "shapes/shapes.h"
 
 struct Console : Logger {
-  void log(const std::string &text) override { std::cout << text << "\n"; }
+  void log(const char *text) override { std::cout << text << "\n"; }
 };
 
 int main(int argc, char **argv) {
   Scene scene;
   Console console;
-  scene.logger = &console;
+  scene.logger = argc > 2 ? make_bell() : &console;
   scene.shapes.push_back(std::make_unique<Circle>(1));
   scene.shapes.push_back(std::make_unique<Square>(2));
   Favourite favourite;

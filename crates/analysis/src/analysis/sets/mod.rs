@@ -1,5 +1,6 @@
 //! How large the sets of pointees are, and where they form.
 
+mod allocators;
 mod history;
 mod meetings;
 mod replay;
@@ -11,6 +12,8 @@ use serde::Serialize;
 
 use super::Subject;
 use crate::{Error, Heading, Options, Position, Solver};
+pub use allocators::Allocator;
+use allocators::HeapAccesses;
 pub use meetings::{Meeting, MeetingFunction, MeetingKind};
 
 /// An access that may touch more objects than this counts as large, unless the caller says otherwise.
@@ -26,6 +29,9 @@ pub struct Sets {
     /// How many objects an access may touch.
     #[serde(flatten)]
     pub sizes: Sizes,
+    /// The sites that stand for the objects of several callers, by falling share. By type there are
+    /// none.
+    pub allocators: Vec<Allocator>,
     /// The functions in which objects first meet, by falling share.
     pub functions: Vec<MeetingFunction>,
     /// The places at which objects first meet, by falling share.
@@ -95,12 +101,13 @@ pub fn sets(program: &Program, options: &Options, large_over: usize) -> Result<S
     }
     let subject = Subject::new(program, &options);
     let solution = engine::solve(subject.program(), options.engine_config());
-    let (accesses, copies) = accesses(&subject, &solution);
+    let (accesses, copies, heap) = accesses(&subject, &solution);
     let abstraction = options.config.variant.abstraction;
     let causes = replay::causes(subject.program(), &solution, abstraction, &copies, large_over);
     let (functions, meetings) = meetings::rank(&subject, causes);
     let sizes = Sizes::new(&accesses, large_over);
-    Ok(Sets { heading: Heading::new(&options), sizes, functions, meetings, accesses })
+    let allocators = heap.allocators(&subject, &solution);
+    Ok(Sets { heading: Heading::new(&options), sizes, allocators, functions, meetings, accesses })
 }
 
 impl Access {
@@ -129,12 +136,14 @@ impl Sizes {
     }
 }
 
-/// The accesses of the original program, and those of the program that was solved.
-fn accesses(subject: &Subject, solution: &Solution) -> (Vec<Access>, Vec<Access>) {
+/// The accesses of the original program, those of the program that was solved, and the sites that
+/// the latter touch.
+fn accesses(subject: &Subject, solution: &Solution) -> (Vec<Access>, Vec<Access>, HeapAccesses) {
     let origins = subject.origins();
     let mut objects: FxHashMap<LocationSet, Vec<Owner>> = FxHashMap::default();
     let mut unions: FxHashMap<Vec<LocationSet>, usize> = FxHashMap::default();
     let (mut originals, mut copies) = (Vec::new(), Vec::new());
+    let mut uses = FxHashMap::<_, usize>::default();
     for (node, is_store) in subject.original.nodes.ids().flat_map(|n| [(n, false), (n, true)]) {
         let (first, mut sets) = (copies.len(), Vec::new());
         for copy in origins.copies(node) {
@@ -147,6 +156,7 @@ fn accesses(subject: &Subject, solution: &Solution) -> (Vec<Access>, Vec<Access>
             let objects = touched.len();
             copies.push(Access { node: copy, is_store, objects, in_one_context: objects as f64 });
             sets.push(cells);
+            *uses.entry(cells).or_default() += 1;
         }
         if !sets.is_empty() {
             let total: usize = copies[first..].iter().map(|copy| copy.objects).sum();
@@ -159,7 +169,11 @@ fn accesses(subject: &Subject, solution: &Solution) -> (Vec<Access>, Vec<Access>
             originals.push(Access { node, is_store, objects, in_one_context });
         }
     }
-    (originals, copies)
+    let mut heap = HeapAccesses::default();
+    for (cells, accesses) in uses {
+        heap.add(&distinct(solution.iterate(cells).map(|cell| cell.owner)), accesses);
+    }
+    (originals, copies, heap)
 }
 
 fn distinct(owners: impl Iterator<Item = Owner>) -> Vec<Owner> {

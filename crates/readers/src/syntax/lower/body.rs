@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 
+use super::order::{Order, OtherOrders};
 use super::scopes::{Point, Scopes};
 use super::survey::{Effects, Survey};
 use super::types::Ty;
@@ -10,7 +11,8 @@ use super::{File, FunctionDefinition, Lowering};
 use crate::syntax::{self, Language, Position};
 use alias_oracle_model::diagnostic::{Cause, Diagnostic, Result};
 use alias_oracle_model::{
-    ClassId, FunctionId, Node, NodeId, Place, Statement, Value, Variable, VariableId, VariableKind,
+    ClassId, FunctionId, Node, NodeId, Place, SiteId, Statement, Value, Variable, VariableId,
+    VariableKind,
 };
 
 /// Edges that wait for their target: each is a node and an index into its successors.
@@ -50,6 +52,10 @@ pub(super) struct Body<'l, 'a> {
     pub loops: Vec<Loop>,
     pub labels: FxHashMap<&'a str, (NodeId, Point)>,
     pub gotos: Vec<Goto<'a>>,
+    pub order: Order,
+    pub other_orders: OtherOrders,
+    /// The site of each `new` in the current full expression, which all its orders share.
+    pub sites: FxHashMap<*const syntax::Expression, SiteId>,
 }
 
 impl<'l, 'a> Body<'l, 'a> {
@@ -75,6 +81,9 @@ impl<'l, 'a> Body<'l, 'a> {
             loops: Vec::new(),
             labels: FxHashMap::default(),
             gotos: Vec::new(),
+            order: Order::Own,
+            other_orders: OtherOrders::new(),
+            sites: FxHashMap::default(),
         };
         body.program.parts.functions[function].entry = body.emit(Statement::Skip);
         body
@@ -234,7 +243,7 @@ impl<'l, 'a> Body<'l, 'a> {
         }
     }
 
-    fn survives(&self, variable: VariableId, later: Effects) -> bool {
+    pub fn survives(&self, variable: VariableId, later: Effects) -> bool {
         match later {
             Effects::None => true,
             Effects::Memory => self.is_register(variable),

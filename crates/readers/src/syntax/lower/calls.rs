@@ -2,6 +2,7 @@
 
 use super::body::{Body, read};
 use super::expressions::{BoundMethod, Object, Operand};
+use super::order::Order;
 use super::survey::Effects;
 use super::types::{Shape, Ty};
 use crate::syntax::{Expression, Language, Position};
@@ -17,6 +18,15 @@ struct Target {
     ty: Ty,
 }
 
+/// A call whose operands have been evaluated.
+pub(super) struct ReadyCall {
+    operand: Operand,
+    target: Target,
+    arguments: Vec<Option<VariableId>>,
+    result_type: Ty,
+    at: Position,
+}
+
 impl<'a> Body<'_, 'a> {
     pub(super) fn call(
         &mut self,
@@ -24,6 +34,15 @@ impl<'a> Body<'_, 'a> {
         arguments: &'a [Expression],
         is_used: bool,
     ) -> Result<Operand> {
+        let ready = self.prepare_call(callee, arguments)?;
+        Ok(self.make_call(ready, is_used))
+    }
+
+    pub(super) fn prepare_call(
+        &mut self,
+        callee: &'a Expression,
+        arguments: &'a [Expression],
+    ) -> Result<ReadyCall> {
         let at = callee.at;
         let operand = self.operand(callee)?;
         let effects = arguments.iter().map(Effects::of).max().unwrap_or_default();
@@ -33,19 +52,24 @@ impl<'a> Body<'_, 'a> {
         if parameters.len() != arguments.len() {
             return Err(wrong_count(parameters.len(), arguments.len(), at));
         }
-        let mut arguments = self.arguments(arguments, parameters.to_vec())?;
+        let arguments = self.arguments(arguments, parameters.to_vec())?;
+        Ok(ReadyCall { operand, target, arguments, result_type, at })
+    }
+
+    pub(super) fn make_call(&mut self, ready: ReadyCall, is_used: bool) -> Operand {
+        let ReadyCall { operand, target, mut arguments, result_type, at } = ready;
         let Some(callee) = target.callee else {
             if let Operand::Marker(name) = operand {
                 self.marker(name, &arguments);
             }
-            return Ok(Operand::Void);
+            return Operand::Void;
         };
         arguments.splice(..0, target.this.map(Some));
         let result = (is_used && result_type != Ty::VOID).then(|| self.temporary());
         let statement_at = std::mem::replace(&mut self.at, at);
         self.emit(Statement::Call(Box::new(Call { callee, arguments, result })));
         self.at = statement_at;
-        Ok(result.map_or(Operand::Void, |result| Operand::Value(read(result), result_type)))
+        result.map_or(Operand::Void, |result| Operand::Value(read(result), result_type))
     }
 
     /// Even without its probes a marker has a node, so that a query may ask about its line.
@@ -104,15 +128,18 @@ impl<'a> Body<'_, 'a> {
         Ok(Target { callee: Some(callee), this: Some(receiver), ty })
     }
 
-    /// Java goes from the left. C++ leaves the order open, and g++ goes from the right.
+    /// Java goes from the left. C++ leaves the order open.
     fn arguments(
         &mut self,
         arguments: &'a [Expression],
         parameters: Vec<Ty>,
     ) -> Result<Vec<Option<VariableId>>> {
         let mut order: Vec<_> = (0..arguments.len()).map(|index| (index, Effects::None)).collect();
-        if self.program.language == Language::Cpp {
+        if self.program.language == Language::Cpp && self.order != Order::ArgumentsFromLeft {
             order.reverse();
+        }
+        if self.may_interfere(arguments) {
+            self.also_lower_in(Order::ArgumentsFromLeft);
         }
         let mut rest = Effects::None;
         for (index, later) in order.iter_mut().rev() {

@@ -39,6 +39,8 @@ pub(super) struct ClassFacts<'a> {
     pub fields: Vec<u32>,
     /// How many of its virtual methods, inherited ones too, are pure.
     pub pure_methods: usize,
+    /// It has a virtual method, its own or inherited.
+    pub has_vtable: bool,
     /// It and those below it, in `preorder`.
     subtree: Range<usize>,
 }
@@ -103,6 +105,7 @@ impl<'a> Lowering<'a> {
                 base: None,
                 fields: Vec::new(),
                 pure_methods: 0,
+                has_vtable: false,
                 subtree: 0..0,
             });
             return Ok(());

@@ -3,6 +3,7 @@
 use super::body::{Body, read};
 use super::globals::GlobalKind;
 use super::members::{MemberKind, MethodFacts};
+use super::order::Order;
 use super::survey::Effects;
 use super::types::{Shape, Ty};
 use crate::syntax::{Expression, ExpressionKind, Language, MAIN, MARKERS, Position};
@@ -77,7 +78,7 @@ impl<'a> Body<'_, 'a> {
             ExpressionKind::This => self.this_pointer(at),
             ExpressionKind::Name(name) => self.name(name, at),
             ExpressionKind::Global(name) => self.global(name, at),
-            ExpressionKind::New(class) => self.allocate(class, at),
+            ExpressionKind::New(class) => self.allocate(expression, class),
             ExpressionKind::Dereference(pointer) => self.dereference(pointer),
             ExpressionKind::Address(operand) => self.address(operand),
             ExpressionKind::Member { object, qualifier, name } => {
@@ -120,8 +121,9 @@ impl<'a> Body<'_, 'a> {
         self.check_conversion(from, to, expression.at).map(|()| value)
     }
 
-    fn check_conversion(&self, from: Ty, to: Ty, at: Position) -> Result {
+    fn check_conversion(&mut self, from: Ty, to: Ty, at: Position) -> Result {
         if self.program.converts(self.file, from, to, at) {
+            self.program.note_conversion(self.file, from, to, at);
             return Ok(());
         }
         let [from, to] = [from, to].map(|ty| self.program.spell(ty));
@@ -177,10 +179,12 @@ impl<'a> Body<'_, 'a> {
         }
     }
 
-    fn allocate(&mut self, class: &'a str, at: Position) -> Result<Operand> {
+    fn allocate(&mut self, new: &'a Expression, class: &'a str) -> Result<Operand> {
+        let at = new.at;
         let ty = self.program.resolve_class(self.file, class, at)?;
         let class = self.program.concrete_class(self.file, ty, at)?;
-        let site = self.program.parts.sites.push(Site { class, span: self.file.span(at) });
+        let add = || self.program.parts.sites.push(Site { class, span: self.file.span(at) });
+        let site = *self.sites.entry(new).or_insert_with(add);
         Ok(Operand::Value(Value::New(site), self.program.types.pointer(ty)))
     }
 
@@ -202,10 +206,12 @@ impl<'a> Body<'_, 'a> {
         let (value, ty) = match self.operand(expression)? {
             Operand::Place(Place::Variable(variable), ty) => (Value::Address(variable, 0), ty),
             Operand::Place(Place::Member(object, offset), ty) => {
+                self.program.addresses.addressed_fields.insert(offset);
                 (Value::Address(object, offset), ty)
             }
             Operand::Place(Place::Indirect(pointer, 0), ty) => (read(pointer), ty),
             Operand::Place(Place::Indirect(pointer, offset), ty) => {
+                self.program.addresses.addressed_fields.insert(offset as u32);
                 (Value::Shift(pointer, Step::Field(offset)), ty)
             }
             Operand::Object(object, ty) => (object.address(), ty),
@@ -269,6 +275,15 @@ impl<'a> Body<'_, 'a> {
         }
     }
 
+    /// A place that stays the same word after code with these effects.
+    fn place_through(&mut self, expression: &'a Expression, later: Effects) -> Result<(Place, Ty)> {
+        let (mut place, ty) = self.place(expression)?;
+        if let Place::Indirect(pointer, _) = &mut place {
+            *pointer = self.hold_through(read(*pointer), later);
+        }
+        Ok((place, ty))
+    }
+
     /// C++17 evaluates the right side first, and Java the left.
     fn assign(
         &mut self,
@@ -276,7 +291,18 @@ impl<'a> Body<'_, 'a> {
         right: &'a Expression,
         is_used: bool,
     ) -> Result<Operand> {
-        let ((place, to), (mut value, from)) = if self.program.language == Language::Cpp {
+        let is_call_to_plain_place =
+            matches!(right.kind, ExpressionKind::Call(..)) && Effects::of(left) == Effects::None;
+        let ((place, to), (mut value, from)) = if let ExpressionKind::Call(callee, arguments) =
+            &right.kind
+            && is_call_to_plain_place
+            && self.order == Order::PlaceBeforeCall
+        {
+            let ready = self.prepare_call(callee, arguments)?;
+            let place = self.place_through(left, Effects::Memory)?;
+            let result = self.make_call(ready, true);
+            (place, self.as_value(result, right.at)?)
+        } else if self.program.language == Language::Cpp {
             let operand = self.operand(right)?;
             if let Operand::Object(..) = operand {
                 // Between two objects it is valid C++, and the left side says so.
@@ -287,13 +313,16 @@ impl<'a> Body<'_, 'a> {
             if later != Effects::None && matches!(value, Value::Read(_) | Value::Shift(..)) {
                 value = read(self.hold_through(value, later));
             }
-            (self.place(left)?, (value, from))
-        } else {
-            let (mut place, to) = self.place(left)?;
-            if let Place::Indirect(pointer, _) = &mut place {
-                *pointer = self.hold_through(read(*pointer), Effects::of(right));
+            let nodes_before = self.program.parts.nodes.len();
+            let (place, to) = self.place(left)?;
+            let reads_memory = self.program.parts.nodes.len() > nodes_before
+                || matches!(place, Place::Indirect(base, _) if !self.survives(base, Effects::Memory));
+            if is_call_to_plain_place && reads_memory {
+                self.also_lower_in(Order::PlaceBeforeCall);
             }
-            ((place, to), self.value(right)?)
+            ((place, to), (value, from))
+        } else {
+            (self.place_through(left, Effects::of(right))?, self.value(right)?)
         };
         self.check_conversion(from, to, right.at)?;
         if is_used {

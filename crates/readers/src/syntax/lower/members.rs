@@ -41,6 +41,7 @@ impl<'a> Lowering<'a> {
         let (file, class) = self.classes.facts[id].definitions[0];
         if let Some(base) = self.classes.facts[id].base {
             self.classes.facts[id].pure_methods = self.classes.facts[base].pure_methods;
+            self.classes.facts[id].has_vtable = self.classes.facts[base].has_vtable;
             self.parts.classes[id].layout.words = self.parts.classes[base].layout.words;
         }
         file.blame(class.fields.iter().try_for_each(|field| self.add_field(file, id, field)))?;
@@ -123,6 +124,7 @@ impl<'a> Lowering<'a> {
         let facts = MethodFacts { function, slot, is_pure, is_final: method.is_final };
         if let Some(slot) = slot {
             self.classes.overriders.insert((owner, slot), facts);
+            self.classes.facts[owner].has_vtable = true;
         }
         let pure_methods = &mut self.classes.facts[owner].pure_methods;
         *pure_methods += usize::from(is_pure);

@@ -1,11 +1,13 @@
 //! Checks the names and types of a tree, and lowers it to the model in the same pass.
 
+mod addresses;
 mod body;
 mod calls;
 mod classes;
 mod expressions;
 mod globals;
 mod members;
+mod order;
 mod scopes;
 mod start;
 mod statements;
@@ -14,6 +16,8 @@ mod types;
 
 use rustc_hash::FxHashMap;
 
+use self::addresses::AddressUses;
+pub use self::addresses::FirstMembers;
 use self::body::Body;
 use self::classes::Classes;
 use self::globals::Global;
@@ -30,7 +34,17 @@ use alias_oracle_model::{
 /// The language decides the order of evaluation. Spans name a file with an empty path, and a node
 /// of the tree with no position has none.
 pub fn lower(unit: &Unit, language: Language) -> Result<Program, Diagnostic> {
-    lower_files(&[File { id: FileId(0), unit, source: None }], language, &[], None)
+    let files = [File { id: FileId(0), unit, source: None }];
+    lower_files(&files, language, Meaning::Own, &[], None).map(|(program, _)| program)
+}
+
+/// What the model of a C++ program must stand for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Meaning {
+    /// The small language, which settles all that C++ leaves open. Ground truth is defined by it.
+    Own,
+    /// All that the program may do when g++ or clang builds it.
+    Compiled,
 }
 
 /// Lowers the trees of `sources` as one program, which starts at `entries` or else at `main`.
@@ -38,22 +52,24 @@ pub(crate) fn lower_all(
     sources: &[Source],
     units: &[Unit],
     language: Language,
+    meaning: Meaning,
     entries: &[&str],
     markers: Option<&mut Vec<MarkerCall>>,
-) -> Result<Program> {
+) -> Result<(Program, FirstMembers)> {
     let files = (0..).zip(sources.iter().zip(units));
     let files =
         files.map(|(id, (source, unit))| File { id: FileId(id), unit, source: Some(source) });
-    lower_files(&files.collect::<Vec<_>>(), language, entries, markers)
+    lower_files(&files.collect::<Vec<_>>(), language, meaning, entries, markers)
 }
 
 fn lower_files(
     files: &[File<'_>],
     language: Language,
+    meaning: Meaning,
     entries: &[&str],
     markers: Option<&mut Vec<MarkerCall>>,
-) -> Result<Program> {
-    let mut lowering = Lowering::new(language);
+) -> Result<(Program, FirstMembers)> {
+    let mut lowering = Lowering::new(language, meaning);
     lowering.markers = markers.is_some().then(Vec::new);
     let paths = files.iter().map(|file| file.source.map_or("", Source::name).to_owned());
     lowering.parts.files = paths.collect();
@@ -63,6 +79,11 @@ fn lower_files(
         definition.file.blame(Body::lower_function(&mut lowering, &definition))?;
     }
     lowering.start(files, entries)?;
+    let mut first_members = FirstMembers::default();
+    if lowering.covers_compilers() {
+        lowering.check_addresses()?;
+        first_members = lowering.first_members();
+    }
     let Lowering { mut parts, variables, markers: found, .. } = lowering;
     if let Some((markers, found)) = markers.zip(found) {
         *markers = found;
@@ -72,7 +93,7 @@ fn lower_files(
         candidates.sort_unstable();
         candidates.dedup();
     }
-    Ok(Program::new(parts).expect("lowering keeps the rules of the model"))
+    Ok((Program::new(parts).expect("lowering keeps the rules of the model"), first_members))
 }
 
 #[derive(Clone, Copy)]
@@ -107,6 +128,8 @@ struct FunctionDefinition<'a> {
 /// What is known of the whole program.
 struct Lowering<'a> {
     language: Language,
+    meaning: Meaning,
+    addresses: AddressUses<'a>,
     parts: Parts,
     /// Apart from `parts`, because a temporary may be taken back.
     variables: Vec<model::Variable>,
@@ -120,11 +143,13 @@ struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    fn new(language: Language) -> Self {
+    fn new(language: Language, meaning: Meaning) -> Self {
         let (parts, variables, classes, globals, definitions, candidates) = Default::default();
         let types = Types::new();
         Self {
             language,
+            meaning,
+            addresses: AddressUses::default(),
             parts,
             variables,
             types,
@@ -134,6 +159,11 @@ impl<'a> Lowering<'a> {
             candidates,
             markers: None,
         }
+    }
+
+    /// Java leaves nothing to its compilers that the model could show.
+    fn covers_compilers(&self) -> bool {
+        self.meaning == Meaning::Compiled && self.language == Language::Cpp
     }
 
     /// Adds a function to the model. [`Body`] fills in the rest.

@@ -5,13 +5,16 @@ use super::globals::GlobalKind;
 use super::survey::Survey;
 use super::{File, Lowering};
 use crate::syntax::{Expression, ExpressionKind, Language, MAIN, Position};
-use alias_oracle_model::diagnostic::Result;
-use alias_oracle_model::{Call, Callee, Statement};
+use alias_oracle_model::diagnostic::{Diagnostic, Result};
+use alias_oracle_model::{Call, Callee, FunctionId, Statement};
 
 impl<'a> Lowering<'a> {
     pub(super) fn start(&mut self, files: &[File<'a>], entries: &[&str]) -> Result {
         let entries = self.parts.find_entries(if entries.is_empty() { &[MAIN] } else { entries });
         let entries = if let [file] = files { file.blame(entries) } else { entries }?;
+        if self.covers_compilers() {
+            entries.iter().try_for_each(|&entry| self.check_entry(files, entry))?;
+        }
         let mut initialisers = Vec::new();
         for &file in files {
             for global in &file.unit.globals {
@@ -53,22 +56,41 @@ impl<'a> Lowering<'a> {
         }
         body.finish()?;
         // Answers leave out the calls in a synthetic function, and these are the user's own.
-        let has_virtual_call = self.parts.nodes.values().skip(first_node).any(|node| {
-            matches!(&node.statement, Statement::Call(call) if matches!(call.callee, Callee::Virtual { .. }))
+        let has_indirect_call = self.parts.nodes.values().skip(first_node).any(|node| {
+            matches!(&node.statement, Statement::Call(call) if !matches!(call.callee, Callee::Direct(_)))
         });
-        self.parts.functions[start].synthetic = !has_virtual_call;
+        self.parts.functions[start].synthetic = !has_indirect_call;
         self.parts.entries = vec![start];
         Ok(())
+    }
+
+    /// The model would make each parameter null, where a caller may pass anything.
+    fn check_entry(&self, files: &[File<'a>], entry: FunctionId) -> Result {
+        let entry = &self.parts.functions[entry];
+        let Some(span) = entry.span.filter(|_| !entry.parameters.is_empty()) else { return Ok(()) };
+        let at = Position { line: span.line, column: span.column };
+        let what = "an entry that has parameters or a `this`";
+        files[span.file.0 as usize].blame(Err(Diagnostic::outside(at, what)))
     }
 
     /// Whether it is an address that is known with no code run.
     fn is_constant(&self, value: &Expression) -> bool {
         match &value.kind {
+            ExpressionKind::Address(place) => self.is_constant_place(place),
+            _ => self.is_function(value),
+        }
+    }
+
+    /// Whether it is a function or its address, as `f`, `*f` and `*&f` all are.
+    fn is_function(&self, value: &Expression) -> bool {
+        match &value.kind {
             ExpressionKind::Name(name) | ExpressionKind::Global(name) => {
                 let global = self.globals.get(&**name);
                 global.is_some_and(|global| matches!(global.kind, GlobalKind::Function(_)))
             }
-            ExpressionKind::Address(place) => self.is_constant_place(place),
+            ExpressionKind::Address(operand) | ExpressionKind::Dereference(operand) => {
+                self.is_function(operand)
+            }
             _ => false,
         }
     }

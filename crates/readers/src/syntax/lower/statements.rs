@@ -32,7 +32,7 @@ impl<'a> Body<'_, 'a> {
         self.at = statement.at;
         match &statement.kind {
             StatementKind::Declare(local) => self.local(local),
-            StatementKind::Evaluate(expression) => self.discard(expression),
+            StatementKind::Evaluate(expression) => self.evaluate(expression),
             StatementKind::Block(block) => self.block(block),
             StatementKind::If { condition, then, otherwise } => {
                 self.branch(condition, then, otherwise)
@@ -57,6 +57,10 @@ impl<'a> Body<'_, 'a> {
                 earlier.map_or(Ok(()), |_| Err(Diagnostic::declared_twice(self.at, label)))
             }
         }
+    }
+
+    fn evaluate(&mut self, expression: &'a Expression) -> Result {
+        self.in_each_order(|body| body.discard(expression)).map(drop)
     }
 
     fn local(&mut self, local: &'a Variable) -> Result {
@@ -101,9 +105,12 @@ impl<'a> Body<'_, 'a> {
     }
 
     fn initialise(&mut self, variable: VariableId, ty: Ty, value: &'a Expression) -> Result {
-        let value = self.converted(value, ty)?;
-        self.store(Place::Variable(variable), value);
-        Ok(())
+        let lower = |body: &mut Self| {
+            let value = body.converted(value, ty)?;
+            body.store(Place::Variable(variable), value);
+            Ok(())
+        };
+        self.in_each_order(lower).map(drop)
     }
 
     fn return_value(&mut self, value: Option<&'a Expression>) -> Result {
@@ -113,7 +120,7 @@ impl<'a> Body<'_, 'a> {
             (Some(_), None) => {
                 Err(Diagnostic::ill_typed(self.at, "this function must return a value"))
             }
-            (None, Some(value)) => match self.operand(value)? {
+            (None, Some(value)) => match self.in_each_order(|body| body.operand(value))?[0] {
                 Operand::Void => Ok(()),
                 _ => Err(Diagnostic::ill_typed(value.at, "this function returns no value")),
             },
@@ -160,7 +167,7 @@ impl<'a> Body<'_, 'a> {
         let Exits { holds, fails } = self.condition(condition)?;
         self.frontier = holds;
         let breaks = self.round(body)?;
-        step.iter().try_for_each(|expression| self.discard(expression))?;
+        step.iter().try_for_each(|expression| self.evaluate(expression))?;
         let back = std::mem::replace(&mut self.frontier, fails);
         self.connect(back, head);
         self.frontier.extend(breaks);
@@ -196,16 +203,26 @@ impl<'a> Body<'_, 'a> {
                 let exits = Exits { holds: take(&mut self.frontier), fails: Edges::new() };
                 Ok(if *truth { exits } else { exits.negated() })
             }
-            Condition::NonNull(pointer) => {
-                let (value, _) = self.value(pointer)?;
-                let pointer = self.hold(value);
-                Ok(self.two_way(model::Statement::Test(pointer, None)).negated())
-            }
-            Condition::Equal(left, right) => self.comparison(left, right),
+            Condition::NonNull(pointer) => self.test(|body| {
+                let (value, _) = body.value(pointer)?;
+                let pointer = body.hold(value);
+                Ok(body.two_way(model::Statement::Test(pointer, None)).negated())
+            }),
+            Condition::Equal(left, right) => self.test(|body| body.comparison(left, right)),
             Condition::Not(operand) => self.condition(operand).map(Exits::negated),
             Condition::And(left, right) => self.both(left, right, |exits| exits),
             Condition::Or(left, right) => self.both(left, right, Exits::negated),
         }
+    }
+
+    /// The exits of a test, whatever the order of its operands.
+    fn test(&mut self, lower: impl FnMut(&mut Self) -> Result<Exits>) -> Result<Exits> {
+        let mut all = Exits { holds: Edges::new(), fails: Edges::new() };
+        for Exits { holds, fails } in self.in_each_order(lower)? {
+            all.holds.extend(holds);
+            all.fails.extend(fails);
+        }
+        Ok(all)
     }
 
     /// `left && right`, or `left || right` if `view` negates.
@@ -234,6 +251,8 @@ impl<'a> Body<'_, 'a> {
                 format!("cannot compare {first} with {second}"),
             ));
         }
+        self.program.note_conversion(self.file, first_type, second_type, left.at);
+        self.program.note_conversion(self.file, second_type, first_type, right.at);
         let test = match first {
             Some(first) => {
                 model::Statement::Test(first, (second != Value::Null).then(|| self.hold(second)))

@@ -30,7 +30,7 @@ struct Triangle : Shape {
 
 struct Logger {
   virtual ~Logger() = default;
-  virtual void log(const std::string &) = 0;
+  virtual void log(const char *) = 0;
 };
 
 struct Scene {
@@ -43,4 +43,5 @@ struct Scene {
 using Favourite = Triangle;
 
 std::shared_ptr<Shape> make_shape(const std::string &name);
+Logger *make_bell();
 extern "C" int twice(int);

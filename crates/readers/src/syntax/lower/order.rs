@@ -1,0 +1,99 @@
+//! The order of operands, where C++ compilers differ.
+//!
+//! ```cpp
+//! two(a(), b());  // g++ calls `b` first, and clang `a`
+//! g->f = k();     // g++ 12 reads `g` before the call, and clang after it
+//! ```
+//!
+//! A full expression is lowered in the small language's own order. If that passes a point where the
+//! order may matter, it is lowered again in the other compiler's, behind a branch.
+
+use std::mem::take;
+
+use smallvec::SmallVec;
+
+use super::body::Body;
+use super::survey::Effects;
+use crate::syntax::{Expression, ExpressionKind};
+use alias_oracle_model::diagnostic::Result;
+use alias_oracle_model::{NodeId, Statement};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Order {
+    /// Arguments go from the right, and the right side of `=` comes before the left.
+    #[default]
+    Own,
+    /// As clang: arguments go from the left.
+    ArgumentsFromLeft,
+    /// As g++: in `left = f(arguments)`, the left side comes between the arguments and the call.
+    PlaceBeforeCall,
+}
+
+/// The other orders that may give the current full expression another effect.
+pub(super) type OtherOrders = SmallVec<[Order; 2]>;
+
+impl<'a> Body<'_, 'a> {
+    /// Lowers a full expression once for each order that matters, and gives each result.
+    pub(super) fn in_each_order<T>(
+        &mut self,
+        mut lower: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<SmallVec<[T; 1]>> {
+        let first = self.program.parts.nodes.next_id();
+        let mut results = SmallVec::from_buf([lower(self)?]);
+        let others = take(&mut self.other_orders);
+        if !others.is_empty() {
+            self.turn_into_branch(first, 1 + others.len());
+            let mut ends = take(&mut self.frontier);
+            for (order, way) in others.into_iter().zip(1..) {
+                (self.order, self.frontier) = (order, vec![(first, way)]);
+                results.push(lower(self)?);
+                ends.append(&mut self.frontier);
+            }
+            (self.order, self.frontier) = (Order::Own, ends);
+        }
+        self.sites.clear();
+        Ok(results)
+    }
+
+    /// Moves a node's statement to a new node, to which the branch leads. An expression whose order
+    /// matters has several nodes, so no edge of its first is still waiting for a target.
+    fn turn_into_branch(&mut self, node: NodeId, ways: usize) {
+        let nodes = &mut self.program.parts.nodes;
+        let moved = nodes.push(nodes[node].clone());
+        let branch = &mut nodes[node];
+        // With a place it would be taken for a call of `nondet`.
+        (branch.statement, branch.span) = (Statement::Skip, None);
+        branch.successors = SmallVec::from_elem(moved, ways);
+    }
+
+    pub(super) fn also_lower_in(&mut self, order: Order) {
+        let is_new = self.order == Order::Own && !self.other_orders.contains(&order);
+        if is_new && self.program.covers_compilers() {
+            self.other_orders.push(order);
+        }
+    }
+
+    /// Whether one of the operands may change what another does or gives.
+    pub(super) fn may_interfere(&self, operands: &[Expression]) -> bool {
+        let mut active = operands.iter().map(Effects::of).enumerate();
+        let Some((index, effects)) = active.find(|&(_, effects)| effects != Effects::None) else {
+            return false;
+        };
+        let mut others = operands[..index].iter().chain(&operands[index + 1..]);
+        others.any(|other| !self.is_unaffected(other, effects))
+    }
+
+    /// Whether an expression has no effect, and the same value after code with these effects.
+    fn is_unaffected(&self, expression: &Expression, effects: Effects) -> bool {
+        match &expression.kind {
+            ExpressionKind::Null | ExpressionKind::This | ExpressionKind::New(_) => true,
+            ExpressionKind::Name(name) => {
+                self.scopes.find(name).is_some_and(|local| self.survives(local.variable, effects))
+            }
+            ExpressionKind::Address(place) => {
+                matches!(place.kind, ExpressionKind::Name(_) | ExpressionKind::Global(_))
+            }
+            _ => false,
+        }
+    }
+}
