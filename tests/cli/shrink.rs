@@ -1,5 +1,6 @@
 //! `shrink`.
 
+use alias_oracle_adversaries as adversaries;
 use alias_oracle_chains::{Choices, Language, Options, generate};
 
 use crate::{Scratch, run};
@@ -45,6 +46,22 @@ fn a_generated_program_shrinks_by_its_recipe_and_can_be_shrunk_again() {
     assert!(generated().lines().count() > 100 && small.lines().count() < 15, "{small}");
     assert!(small.contains("union"), "{small}");
     assert!(!shrink(&small, "trap").contains("union"));
+}
+
+#[test]
+fn a_program_of_classes_shrinks_by_its_steps() {
+    let mut options = adversaries::Options::new(adversaries::Family::Classes);
+    options.tests = 8;
+    let recipe = adversaries::generate(&options, &mut Choices::from_seed(0));
+    let (scratch, text) = (Scratch::new(), recipe.program().text + &recipe.comment());
+    let shrink = |text: &str| {
+        run(&["shrink", &scratch.file("finding.cpp", text), "--while", "grep -q hook {}"])
+    };
+    let small = shrink(&text).ended(0);
+    assert!(text.lines().count() > 100 && small.lines().count() < 15, "{small}");
+    assert!(small.contains("hook"), "{small}");
+    assert!(shrink(&text.replace("int main", "long main")).refusal().contains("it was edited"));
+    assert!(shrink(&text.replace("\"tests\":", "\"test\":")).refusal().contains("is damaged"));
 }
 
 #[test]

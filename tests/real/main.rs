@@ -1,5 +1,6 @@
 //! Real C++ through clang and the lowering, held against its own runs.
 
+mod adversaries;
 mod call_graph;
 mod cases;
 mod chains;

@@ -1,12 +1,11 @@
-//! The work of `fuzz` on full C and C++: chains of idioms, held against their native runs.
+//! The work of `fuzz` on full C and C++: generated programs, held against their native runs.
 
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use alias_oracle_chains::{Feature, Language, Recipe};
 use alias_oracle_checks::Property;
+use alias_oracle_generators::Choices;
 
-use crate::chains::{self, Checker};
+use crate::compiled::{self, Checker, Generator, Recipe};
 use crate::protocol::{Cause, Checked, Draft, Ended, Fault, Finding};
 use crate::worker::Work;
 use alias_oracle_analysis::Error;
@@ -14,8 +13,7 @@ use alias_oracle_analysis::Error;
 pub struct Full {
     pub seed: u64,
     pub family: &'static str,
-    pub language: Language,
-    pub features: BTreeSet<Feature>,
+    pub generator: Generator,
     pub checker: Checker,
     pub folder: PathBuf,
 }
@@ -30,16 +28,22 @@ impl Work for Full {
     type Program = Recipe;
 
     fn generate(&mut self, index: u64) -> Option<(&'static str, Recipe)> {
-        Some((self.family, chains::recipe(self.language, self.seed, index, &self.features)))
+        let mut choices = Choices::from_seed_and_index(self.seed, index);
+        Some((self.family, self.generator.generate(&mut choices)))
     }
 
     fn check(&self, _: u64, recipe: &Recipe) -> Result<Checked, Error> {
         let faults = self.checker.check(recipe)?;
         let ended = if faults.is_empty() { Ended::Passed } else { Ended::Failed };
+        let (chains, tests) = match recipe {
+            Recipe::Chains(recipe) => (recipe.chains(), 0),
+            Recipe::Adversary(recipe) => (0, recipe.tests()),
+        };
         Ok(Checked {
-            features: recipe.program().features.iter().map(Feature::to_string).collect(),
+            features: recipe.features(),
             outcomes: vec![(Property::Soundness.to_string(), ended)],
-            chains: recipe.chains(),
+            chains,
+            tests,
             in_full: true,
             faults,
             ..Checked::default()
@@ -56,21 +60,21 @@ impl Work for Full {
         fault: &Fault,
         holds: &mut dyn FnMut(&Recipe) -> bool,
     ) -> Recipe {
-        chains::shrink_from(recipe, fault, holds)
+        compiled::shrink_from(recipe, fault, holds)
     }
 
     fn draft(&self, recipe: &Recipe) -> Result<Draft, Error> {
-        let program = recipe.program();
         Ok(Draft {
             text: recipe.comment(),
-            extension: self.language.extension().to_owned(),
-            statements: program.lines(),
-            traits: program.places.iter().map(ToString::to_string).collect(),
+            extension: recipe.extension(),
+            statements: recipe.program().lines(),
+            traits: recipe.traits(),
         })
     }
 
     fn save(&self, _: u64, fault: &Fault, draft: &Draft) -> Result<Finding, Error> {
         let recipe = Recipe::from_comment(&draft.text).map_err(Error::request)?;
+        let recipe = recipe.expect("a draft is the comment of a recipe");
         // The lines that the fault names have moved since it was first seen.
         let again =
             (fault.cause == Cause::Wrong).then(|| self.find_again(&recipe, fault)).flatten();

@@ -5,7 +5,7 @@
 #![allow(missing_docs, reason = "it serves the command line alone")]
 
 mod campaign;
-pub mod chains;
+pub mod compiled;
 mod features;
 mod findings;
 mod folder;

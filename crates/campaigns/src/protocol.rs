@@ -60,6 +60,8 @@ pub struct Checked {
     pub calls_reached: usize,
     /// In full C and C++, its chains of idioms.
     pub chains: usize,
+    /// In byte-level C and in classes, its tests.
+    pub tests: usize,
     /// No check was left out to save time.
     pub in_full: bool,
     pub id_beat_ex_by_type: bool,
@@ -92,8 +94,8 @@ pub struct Fault {
 pub enum Lead {
     /// A property of one variant, by their names.
     Property { property: String, variant: String },
-    /// One chain of a program of full C or C++, by its position.
-    Chain(usize),
+    /// One chain or test of a program of full C or C++, by its position.
+    Part(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

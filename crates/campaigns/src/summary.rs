@@ -16,6 +16,8 @@ pub struct Summary {
     pub failing: usize,
     pub checked_in_full: usize,
     pub chains: usize,
+    #[serde(default)]
+    pub tests: usize,
     pub calls: usize,
     pub calls_reached: usize,
     pub id_beat_ex_by_type: usize,
@@ -44,6 +46,7 @@ impl Summary {
         self.failing += usize::from(!checked.faults.is_empty());
         self.checked_in_full += usize::from(checked.in_full);
         self.chains += checked.chains;
+        self.tests += checked.tests;
         self.calls += checked.calls;
         self.calls_reached += checked.calls_reached;
         self.id_beat_ex_by_type += usize::from(checked.id_beat_ex_by_type);

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::Feature;
 
 /// The sources of a program. It takes no input, and exits with 0.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Program {
     /// In the order for the linker. There is one unless it has the feature `units` or `outside`.
     pub files: Vec<File>,
@@ -32,7 +32,8 @@ pub struct File {
     pub role: Role,
     /// Its text.
     pub text: String,
-    pub(crate) chain_of_line: Vec<Option<usize>>,
+    /// For each line, the index of the chain that it belongs to.
+    pub chain_of_line: Vec<Option<usize>>,
 }
 
 /// What a file is to the analysis.

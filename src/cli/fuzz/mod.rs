@@ -8,10 +8,11 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use alias_oracle::{CheckOptions, Context, Equations, Options, Property};
+use alias_oracle_adversaries::Family as Adversary;
 use alias_oracle_campaigns::{
     Campaign, Event, Folder, Full, Launcher, Programs, Small, Summary, mix, worker,
 };
-use alias_oracle_chains::{Feature, Language};
+use alias_oracle_chains::Language;
 use alias_oracle_generators::Family;
 use alias_oracle_process::interrupt;
 
@@ -20,7 +21,7 @@ use super::support::outcome::{Outcome, Verdict};
 use super::support::output::{Output, count, note};
 use super::support::progress::Progress;
 use alias_oracle::Error;
-use alias_oracle_campaigns::chains::Checker;
+use alias_oracle_campaigns::compiled::{Checker, Generator};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,6 +29,7 @@ Examples:
   alias-oracle fuzz --count 100000 --seed 7 --shard 2/4
   alias-oracle fuzz --enumerate 3
   alias-oracle fuzz --lang full-cpp --time 8h
+  alias-oracle fuzz --lang byte-c --count 10000
   alias-oracle fuzz --equations paper --property soundness --count 3000
 
 With no limit it runs until Ctrl-C, and then prints its summary. After Ctrl-C or a
@@ -55,12 +57,12 @@ pub struct Args {
     /// Where findings are saved, and the checkpoint of a campaign that has not ended
     #[arg(long, value_name = "DIR", default_value = "findings")]
     out: PathBuf,
-    /// Make only programs of this language; c and full-cpp need clang, and are held to native runs
+    /// Make only programs of this language; all but cpp and java need clang, and are held to native runs
     #[arg(long, value_enum, conflicts_with_all = ["family", "enumerate"])]
     lang: Option<Lang>,
-    /// With c or full-cpp, leave these features out
+    /// With c, full-cpp, byte-c or classes, leave these features out
     #[arg(long, value_name = "FEATURE", value_delimiter = ',')]
-    without: Vec<Feature>,
+    without: Vec<String>,
     /// Use only this generator; repeat it for several
     #[arg(long, value_parser = one_of(Family::ALL))]
     family: Vec<Family>,
@@ -99,6 +101,8 @@ enum Lang {
     Java,
     C,
     FullCpp,
+    ByteC,
+    Classes,
 }
 
 impl Lang {
@@ -108,6 +112,8 @@ impl Lang {
             Self::Java => "java",
             Self::C => "c",
             Self::FullCpp => "full-cpp",
+            Self::ByteC => "byte-c",
+            Self::Classes => "classes",
         }
     }
 }
@@ -152,29 +158,34 @@ impl Args {
         }
     }
 
-    /// The name and the language of programs beyond the small language, if those are asked for.
-    fn full_language(&self) -> Result<Option<(&'static str, Language)>, Error> {
-        let full = match self.lang {
-            Some(lang @ Lang::C) => (lang.name(), Language::C),
-            Some(lang @ Lang::FullCpp) => (lang.name(), Language::Cpp),
+    /// The name and the generator of programs beyond the small language, if those are asked for.
+    fn full_language(&self) -> Result<Option<(&'static str, Generator)>, Error> {
+        let (name, generator) = match self.lang {
+            Some(lang @ Lang::C) => (lang.name(), Generator::chains(Language::C)),
+            Some(lang @ Lang::FullCpp) => (lang.name(), Generator::chains(Language::Cpp)),
+            Some(lang @ Lang::ByteC) => (lang.name(), Generator::adversary(Adversary::ByteC)),
+            Some(lang @ Lang::Classes) => (lang.name(), Generator::adversary(Adversary::Classes)),
             _ if self.without.is_empty() => return Ok(None),
-            _ => return Err(Error::request("--without needs --lang c or --lang full-cpp")),
+            _ => {
+                return Err(Error::request(
+                    "--without needs --lang c, full-cpp, byte-c or classes",
+                ));
+            }
         };
         if self.property.iter().any(|&property| property != Property::Soundness)
             || self.equations.equations != Equations::Repaired
         {
             let what = "checks only the soundness of the repaired equations";
-            return Err(Error::request(format_args!("--lang {} {what}", full.0)));
+            return Err(Error::request(format_args!("--lang {name} {what}")));
         }
-        Ok(Some(full))
+        Ok(Some((name, self.without.iter().try_fold(generator, |rest, one| rest.without(one))?)))
     }
 
-    fn full(&self, (family, language): (&'static str, Language)) -> Result<Full, Error> {
+    fn full(&self, (family, generator): (&'static str, Generator)) -> Result<Full, Error> {
         Ok(Full {
             seed: self.seed,
             family,
-            language,
-            features: Feature::all().filter(|feature| !self.without.contains(feature)).collect(),
+            generator,
             checker: Checker::new(
                 self.timeout,
                 self.context.apply(Options::new()),
@@ -225,7 +236,11 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let launcher = Launcher {
         arguments: std::env::args_os().skip(1).collect(),
         scratch: scratch.path().to_owned(),
-        timeout: args.timeout.saturating_add(full.map_or(Duration::ZERO, |_| TIME_TO_REPORT)),
+        timeout: args.timeout.saturating_add(if full.is_some() {
+            TIME_TO_REPORT
+        } else {
+            Duration::ZERO
+        }),
         memory: args.memory,
     };
     let campaign = Campaign {

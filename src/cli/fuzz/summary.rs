@@ -10,6 +10,9 @@ fn write_reach(summary: &Summary, out: &mut Output) -> io::Result<()> {
     if summary.chains > 0 {
         return writeln!(out, "\nThe programs ran {} of idioms.", count(summary.chains, "chain"));
     }
+    if summary.tests > 0 {
+        return writeln!(out, "\nThe programs ran {}.", count(summary.tests, "test"));
+    }
     writeln!(
         out,
         "\nRuns reached {} of {} indirect calls and probes.",
@@ -37,8 +40,9 @@ pub fn write(summary: &Summary, out: &mut Output) -> io::Result<()> {
         counts.iter().try_for_each(|(name, programs)| writeln!(out, "{name:26}{programs:11}"))?;
     }
     write_reach(summary, out)?;
+    let unit = if summary.chains + summary.tests > 0 { "line" } else { "statement" };
     for finding in &summary.findings {
-        let size = count(finding.statements, if summary.chains > 0 { "line" } else { "statement" });
+        let size = count(finding.statements, unit);
         writeln!(out, "{}, {size}: {}", Inert::line(&finding.kind), Inert::line(&finding.replay))?;
     }
     let style = if summary.failing == 0 { GOOD } else { BAD };

@@ -2,14 +2,14 @@
 
 use std::io::Write;
 
-use alias_oracle_chains::{Recipe, RecipeError, Role, shrink};
+use alias_oracle_chains::Role;
 
 use super::{Args, Search};
 use crate::cli::support::outcome::{Outcome, Verdict};
 use crate::cli::support::output::{Output, count, note};
 use crate::cli::support::progress::Progress;
 use alias_oracle::{Error, Options, Variant};
-use alias_oracle_campaigns::chains::{Checker, files};
+use alias_oracle_campaigns::compiled::{Checker, Recipe, files};
 use alias_oracle_process::UserCommand;
 
 /// The recipe of a file, if it is a generated program.
@@ -22,12 +22,12 @@ pub fn recipe(args: &Args) -> Result<Option<Recipe>, Error> {
     };
     let text = text.replace("\r\n", "\n");
     match Recipe::from_comment(&text) {
-        Ok(recipe) if text.contains(&recipe.program().main().text) => Ok(Some(recipe)),
-        Ok(_) => {
+        Ok(Some(recipe)) if text.contains(&recipe.program().main().text) => Ok(Some(recipe)),
+        Ok(Some(_)) => {
             Err("it was edited, or another version wrote it: its recipe gives another program"
                 .to_owned())
         }
-        Err(RecipeError::Missing) => Ok(None),
+        Ok(None) => Ok(None),
         Err(cause) => Err(cause.to_string()),
     }
     .map_err(Error::file("shrink", &args.file))
@@ -77,7 +77,7 @@ fn while_it_succeeds(
         return Err(Error::request("the command fails on the program itself"));
     }
     let mut search = Search::new();
-    let small = shrink(recipe, |smaller| {
+    let small = recipe.shrink(|smaller| {
         search.attempt(|| succeeds(smaller), || count(smaller.program().lines(), "line"))
     });
     let failure = search.finish(small.program().lines() < recipe.program().lines())?;

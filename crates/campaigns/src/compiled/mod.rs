@@ -2,14 +2,12 @@
 
 mod faults;
 pub mod files;
+mod recipe;
 
-use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 use std::path::Path;
 use std::sync::mpsc;
 use std::time::Duration;
-
-use alias_oracle_chains::{Choices, Feature, Language, Options, Recipe, generate, shrink};
 
 use alias_oracle_analysis::observe::Observer;
 use alias_oracle_analysis::{Error, Loader};
@@ -18,18 +16,9 @@ use alias_oracle_process::interrupt;
 
 use crate::protocol::{Cause, Fault, Finding, Lead};
 use crate::worker::catching;
+pub use recipe::{Generator, Recipe};
 
-/// One program of the many that a seed names.
-pub fn recipe(language: Language, seed: u64, index: u64, features: &BTreeSet<Feature>) -> Recipe {
-    let mut choices = Choices::from_seed_and_index(seed, index);
-    let mut options = Options::new(language);
-    options.features.clone_from(features);
-    // Starting clang is most of the cost, but in a small program no chain can mask another.
-    options.chains = *choices.pick(&[8, 32, 64, 96]);
-    generate(&options, &mut choices)
-}
-
-/// Shrinks a program while `holds`. Each try costs a run of clang, so the first is of the one chain
+/// Shrinks a program while `holds`. Each try costs a run of clang, so the first is of the one part
 /// that showed the fault.
 pub fn shrink_from(
     recipe: &Recipe,
@@ -37,10 +26,10 @@ pub fn shrink_from(
     holds: &mut dyn FnMut(&Recipe) -> bool,
 ) -> Recipe {
     let alone = match fault.lead {
-        Some(Lead::Chain(chain)) => Some(recipe.retaining(|index| index == chain)),
+        Some(Lead::Part(part)) if recipe.parts() > 1 => Some(recipe.only(part)),
         _ => None,
     };
-    shrink(alone.filter(|alone| holds(alone)).as_ref().unwrap_or(recipe), holds)
+    alone.filter(|alone| holds(alone)).as_ref().unwrap_or(recipe).shrink(holds)
 }
 
 /// Does to a generated program what `observe --pointers` does.
@@ -65,8 +54,7 @@ impl Checker {
         let loader = Loader::user_cache().into_iter().fold(Loader::new(), Loader::cache);
         let patient =
             Self { timeout: timeout.max(Duration::from_secs(60)), loader, observer, arguments };
-        let options = Options { chains: 0, features: BTreeSet::new(), ..Options::new(Language::C) };
-        match patient.check(&generate(&options, &mut Choices::from_seed(0)))?.first() {
+        match patient.check(&Recipe::empty())?.first() {
             Some(fault) => Err(Error::request(format!("cannot check a program: {}", fault.detail))),
             None => Ok(Self { timeout, ..patient }),
         }
@@ -75,7 +63,7 @@ impl Checker {
     /// What is wrong with the answers for a program. The time limit is for its native run.
     pub fn check(&self, recipe: &Recipe) -> Result<Vec<Fault>, Error> {
         let (program, scratch) = (recipe.program(), tempfile::tempdir()?);
-        let stem = scratch.path().join("chains");
+        let stem = scratch.path().join("generated");
         files::write(&program, &stem, "")?;
         faults::of_program(&program, &stem, &self.loader, &self.observer, self.timeout)
     }
@@ -119,7 +107,7 @@ impl Checker {
         let replay = files::observe_command(&program, &word, &self.arguments)?;
 
         // The notes follow the program, so that the lines which they name are the file's own.
-        let places = Vec::from_iter(program.places.iter().copied()).join(", ");
+        let places = recipe.traits().join(", ");
         let Fault { kind, detail, .. } = fault;
         let notes = format!(
             "alias-oracle finding, format 1: {kind}\n{detail}\nthrough: {places}\nreplay: {replay}"

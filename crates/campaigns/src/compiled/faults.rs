@@ -79,7 +79,7 @@ fn misses(report: &Report, program: &Program, stem: &Path) -> Vec<Fault> {
             cause: Cause::Wrong,
             kind: kind.to_owned(),
             detail: format!("{name}:{line}: the run {deed}, missed by {}", missed_by.join(", ")),
-            lead: file.and_then(|file| file.chain_at(line as usize)).map(Lead::Chain),
+            lead: file.and_then(|file| file.chain_at(line as usize)).map(Lead::Part),
         }
     };
     let calls = report.edges.iter().filter(|edge| !edge.missed_by.is_empty()).map(|edge| {
