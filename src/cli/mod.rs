@@ -89,6 +89,7 @@ impl Command {
 
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
+    alias_oracle_process::interrupt::clean_up_first();
     let mut out = Output::stdout();
     let outcome = command.run(&mut out);
     let flushed = out.flush();

@@ -24,6 +24,9 @@ pub struct Module {
     pub files: Vec<String>,
     /// The folders whose headers the build calls system headers.
     pub system_folders: Vec<PathBuf>,
+    /// The symbols of the module that the outside libraries and objects of its link refer to, apart
+    /// from `main`. There is no list where there was no link to ask.
+    pub imported: Option<Vec<String>>,
     /// The names of the type identifiers; those in anonymous namespaces have none.
     pub type_ids: Vec<String>,
     /// One that was compiled with optimisation.

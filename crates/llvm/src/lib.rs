@@ -9,9 +9,11 @@ pub mod ir;
 pub mod names;
 mod sys;
 
+pub use alias_oracle_process::Scratch;
 pub use error::Error;
 pub use headers::{is_standard_library_header, is_system_header};
-pub use sys::{AccessKind, Address, Instrumenter, Loaded, ObjectKind, Part, Symbols, resolved};
+pub use sys::{AccessKind, Address, Instrumenter, Loaded, ObjectKind, Part};
+pub use sys::{Binding, Strength, Symbol, Symbols};
 
 /// The oldest LLVM whose modules we read.
 pub const OLDEST_LLVM: u32 = 16;
@@ -31,6 +33,6 @@ pub const FLAGS: [&str; 8] = [
 ];
 
 /// A folder for intermediate files, which is removed when it is dropped.
-pub fn scratch_directory() -> Result<tempfile::TempDir, Error> {
-    tempfile::tempdir().map_err(Error::io(std::env::temp_dir()))
+pub fn scratch_directory() -> Result<Scratch, Error> {
+    Scratch::new().map_err(Error::io(std::env::temp_dir()))
 }

@@ -67,7 +67,11 @@ fn spell(mangled: &str, options: DemangleOptions) -> Option<String> {
     Some(name)
 }
 
+/// Stands before the number in the symbol of a shared library's own copy of an inline definition.
+pub const COPY_MARK: &str = ".copy";
+
 fn without_number(symbol: &str) -> &str {
+    let symbol = symbol.split(COPY_MARK).next().unwrap_or(symbol);
     let numbered = symbol
         .rsplit_once('.')
         .filter(|(name, number)| !name.is_empty() && number.parse::<u32>().is_ok());

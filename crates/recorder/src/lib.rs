@@ -8,10 +8,9 @@ mod record;
 
 use std::path::PathBuf;
 
-use alias_oracle_llvm::{Error, Instrumenter, Loaded, ir, scratch_directory};
+use alias_oracle_llvm::{Error, Instrumenter, Loaded, Scratch, ir, scratch_directory};
 use alias_oracle_lowering::{Lowered, Origins};
 use alias_oracle_toolchain::Clang;
-use tempfile::TempDir;
 
 use observed::Observed;
 use plan::Plan;
@@ -22,7 +21,7 @@ pub struct Instrumented {
     pub lowered: Lowered,
     module: ir::Module,
     plan: Plan,
-    directory: TempDir,
+    directory: Scratch,
 }
 
 /// How an [`Instrumented`] program is built.

@@ -21,7 +21,7 @@ impl Counted {
 
     /// `after` runs once clang has compiled a file.
     fn compiler(&self, after: &str) {
-        let count = format!("case \"$*\" in *main.cpp) echo >>count; {after}\n;; esac");
+        let count = format!("case \"$*\" in *-flto*main.cpp*) echo >>count; {after}\n;; esac");
         self.0.script("bin/clang++", &format!("clang-19 \"$@\" || exit\n{count}"));
     }
 
@@ -140,4 +140,51 @@ fn the_answer_does_not_need_a_cache() {
     project.0.write("cache", "a file, where a folder should be");
     let (answer, notes) = project.0.analyze(&["."]);
     assert!(answer == "B::f" && notes.contains("cannot keep modules"), "{notes}");
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn a_header_that_a_macro_names_or_that_lies_behind_a_backslash_is_never_missed() {
+    let includes = "#if __has_include(LOCAL)\n#include LOCAL\n#else\n#define MADE A\n#endif";
+    let flags = ["-DLOCAL=\"local.h\"", "-Ib\\s"];
+    let folder = Folder::with_one_source(includes, &flags);
+    let named = flags.map(|flag| format!("--clang-flag={flag}"));
+    let answer_is = |expected| {
+        assert_eq!(folder.analyze(&["."]).0, expected);
+        assert_eq!(
+            folder.analyze(&["main.cpp", "--frontend=clang", &named[0], &named[1]]).0,
+            expected
+        );
+    };
+    folder.write("b/s/local.h", "#define MADE A");
+    answer_is("A::f");
+    for class in ["B", "C"] {
+        folder.write("b\\s/local.h", format!("#define MADE {class}"));
+        answer_is(if class == "B" { "B::f" } else { "C::f" });
+    }
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn ctrl_c_during_a_compilation_leaves_no_folder() {
+    use std::os::unix::process::ExitStatusExt;
+    let project = Counted::new("", &["-DMADE=B"]);
+    project.compiler(
+        "ls -A tmp >seen; kill -INT $PPID; while [ -n \"$(ls -A tmp)\" ]; do sleep 0.1; done",
+    );
+    fs::create_dir(project.0.path("tmp")).unwrap();
+    // A test that runs in the background inherits signals that are ignored.
+    let mut command = std::process::Command::new("env");
+    command.args([
+        "--default-signal",
+        env!("CARGO_BIN_EXE_alias-oracle"),
+        "analyze",
+        ".",
+        "--no-cache",
+    ]);
+    command.current_dir(project.0.path("")).env("TMPDIR", project.0.path("tmp"));
+    let status = command.env_remove("ALIAS_ORACLE_CLANG").output().unwrap().status;
+    assert_eq!(status.signal(), Some(rustix::process::Signal::INT.as_raw()));
+    assert_ne!(fs::read_to_string(project.0.path("seen")).unwrap(), "");
+    assert_eq!(fs::read_dir(project.0.path("tmp")).unwrap().count(), 0);
 }

@@ -58,17 +58,18 @@ fn a_database_may_be_in_utf_16() {
 #[ignore = "needs clang"]
 fn the_projects_own_clang_is_preferred_unless_the_user_chooses() {
     let folder = Folder::with_one_source("", &[]);
-    folder.script("bin/clang++", "exec clang-19 -DMADE=B \"$@\"");
+    let clang = |name: &str, version: &str| {
+        let tell = format!("*-flto*) echo {name} >used;; '-###'*) {version};;");
+        folder.script(name, &format!("case \"$*\" in {tell} esac; exec clang-19 -DMADE=B \"$@\""))
+    };
+    let used = || std::fs::read_to_string(folder.path("used")).unwrap();
+    clang("bin/clang++", "");
     folder.compile_with("ccache", &["bin/clang++"]);
-    assert_eq!(folder.analyze(&["."]).0, "B::f");
-    let chosen = folder.script("chosen", "exec clang-19 -DMADE=C \"$@\"");
-    assert_eq!(
-        targets(folder.command(&["analyze", "."]).env("ALIAS_ORACLE_CLANG", chosen)).0,
-        "C::f"
-    );
+    assert_eq!((&*folder.analyze(&["."]).0, &*used()), ("B::f", "bin/clang++\n"));
+    targets(folder.command(&["analyze", "."]).env("ALIAS_ORACLE_CLANG", clang("chosen", "")));
+    assert_eq!(used(), "chosen\n");
 
-    folder.script("bin/clang++", "echo 14.0.6");
-    folder.compile_with("bin/clang++", &["-DMADE=A"]);
+    clang("bin/clang++", "echo clang version 14.0.6 >&2; exit");
     assert!(folder.analyze(&["."]).1.contains("is version 14"));
 }
 

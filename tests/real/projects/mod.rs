@@ -1,6 +1,7 @@
 //! Projects, as their build tools write them.
 
 mod browser;
+mod builds;
 mod cache;
 mod flags;
 mod linker;
@@ -66,6 +67,12 @@ impl Folder {
         finish(Command::new(program).args(arguments).current_dir(self.0.path()), 0);
     }
 
+    /// What a shell prints for these commands.
+    #[track_caller]
+    fn shell(&self, script: &str) -> String {
+        finish(Command::new("sh").args(["-ec", script]).current_dir(self.0.path()), 0).0
+    }
+
     fn command(&self, arguments: &[&str]) -> Command {
         let mut command = alias_oracle(arguments);
         command.current_dir(self.0.path()).env("XDG_CACHE_HOME", self.path("cache"));
@@ -73,7 +80,7 @@ impl Folder {
         command
     }
 
-    /// The targets of all virtual calls, and the notes.
+    /// The targets of all virtual calls and calls through pointers, and the notes.
     #[track_caller]
     fn analyze(&self, arguments: &[&str]) -> (String, String) {
         targets(self.command(&["analyze"]).args(arguments))
@@ -89,6 +96,7 @@ impl Folder {
 fn targets(command: &mut Command) -> (String, String) {
     let (stdout, notes) = finish(command.args(["--format", "json"]), 0);
     let report: Value = serde_json::from_str(&stdout).unwrap();
-    let targets = list(&report["calls"]).iter().flat_map(|call| list(&call["targets"]));
+    let calls = list(&report["calls"]).iter().chain(list(&report["pointer_calls"]));
+    let targets = calls.flat_map(|call| list(&call["targets"]));
     (Vec::from_iter(targets.map(|target| target.as_str().unwrap())).join(" "), notes)
 }

@@ -1,7 +1,5 @@
 //! A program has just what its linker would take, however the build describes that.
 
-use std::fs;
-
 use pretty_assertions::assert_eq;
 use serde_json::json;
 
@@ -74,30 +72,24 @@ fn each_cmake_generator_gives_each_program_what_it_links() {
         let mut arguments = vec!["-S.", "-B", build, "-G", generator];
         arguments.extend(responses.iter().map(String::as_str).filter(|_| build == "make"));
         folder.tool("cmake", &arguments);
-        assert!(folder.refusal(&[build]).contains("-DCMAKE_EXPORT_COMPILE_COMMANDS=ON"));
-        folder.tool("cmake", &["-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", build]);
         check(build);
-
-        folder.write(&format!("{build}/.cmake/api/v1/query/codemodel-v2"), "");
-        folder.tool("cmake", &[build]);
-        // Only the file API can now say what is linked, and then what is compiled too.
-        for file in ["CMakeFiles/TargetDirectories.txt", "build.ninja", "compile_commands.json"] {
-            let _ = fs::remove_file(folder.path(build).join(file));
-            if file != "CMakeFiles/TargetDirectories.txt" {
-                check(build);
-            }
-        }
+        assert_eq!(folder.analyze(&[build, "--target", "archive"]).0, "");
+        folder.tool("cmake", &["-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", build]);
+        let database = format!("{build}/compile_commands.json");
+        assert_eq!(folder.analyze(&[&database, "--target", "second"]).0, "A::f");
+        assert_eq!(folder.analyze(&[build, "registers.cpp", "--target", "second"]).0, "A::f C::f");
     }
 }
 
 #[test]
 #[ignore = "needs clang"]
-fn a_bare_database_is_linked_by_its_symbols() {
+fn a_bare_database_gives_every_program_that_it_could_be() {
     let folder = sources();
     folder.write(
         "own.cpp",
         "#include \"classes.h\"\nint main() { (new C)->A::f(); A *a = new C; a->f(); }",
     );
+    folder.write("start.S", "");
     let database = |files: &[&str]| {
         let entry = |file: &&str| json!({"directory": ".", "file": file, "command": format!("c++ -DMADE=B -c {file}")});
         folder.write(
@@ -116,13 +108,25 @@ fn a_bare_database_is_linked_by_its_symbols() {
         folder.refusal(&["."]).contains("2 programs; choose one with --target:\n  main\n  own")
     );
     assert_eq!(folder.analyze(&[".", "--target", "own"]).0, "C::f");
-    let (answer, notes) = folder.analyze(&[".", "--target", "main"]);
-    assert!(answer == "B::f" && notes.contains("registers.cpp"), "{answer} {notes}");
+    assert_eq!(folder.analyze(&[".", "--target", "main"]).0, "B::f C::f");
     assert_eq!(folder.analyze(&[".", "registers.cpp", "--target", "main"]).0, "B::f C::f");
 
     database(&files);
     assert!(folder.refusal(&["."]).contains("broken.cpp"));
     assert!(folder.analyze(&[".", "--target", "own"]).1.contains("broken.cpp"));
+
+    folder.write("other.cpp", "#include \"classes.h\"\nA *make() { return new A; }");
+    database(&["hook.cpp", "make.cpp", "other.cpp", "main.cpp"]);
+    let (answer, notes) = folder.analyze(&["."]);
+    assert!(
+        answer.starts_with("A::f B::f") && notes.contains("each definition of make"),
+        "{answer} {notes}"
+    );
+
+    folder.write("set.cpp", "#include \"classes.h\"\nC c; A *hook = &c;");
+    database(&["hook.cpp", "make.cpp", "set.cpp", "main.cpp"]);
+    let message = folder.refusal(&["."]);
+    assert!(message.contains("variable `hook`") && message.contains("bear intercept"), "{message}");
 }
 
 #[test]

@@ -108,7 +108,8 @@ fn unoptimised(flags: &[String]) -> Option<String> {
 }
 
 fn read(linked: &Linked) -> ir::Module {
-    ir::Module { system_folders: linked.system_folders.clone(), ..linked.module.read() }
+    let (system_folders, imported) = (linked.system_folders.clone(), linked.imported.clone());
+    ir::Module { system_folders, imported, ..linked.module.read() }
 }
 
 /// The lowering's [`Solver`](alias_oracle_lowering::Solver). It uses Ex, which has every fact.

@@ -5,7 +5,7 @@
 //! as a method and its thunks or the variants of a destructor, keeps one name in answers.
 
 use alias_oracle_llvm::ir::{Function, Module, Operand};
-use alias_oracle_llvm::names::{is_thunk, parameter_list, structor, vtable_class};
+use alias_oracle_llvm::names::{COPY_MARK, is_thunk, parameter_list, structor, vtable_class};
 use alias_oracle_lowering::Lowered;
 use alias_oracle_model::{Span, VariableKind};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -114,6 +114,11 @@ fn place(module: &Module, span: Option<Span>) -> Option<(&str, u32)> {
     span.map(|span| (&*module.files[span.file.0 as usize], span.line))
 }
 
+/// The variant of a shared library's own copy of an inline definition, which keeps the name.
+fn as_copy(symbol: &str) -> Option<&str> {
+    symbol.contains(COPY_MARK).then_some(symbol)
+}
+
 fn rename_functions(module: &Module, lowered: &mut Lowered) {
     let mut groups = FxHashMap::<_, Vec<&Function>>::default();
     for function in &module.functions {
@@ -130,7 +135,7 @@ fn rename_functions(module: &Module, lowered: &mut Lowered) {
             Namesake {
                 name: one.name.clone() + &list.filter(|_| is_overloaded).unwrap_or_default(),
                 place: place(module, one.span),
-                variant: if has_variants { symbol } else { "" },
+                variant: as_copy(&one.symbol).unwrap_or(if has_variants { symbol } else { "" }),
             }
         });
         let names = tell_apart(namesakes.collect());
@@ -158,7 +163,7 @@ fn rename_classes(module: &Module, lowered: &mut Lowered) {
             method.name.strip_prefix(&name).is_some_and(|rest| rest.starts_with("::"))
         };
         let place = methods.find(is_own).and_then(|method| place(module, method.span));
-        Namesake { name, place, variant: "" }
+        Namesake { name, place, variant: as_copy(&vtable.symbol).unwrap_or_default() }
     });
     for ((_, variables), name) in vtables.iter().zip(tell_apart(namesakes.collect())) {
         for &variable in variables.iter().filter(|_| name.contains('@')) {

@@ -13,13 +13,15 @@ mod library;
 mod linking;
 mod printing;
 mod read;
+mod symbols;
 
 use std::ffi::{CStr, c_char};
 use std::ptr::null_mut;
 
 use api::{Api, Ref};
 pub use instrument::{AccessKind, Address, Instrumenter, ObjectKind};
-pub use linking::{Part, Symbols, resolved};
+pub use linking::Part;
+pub use symbols::{Binding, Strength, Symbol, Symbols};
 
 use crate::Error;
 
@@ -30,8 +32,6 @@ pub struct Loaded {
     module: Ref,
     /// Where LLVM leaves its last complaint. Without a handler it would exit.
     complaint: *mut Complaint,
-    /// The symbols of which a later definition gave way to an earlier.
-    yielded: Vec<String>,
 }
 
 struct Complaint {
@@ -54,7 +54,7 @@ impl Loaded {
         let complaint = Box::into_raw(Box::new(Complaint { api, text: String::new() }));
         let context = unsafe { (api.create_context)() };
         unsafe { (api.on_diagnostic)(context, complain, complaint.cast()) };
-        Ok(Self { api, context, module: null_mut(), complaint, yielded: Vec::new() })
+        Ok(Self { api, context, module: null_mut(), complaint })
     }
 }
 

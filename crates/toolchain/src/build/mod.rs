@@ -1,24 +1,26 @@
 //! From files and build folders to one linked module.
 
-mod choose;
 mod database;
-mod file_api;
-mod link_flags;
-mod link_steps;
+mod events;
+mod makefiles;
+mod ninja;
 mod project;
+mod targets;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use alias_oracle_llvm::{Loaded, Part, Strength, Symbols};
 
 use crate::Error;
-use crate::clang::words::normal;
-use crate::clang::{Clang, Compiled, Compiler, Unit};
-use alias_oracle_llvm::{Loaded, Part, Symbols};
-use choose::Choice;
-use project::Project;
+use crate::clang::{Clang, Compiled};
+use crate::link::{self, Program};
+use crate::unit::Unit;
+use crate::words::{has_extension, normal, real};
+use crate::workshop::Workshop;
+pub(crate) use events::ADVICE as HOW_TO_RECORD;
+pub(crate) use project::{Kind, Project};
+pub(crate) use targets::ask_for_target;
 
 /// How many files or flags a note lists.
 const MAX_LISTED: usize = 8;
@@ -60,6 +62,8 @@ pub struct Linked {
     pub libraries: Vec<String>,
     /// The folders whose headers the build calls system headers.
     pub system_folders: Vec<PathBuf>,
+    /// The symbols of the module that outside libraries refer to, if a link has said.
+    pub imported: Option<Vec<String>>,
 }
 
 /// Whether only this front end reads a file of this name. It also reads build folders.
@@ -70,10 +74,6 @@ pub fn is_for_llvm(path: &Path) -> bool {
 /// In either case, which for a source would matter: `.C` is C++.
 fn has_format(path: &Path, any: &[&str]) -> bool {
     path.extension().is_some_and(|found| any.iter().any(|one| found.eq_ignore_ascii_case(one)))
-}
-
-fn has_extension(path: &Path, any: &[&str]) -> bool {
-    path.extension().is_some_and(|extension| any.iter().any(|one| extension == *one))
 }
 
 impl Build {
@@ -96,38 +96,97 @@ impl Build {
             let clang = self.is_for_clang.then(Clang::find).and_then(Result::ok);
             let module = Loaded::new(&parts, clang.as_ref().map(|clang| clang.version))?;
             let (notes, libraries, system_folders) = Default::default();
-            return Ok(Linked { module, clang, notes, libraries, system_folders });
+            return Ok(Linked { module, clang, notes, libraries, system_folders, imported: None });
         }
-        let mut notes = Vec::new();
+        let mut notes = project.notes.clone();
         let clang = Clang::for_units(&project.units, &mut notes)?;
         Loaded::check_version(clang.version)?;
-        let mut workshop = Workshop {
-            compiler: Compiler::new(clang, self, &project.precompiled, watch)?,
-            build: self,
-            project: &project,
-            modules: &modules,
-            compiled: FxHashMap::default(),
-            symbols: FxHashMap::default(),
-            left_out: BTreeSet::new(),
-            notes,
-        };
-        let choice = workshop.choose(&named)?;
-        parts.extend(choice.units.iter().map(|unit| Part {
-            file: workshop.compiled[unit].module.clone(),
-            name: project.units[*unit].source.clone(),
-            may_yield: choice.has_shared,
-            wrapped: choice.wrapped.get(unit).cloned().unwrap_or_default(),
-        }));
-        let clang = workshop.compiler.clang.clone();
-        let loaded = Loaded::new(&parts, Some(clang.version))?;
-        let system_folders = system_folders(&project, &choice.units);
+        let workshop =
+            Workshop::new(clang.clone(), self, &project.units, &project.precompiled, watch)?;
+        let mut program = self.program(&project, &workshop, &named, &modules)?;
+        // What the user names beside a build is linked by its symbols.
+        for &unit in &named {
+            if !program.units.contains(&unit) {
+                let (file, name) = (&workshop.module(unit)?.module, &project.units[unit].source);
+                parts.push(Part { name: name.clone(), ..Part::named(file) });
+                program.units.push(unit);
+            }
+        }
+        parts.append(&mut program.parts);
+        notes.append(&mut program.notes);
+        notes.extend(self.describe(&workshop, &program)?);
         Ok(Linked {
-            notes: workshop.describe(&choice, &loaded),
-            module: loaded,
+            module: Loaded::new(&parts, Some(clang.version))?,
             clang: Some(clang),
-            libraries: choice.libraries,
-            system_folders,
+            notes,
+            libraries: program.libraries,
+            system_folders: system_folders(&project, &program.units),
+            imported: program.imported,
         })
+    }
+
+    /// `named` are the units that the user gave beside the project.
+    fn program(
+        &self,
+        project: &Project,
+        workshop: &Workshop,
+        named: &[usize],
+        modules: &[&Path],
+    ) -> Result<Program, Error> {
+        workshop.compile(named)?;
+        let wanted = self.target.as_deref();
+        let all = Vec::from_iter(0..project.units.len());
+        if wanted.is_none() && project.units.iter().all(|unit| unit.command.is_none()) {
+            return Ok(Program::default());
+        }
+        let Some(target) = targets::choose(project, wanted)? else {
+            if project.steps.is_empty() || wanted.is_none() {
+                return link::cover(workshop, &all, named, wanted);
+            }
+            let own = all.into_iter().filter(|&unit| project.units[unit].target() == wanted);
+            return link::cover(workshop, &Vec::from_iter(own), named, None);
+        };
+        if project.steps[target].kind == Kind::Archive {
+            return link::cover(workshop, &project.members(target), named, None);
+        }
+        let added = named.iter().map(|&unit| workshop.symbols(unit));
+        let mut needed = Vec::new();
+        for symbols in added.chain(modules.iter().map(|module| Symbols::read(module, module))) {
+            let used = symbols?.all.into_iter().filter(|one| one.strength == Strength::Undefined);
+            needed.extend(used.map(|symbol| symbol.name));
+        }
+        link::ask(project, workshop, target, &needed)
+    }
+
+    /// Notes on what was left out.
+    fn describe(&self, workshop: &Workshop, program: &Program) -> Result<Vec<String>, Error> {
+        let compiled = program.units.iter().map(|&unit| workshop.module(unit));
+        let compiled = compiled.collect::<Result<Vec<_>, _>>()?;
+        let flags = |of: fn(&Compiled) -> &Vec<String>| {
+            BTreeSet::from_iter(compiled.iter().flat_map(|one| of(one)).cloned())
+        };
+        let version = workshop.compiler.clang.version;
+        let lists = [
+            (flags(|one| &one.left_out), "left out flags that only optimise or instrument", ""),
+            (
+                flags(|one| &one.rejected),
+                &format!("left out flags that clang {version} does not have"),
+                "; if one changes the program, give clang's own with --clang-flag",
+            ),
+            (
+                program.left_out.iter().map(|file| file.display().to_string()).collect(),
+                "left out files that the build does not compile as C or C++",
+                "; what they define is outside code, which --models can describe",
+            ),
+        ];
+        let lists = lists.into_iter().filter(|list| !list.0.is_empty());
+        let notes =
+            lists.map(|(items, what, advice)| format!("{what}: {}{advice}", some_of(items)));
+        let cache = self.cache.as_ref().zip(workshop.trouble.get()).map(|(root, cause)| {
+            let root = root.display();
+            format!("cannot keep modules in {root}: {cause}; set XDG_CACHE_HOME to another folder")
+        });
+        Ok(notes.chain(cache).collect())
     }
 }
 
@@ -148,14 +207,15 @@ fn gather<'a>(paths: &[&'a Path]) -> Result<(Project, Vec<usize>, Vec<&'a Path>)
     let merged = projects.into_iter().reduce(|mut all, more| {
         all.units.extend(more.units);
         all.precompiled.extend(more.precompiled);
-        Project { targets: Vec::new(), ..all }
+        all.steps.clear();
+        all
     });
     let mut project = merged.unwrap_or_default();
     let listed = project.units.len();
     let number = |source: &Path| {
         // A file of the project keeps its own flags.
-        let path = normal(&std::path::absolute(source).unwrap_or_default());
-        let own = project.units[..listed].iter().position(|unit| normal(&unit.source) == path);
+        let path = real(&std::path::absolute(source).unwrap_or_default());
+        let own = project.units[..listed].iter().position(|unit| real(&unit.source) == path);
         own.unwrap_or_else(|| {
             project.units.push(Unit::plain(source));
             project.units.len() - 1
@@ -176,105 +236,9 @@ fn system_folders(project: &Project, chosen: &[usize]) -> Vec<PathBuf> {
     BTreeSet::from_iter(named).into_iter().filter(is_foreign).collect()
 }
 
-/// Compiles a project's units as they prove to be needed, each once.
-struct Workshop<'a> {
-    build: &'a Build,
-    project: &'a Project,
-    /// The modules that the user named.
-    modules: &'a [&'a Path],
-    compiler: Compiler<'a>,
-    compiled: FxHashMap<usize, Compiled>,
-    symbols: FxHashMap<usize, Rc<Symbols>>,
-    /// The files of the program that clang cannot compile, or that no command makes.
-    left_out: BTreeSet<String>,
-    notes: Vec<String>,
-}
-
-impl Workshop<'_> {
-    /// Leaves out the units in other languages.
-    fn readable(&mut self, units: Vec<usize>) -> Vec<usize> {
-        let all = &self.project.units;
-        let (kept, others): (Vec<usize>, Vec<usize>) =
-            units.iter().partition(|&&u| all[u].is_c_family());
-        self.leave_out(others.into_iter().map(|unit| &*all[unit].source));
-        kept
-    }
-
-    fn leave_out<'p>(&mut self, files: impl Iterator<Item = &'p Path>) {
-        self.left_out.extend(files.map(|file| file.display().to_string()));
-    }
-
-    /// The error is always that of the first bad file.
-    fn compile(&mut self, units: &[usize]) -> Result<(), Error> {
-        self.try_to_compile(units).into_iter().next().map_or(Ok(()), |(_, error)| Err(error))
-    }
-
-    fn try_to_compile(&mut self, units: &[usize]) -> Vec<(usize, Error)> {
-        let new = units.iter().copied().filter(|unit| !self.compiled.contains_key(unit));
-        let new = BTreeSet::from_iter(new);
-        let units = Vec::from_iter(new.iter().map(|&unit| &self.project.units[unit]));
-        let mut failures = Vec::new();
-        for (unit, outcome) in new.into_iter().zip(self.compiler.compile(&units)) {
-            match outcome {
-                Ok(compiled) => drop(self.compiled.insert(unit, compiled)),
-                Err(error) => failures.push((unit, error)),
-            }
-        }
-        failures
-    }
-
-    fn symbols(&mut self, unit: usize) -> Result<Rc<Symbols>, Error> {
-        if !self.symbols.contains_key(&unit) {
-            let (file, name) = (&self.compiled[&unit].module, &self.project.units[unit].source);
-            self.symbols.insert(unit, Rc::new(Symbols::read(file, name)?));
-        }
-        Ok(Rc::clone(&self.symbols[&unit]))
-    }
-
-    fn symbols_of_modules(&self) -> Result<Vec<Symbols>, Error> {
-        self.modules.iter().map(|module| Symbols::read(module, module)).collect()
-    }
-
-    fn describe(mut self, choice: &Choice, loaded: &Loaded) -> Vec<String> {
-        let flags = |of: fn(&Compiled) -> &Vec<String>| {
-            BTreeSet::from_iter(
-                choice.units.iter().flat_map(|unit| of(&self.compiled[unit])).cloned(),
-            )
-        };
-        let version = self.compiler.clang.version;
-        let lists = [
-            (flags(|one| &one.left_out), "left out flags that only optimise or instrument", ""),
-            (
-                flags(|one| &one.rejected),
-                &format!("left out flags that clang {version} does not have"),
-                "; if one changes the program, give clang's own with --clang-flag",
-            ),
-            (
-                self.left_out,
-                "left out files that the build does not compile as C or C++",
-                "; what they define is outside code, which --models can describe",
-            ),
-            (
-                choice.unfollowed.clone(),
-                "did not follow flags of the linker",
-                "; if one makes a function run, name that with --entry beside main",
-            ),
-            (
-                loaded.yielded(),
-                "took the first definition of what several shared libraries or the program define",
-                "; if they are different things, analyse each library with --target",
-            ),
-        ];
-        for (items, what, advice) in lists.into_iter().filter(|list| !list.0.is_empty()) {
-            self.notes.push(format!("{what}: {}{advice}", some_of(Vec::from_iter(items))));
-        }
-        self.notes.extend(self.compiler.note());
-        self.notes
-    }
-}
-
 /// A list that is short enough for a note.
-fn some_of(items: Vec<String>) -> String {
+pub(crate) fn some_of(items: BTreeSet<String>) -> String {
+    let items = Vec::from_iter(items);
     match items.split_at_checked(MAX_LISTED) {
         Some((first, rest @ [_, _, ..])) => format!("{} and {} more", first.join(", "), rest.len()),
         _ => items.join(", "),

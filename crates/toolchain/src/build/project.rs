@@ -1,188 +1,176 @@
-//! What a build compiles, and what it links together.
+//! What a build compiles, and the commands that join its objects.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::{database, file_api, link_flags, link_steps};
+use super::{database, events, makefiles, ninja};
 use crate::Error;
-use crate::clang::words::normal;
-use crate::clang::{Precompiled, Unit};
+use crate::unit::{Precompiled, Unit, flags};
+use crate::words::{Invocation, Tool, has_extension, read_text, real};
 
-pub(super) const DATABASE: &str = "compile_commands.json";
+const DATABASE: &str = "compile_commands.json";
 
 #[derive(Default)]
-pub(super) struct Project {
+pub(crate) struct Project {
     pub units: Vec<Unit>,
     pub precompiled: Vec<Precompiled>,
-    /// There are none if the build does not say how it links.
-    pub targets: Vec<Target>,
+    /// The unit that makes each object.
+    pub objects: FxHashMap<PathBuf, usize>,
+    /// How each archive, library, program or edited object is made. There are none if the build
+    /// does not say how it links.
+    pub steps: BTreeMap<PathBuf, Step>,
+    /// The folders into which the build has unpacked an archive, each with that archive.
+    pub unpacked: FxHashMap<PathBuf, PathBuf>,
+    pub notes: Vec<String>,
 }
 
-/// Something that the build makes of object files.
-pub(super) struct Target {
-    pub name: String,
+pub(crate) struct Step {
     pub kind: Kind,
-    pub outputs: Vec<PathBuf>,
-    /// The units that it is known to hold, besides those that `words` name.
-    pub units: Vec<usize>,
-    /// The arguments of its linker.
-    pub words: Vec<String>,
-    /// The folders to which paths in `words` may be relative.
-    pub folders: Vec<PathBuf>,
+    pub commands: Vec<Invocation>,
+    /// What the build calls it, if it is one of the build's targets.
+    pub name: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Program,
     Shared,
-    /// A static library, of which a linker takes the members that it needs.
     Archive,
-    /// Object files that are linked as they are.
-    Objects,
+    /// An object that is made of others, as by `ld -r` or `objcopy`.
+    Object,
 }
 
-/// The arguments of a target's linker, sorted by what they name.
-#[derive(Default)]
-pub(super) struct Inputs {
-    pub units: Vec<usize>,
-    /// Archives and shared libraries of the project, in order.
-    pub libraries: Vec<usize>,
-    /// The arguments for libraries that the project does not build.
-    pub outside: Vec<String>,
-    /// Object files that no known command makes.
-    pub unknown: Vec<PathBuf>,
+/// What the build tool says about a command.
+#[derive(Clone, Copy)]
+pub(super) enum Role<'a> {
+    /// It runs the project's compiler, whatever that is called.
+    Compiles,
+    /// It is among those that link the target of this name.
+    Links(&'a str),
+    /// It may be anything, so it counts only if it runs a tool that we know.
+    Unknown,
 }
 
 impl Project {
-    /// Reads a build folder or a compilation database.
-    pub fn read(path: &Path) -> Result<Self, Error> {
-        let is_folder = path.is_dir();
-        let file = if is_folder { path.join(DATABASE) } else { path.to_owned() };
-        let has_database = !is_folder || file.exists();
-        let mut project = if has_database { database::read(&file)? } else { Self::default() };
+    /// Reads a build folder, a compilation database or a record of commands.
+    pub(super) fn read(path: &Path) -> Result<Self, Error> {
+        let file = if path.is_dir() { path.join(DATABASE) } else { path.to_owned() };
         // A database under another name may be a part that the user has cut out.
-        if file.file_name().is_some_and(|name| name == DATABASE) {
+        if file.ends_with(DATABASE) {
             let real = file.canonicalize().or_else(|_| Ok(path.canonicalize()?.join(DATABASE)));
             let folder = real.map_err(Error::io(path))?.with_file_name("");
-            project.targets = match file_api::read(&folder, &mut project)? {
-                Some(targets) => targets,
-                None => link_steps::read(&spelling_of(&folder, &project.units)),
+            let project = match makefiles::read(&folder) {
+                Some(project) => Some(project),
+                None => ninja::read(&folder)?,
             };
+            if let Some(project) = project.filter(|project| !project.units.is_empty()) {
+                return Ok(project);
+            }
         }
-        if !has_database && project.units.is_empty() {
-            return Err(Error::rejected(path, lacks_database(path)));
+        let file = [file, path.join(events::FILE)].into_iter().rfind(|file| file.exists());
+        let file = file.ok_or_else(|| Error::rejected(path, lacks_commands(path)))?;
+        if events::is_record(&file) {
+            return events::read(&file);
         }
-        Ok(project)
+        database::read(&read_text(&file).map_err(Error::io(&file))?, &file)
     }
 
-    pub fn linker(&self) -> Linker<'_> {
-        let objects =
-            self.units.iter().zip(0..).filter_map(|(u, i)| Some((u.object.as_deref()?, i)));
-        let outputs = (self.targets.iter().zip(0..))
-            .flat_map(|(target, i)| target.outputs.iter().map(move |output| (&**output, i)));
-        Linker { project: self, objects: objects.collect(), outputs: outputs.collect() }
+    /// `recipe` is the file that has the command.
+    pub(super) fn add(&mut self, command: Invocation, role: Role, recipe: Option<&Path>) {
+        let has_objects = || command.expanded().iter().any(|word| word.ends_with(".o"));
+        let tool = match (command.tool(), role) {
+            (Some(tool), _) => tool,
+            (None, Role::Compiles) if command.has("-c") => Tool::Driver,
+            (None, Role::Links(_)) if command.has("-o") && has_objects() => Tool::Driver,
+            (None, _) => return,
+        };
+        if tool == Tool::Driver {
+            let stops_early =
+                ["-E", "-S", "-M", "-MM", "-fsyntax-only"].iter().any(|s| command.has(s));
+            if stops_early || flags::inputs(&command.arguments).next().is_none() {
+                return;
+            }
+            Unit::compiled_by(&command, recipe).into_iter().for_each(|unit| self.add_unit(unit));
+            if command.has("-c") {
+                return;
+            }
+        }
+        let Some(output) = command.output() else { return };
+        let words = command.expanded();
+        let has = |any: &[&str]| {
+            words.iter().flat_map(|word| word.split(',')).any(|word| any.contains(&word))
+        };
+        let operation = words.iter().find(|word| !word.starts_with("--") && !word.contains('/'));
+        let operation = |letters: &[char]| operation.is_some_and(|word| word.contains(letters));
+        let kind = match tool {
+            Tool::Archiver if operation(&['x']) => {
+                self.unpacked.insert(real(&command.directory), output);
+                return;
+            }
+            Tool::Archiver if operation(&['r', 'q', 'd', 's']) => Kind::Archive,
+            Tool::Editor if has_extension(&output, &["a"]) => Kind::Archive,
+            Tool::Editor if has_extension(&output, &["o"]) => Kind::Object,
+            Tool::Archiver | Tool::Editor => return,
+            _ if has(&["-r", "--relocatable"]) => Kind::Object,
+            _ if has(&["-shared", "--shared"]) => Kind::Shared,
+            _ => Kind::Program,
+        };
+        let name = if let Role::Links(name) = role { Some(name.to_owned()) } else { None };
+        let step = Step { kind, commands: Vec::new(), name };
+        let step = self.steps.entry(output).or_insert(step);
+        // A link writes its file anew, and the other tools add to what is there.
+        if matches!(tool, Tool::Driver | Tool::Linker) {
+            step.commands.clear();
+        }
+        step.commands.push(command);
+    }
+
+    pub(super) fn add_unit(&mut self, unit: Unit) {
+        if unit.is_header() {
+            let header = unit.source;
+            self.precompiled.extend(unit.object.map(|output| Precompiled { output, header }));
+        } else {
+            self.objects.extend(unit.object.clone().map(|object| (object, self.units.len())));
+            self.units.push(unit);
+        }
+    }
+
+    /// The units whose objects go into an archive.
+    pub fn members(&self, archive: &Path) -> Vec<usize> {
+        let (mut files, mut units, mut next) = (vec![archive.to_owned()], Vec::new(), 0);
+        while let Some(file) = files.get(next).cloned() {
+            next += 1;
+            units.extend(self.objects.get(&file));
+            for command in self.steps.get(&file).into_iter().flat_map(|step| &step.commands) {
+                let inputs =
+                    command.expanded().into_iter().map(|w| real(&command.directory.join(w)));
+                files.extend(Vec::from_iter(inputs.filter(|input| !files.contains(input))));
+            }
+        }
+        units
     }
 }
 
-/// The folder as the build spells it, which may be through a link.
-fn spelling_of(folder: &Path, units: &[Unit]) -> PathBuf {
-    let first = units.first().and_then(|unit| unit.directory.as_deref());
-    let mut above = first.into_iter().flat_map(Path::ancestors);
-    normal(above.find(|one| one.canonicalize().is_ok_and(|real| real == folder)).unwrap_or(folder))
+/// The value of a line `NAME:TYPE=value` in the cache of a CMake build.
+pub(super) fn cmake_setting(folder: &Path, name: &str) -> Option<String> {
+    let settings = read_text(&folder.join("CMakeCache.txt")).ok()?;
+    let value =
+        |line: &str| Some(line.strip_prefix(name)?.strip_prefix(':')?.split_once('=')?.1.into());
+    settings.lines().find_map(value)
 }
 
-fn lacks_database(folder: &Path) -> String {
+fn lacks_commands(folder: &Path) -> String {
     let shown = folder.display();
     let advice = if folder.join("CMakeCache.txt").exists() {
         format!("run `cmake -DCMAKE_EXPORT_COMPILE_COMMANDS=ON {shown}`")
     } else if folder.join("CMakeLists.txt").exists() {
         format!(
-            "it holds sources; make a build folder with \
-             `cmake -S {shown} -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON`, and name that"
+            "it holds sources; make a build folder with `cmake -S {shown} -B build`, and name that"
         )
     } else {
-        "CMake and Meson write one in their build folders, and `bear -- make` records one".into()
+        format!("name a build folder of CMake or Meson, or {}", events::ADVICE)
     };
     format!("the folder has no {DATABASE}; {advice}")
-}
-
-/// Reads the arguments of linkers.
-pub(super) struct Linker<'a> {
-    project: &'a Project,
-    objects: FxHashMap<&'a Path, usize>,
-    outputs: FxHashMap<&'a Path, usize>,
-}
-
-impl Linker<'_> {
-    pub fn inputs(&self, target: usize) -> Inputs {
-        let mut inputs = Inputs::default();
-        self.gather(target, &mut inputs, &mut Vec::new());
-        inputs
-    }
-
-    /// The target, and then the project's shared libraries that it loads, the nearest first.
-    pub fn with_shared_libraries(&self, target: usize) -> Vec<usize> {
-        let (mut found, mut next) = (vec![target], 0);
-        while let Some(&user) = found.get(next) {
-            for library in self.inputs(user).libraries {
-                if self.project.targets[library].kind == Kind::Shared && !found.contains(&library) {
-                    found.push(library);
-                }
-            }
-            next += 1;
-        }
-        found
-    }
-
-    /// `open` has the targets whose members are all taken already.
-    fn gather(&self, index: usize, inputs: &mut Inputs, open: &mut Vec<usize>) {
-        if open.contains(&index) {
-            return;
-        }
-        open.push(index);
-        let target = &self.project.targets[index];
-        inputs.units.extend(&target.units);
-        let (mut takes_whole, mut pushed) = (false, Vec::new());
-        for word in link_flags::unwrapped(&target.words) {
-            let paths = || target.folders.iter().map(|folder| normal(&folder.join(word)));
-            let made = paths().find_map(|path| self.outputs.get(&*path).copied());
-            if let Some(&unit) = paths().find_map(|path| self.objects.get(&*path)) {
-                inputs.units.push(unit);
-            } else if let Some(library) = made.or_else(|| self.library_named(word)) {
-                match self.project.targets[library].kind {
-                    _ if library == index => {}
-                    Kind::Objects => self.gather(library, inputs, open),
-                    Kind::Archive if takes_whole => self.gather(library, inputs, open),
-                    Kind::Archive | Kind::Shared => inputs.libraries.push(library),
-                    Kind::Program => {}
-                }
-            } else if word.ends_with("-whole-archive") {
-                takes_whole = !word.ends_with("-no-whole-archive");
-            } else if word.ends_with("-push-state") {
-                pushed.push(takes_whole);
-            } else if word.ends_with("-pop-state") {
-                takes_whole = pushed.pop().unwrap_or_default();
-            } else if word.starts_with("-l") || word.starts_with("-L/") {
-                inputs.outside.push(word.to_owned());
-            } else if word.ends_with(".o") {
-                inputs.unknown.extend(paths().next());
-            } else if word.starts_with('/') && (word.ends_with(".a") || word.contains(".so")) {
-                inputs.outside.extend(Path::new(word).is_file().then(|| word.to_owned()));
-            }
-        }
-    }
-
-    /// The project's own library for `-lname` or `-l:file`.
-    fn library_named(&self, word: &str) -> Option<usize> {
-        let name = word.strip_prefix("-l")?;
-        let stem = format!("lib{name}.");
-        let is_it = |output: &PathBuf| {
-            let file = output.file_name().and_then(|file| file.to_str()).unwrap_or_default();
-            let rest = file.strip_prefix(&stem);
-            name.strip_prefix(':') == Some(file)
-                || rest.is_some_and(|rest| rest == "a" || rest.starts_with("so"))
-        };
-        self.project.targets.iter().position(|target| target.outputs.iter().any(is_it))
-    }
 }

@@ -1,201 +1,155 @@
-//! Compiles units, or takes them from the cache.
+//! Runs clang on one unit.
 
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::process::Command;
+use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
-use tempfile::TempDir;
+use sha2::{Digest, Sha256};
 
-use super::cache::{Cache, Entry};
-use super::flags::{Flag, Precompiled, Translation, translate};
-use super::reads::{END_OF_LOG, Reads};
-use super::words::expand;
-use super::{Clang, Unit};
-use crate::{Build, Compiling, Error, FLAGS, scratch_directory};
+use super::Clang;
+use crate::cache::Hash;
+use crate::unit::Unit;
+use crate::unit::flags::Flag;
+use crate::{Error, FLAGS};
 
 /// Unlike `-w`, this also accepts old C that GCC accepts and clang by default does not.
 const NO_WARNINGS: &str = "-Wno-everything";
 
-/// A clang at work. The modules last as long as it does.
-pub(crate) struct Compiler<'a> {
+/// A clang at work.
+pub(crate) struct Compiler {
     pub clang: Clang,
-    build: &'a Build,
-    precompiled: &'a [Precompiled],
-    watch: &'a (dyn Fn(Compiling) + Sync),
-    cache: Option<Cache>,
-    scratch: TempDir,
-    modules: AtomicUsize,
     /// The flags that this clang has rejected, so that it need not reject them for each unit.
     rejected: Mutex<BTreeSet<Flag>>,
-    /// Why the cache could not be used.
-    trouble: Mutex<Option<String>>,
 }
 
 pub(crate) struct Compiled {
     pub module: PathBuf,
-    /// The build's flags that optimise or instrument.
+    /// The flags that optimise or instrument.
     pub left_out: Vec<String>,
-    /// Its flags that clang does not know.
+    /// The build's flags that clang does not know.
     pub rejected: Vec<String>,
 }
 
 /// One run of clang.
-struct Job<'a> {
-    unit: &'a Unit,
-    directory: PathBuf,
-    flags: Vec<Flag>,
-    users_flags: Vec<String>,
-    module: PathBuf,
+pub(crate) struct Job<'a> {
+    pub unit: &'a Unit,
+    pub directory: PathBuf,
+    /// The build's flags, of which clang may not know all.
+    pub flags: &'a [Flag],
+    pub users_flags: &'a [String],
+    /// The file whose text stands for the source's.
+    pub text: Option<&'a Path>,
+    pub module: PathBuf,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-impl<'a> Compiler<'a> {
-    pub fn new(
-        clang: Clang,
-        build: &'a Build,
-        precompiled: &'a [Precompiled],
-        watch: &'a (dyn Fn(Compiling) + Sync),
-    ) -> Result<Self, Error> {
-        let cache = build.cache.as_ref().map(|root| Cache::open(root, &clang)).transpose();
-        Ok(Self {
-            trouble: Mutex::new(cache.as_ref().err().map(ToString::to_string)),
-            cache: cache.unwrap_or_default(),
-            scratch: scratch_directory()?,
-            modules: AtomicUsize::new(0),
-            rejected: Mutex::default(),
-            clang,
-            build,
-            precompiled,
-            watch,
-        })
+impl Compiler {
+    pub fn new(clang: Clang) -> Self {
+        Self { clang, rejected: Mutex::default() }
     }
 
-    /// Compiles on all cores, and gives each unit's outcome in order.
-    pub fn compile(&self, units: &[&Unit]) -> Vec<Result<Compiled, Error>> {
-        let done = AtomicUsize::new(0);
-        let tell = |unit: &Unit, done| {
-            (self.watch)(Compiling { file: unit.source.clone(), done, total: units.len() });
-        };
-        let compile = |unit: &&Unit| {
-            tell(unit, done.load(Ordering::Relaxed));
-            let outcome = self.one(unit);
-            tell(unit, done.fetch_add(1, Ordering::Relaxed) + 1);
-            outcome
-        };
-        units.par_iter().with_max_len(1).map(compile).collect()
-    }
-
-    /// What the user should know about the cache.
-    pub fn note(&self) -> Option<String> {
-        let (root, cause) = (self.build.cache.as_ref()?.display(), lock(&self.trouble).take()?);
-        Some(format!(
-            "cannot keep modules in {root}: {cause}; set XDG_CACHE_HOME to another folder"
-        ))
-    }
-
-    fn one(&self, unit: &Unit) -> Result<Compiled, Error> {
-        let blame = |why| Error::rejected(&unit.source, why);
-        let Translation { flags, left_out } = translate(unit, self.precompiled).map_err(blame)?;
-        let directory = std::path::absolute(unit.resolve(".")).map_err(Error::io("."))?;
-        let number = self.modules.fetch_add(1, Ordering::Relaxed);
-        let job = Job {
-            users_flags: expand(&self.build.flags, Path::new("")).map_err(blame)?,
-            module: self.scratch.path().join(format!("{number}.bc")),
-            unit,
-            directory,
-            flags,
-        };
-        // Clang does not say which compiled modules of C++20 it read.
-        let imports = job.words().any(|word| word.starts_with("-f") && word.contains("module"));
-        let cache = self.cache.as_ref().filter(|_| !imports).map(|cache| {
-            let paths = [&job.directory, &unit.source].map(|p| p.as_os_str().as_encoded_bytes());
-            (cache, cache.path(paths.into_iter().chain(job.words().map(str::as_bytes))))
-        });
-        if let Some(entry) = cache.as_ref().and_then(|(cache, path)| cache.get(path)) {
-            fs::write(&job.module, entry.module).map_err(Error::io(&job.module))?;
-            return Ok(Compiled { module: job.module, left_out, rejected: entry.rejected });
-        }
-        let (log, rejected) = self.run(&job)?;
-        if let Some((cache, path)) = cache
-            && let Ok(rule) = fs::read_to_string(job.rule())
-            && let Some(reads) = Reads::new(&cache.disk, &job.directory, &rule, &log, job.files())
-        {
-            let module = fs::read(&job.module).map_err(Error::io(&job.module))?;
-            let entry = Entry { module, rejected: rejected.clone() };
-            if let Err(cause) = cache.put(&path, reads, entry) {
-                *lock(&self.trouble) = Some(cause.to_string());
-            }
-        }
-        Ok(Compiled { module: job.module, left_out, rejected })
-    }
-
-    /// Runs clang until it knows every flag. Gives what it printed, and the flags that had to go.
-    fn run(&self, job: &Job) -> Result<(String, Vec<String>), Error> {
+    /// Runs clang until it knows every flag, and gives the flags that had to go.
+    pub fn compile(&self, job: &Job) -> Result<Vec<String>, Error> {
         let source = &job.unit.source;
+        let rejected = || self.rejected.lock().unwrap_or_else(PoisonError::into_inner);
         loop {
-            let known = lock(&self.rejected).clone();
-            let (rejected, flags): (Vec<_>, Vec<_>) =
+            let known = rejected().clone();
+            let (gone, flags): (Vec<_>, Vec<_>) =
                 job.flags.iter().partition(|&flag| known.contains(flag));
-            let mut command = self.clang.command();
-            command.current_dir(&job.directory).args(flags.iter().copied().flatten());
-            command.args(&job.users_flags).args(FLAGS).args([NO_WARNINGS, "-v", "-c", "-o"]);
-            command.arg(&job.module).args(["-MD", "-MT", "module", "-MF"]).arg(job.rule());
-            // A path that starts with a dash or an at sign would be taken for options.
-            let is_plain = !matches!(source.as_os_str().as_encoded_bytes(), [b'-' | b'@', ..]);
-            command.arg(Path::new(if is_plain { "" } else { "." }).join(source));
-            let output = command.output().map_err(Error::io(&job.directory))?;
-            let log = String::from_utf8_lossy(&output.stderr).into_owned();
-            if output.status.success() && job.module.is_file() {
-                return Ok((log, rejected.into_iter().map(|flag| flag.join(" ")).collect()));
+            let mut command = self.command(job, &flags);
+            command.args(["-c", "-o"]).arg(&job.module);
+            command.args(["-MD", "-MT", "module", "-MF"]).arg(job.rule());
+            if let Some(text) = job.text {
+                let mut pair = job.unit.source_argument().into_os_string();
+                pair.extend([";".as_ref(), text.as_os_str()]);
+                command.args(["-Xclang", "-remap-file", "-Xclang"]).arg(pair);
             }
+            let output = command.output().map_err(Error::io(&job.directory))?;
+            if output.status.success() && job.module.is_file() {
+                return Ok(gone.into_iter().map(|flag| flag.join(" ")).collect());
+            }
+            let log = String::from_utf8_lossy(&output.stderr);
             let unknown = Vec::from_iter(flags.into_iter().filter(|flag| rejects(&log, flag)));
             if unknown.is_empty() {
-                return Err(Error::rejected(source, self.complaint(job, &log)));
+                return Err(Error::rejected(source, self.complaint(job, log.trim_end())));
             }
-            lock(&self.rejected).extend(unknown.into_iter().cloned());
+            rejected().extend(unknown.into_iter().cloned());
         }
     }
 
-    fn complaint(&self, job: &Job, log: &str) -> String {
-        let messages = match log.split_once(END_OF_LOG) {
-            Some((_, messages)) => messages.trim_end().to_owned(),
-            None => Vec::from_iter(log.lines().filter(|line| line.contains("error"))).join("\n"),
-        };
-        if messages.is_empty() {
-            return format!("{} makes no module of it; is it C or C++?", self.clang);
+    /// The digest of the source with each header in its place and each condition decided.
+    pub fn digest(&self, job: &Job) -> Option<Hash> {
+        let mut command = self.command(job, &Vec::from_iter(job.flags));
+        let output = command.args(["-E", "-frewrite-includes", "-o", "-"]).output().ok()?;
+        let is_whole = output.status.success() && !output.stdout.is_empty();
+        is_whole.then(|| Sha256::digest(output.stdout).into())
+    }
+
+    fn command(&self, job: &Job, flags: &[&Flag]) -> Command {
+        let mut command = self.clang.command();
+        command.current_dir(&job.directory).args(flags.iter().copied().flatten());
+        command.args(job.users_flags).args(FLAGS).arg(NO_WARNINGS).arg(job.unit.source_argument());
+        command
+    }
+
+    fn complaint(&self, job: &Job, messages: &str) -> String {
+        let clang = &self.clang;
+        if !messages.contains("error") {
+            return format!("{clang} makes no module of it; is it C or C++?");
         }
         let is_missing = ["' file not found", "no such file"].iter().any(|s| messages.contains(s));
-        let advice = match (is_missing, &job.unit.directory) {
-            (true, Some(_)) => "if the build generates that file, build the project first".into(),
-            (true, None) => "name the folders of headers with --clang-flag=-IFOLDER".into(),
-            (false, _) => self.clang.alternatives(),
+        let advice = match &job.unit.command {
+            None if is_missing => "name the folders of headers with --clang-flag=-IFOLDER".into(),
+            Some(own) if !super::is_clang(own.name().as_ref()) => format!(
+                "this is the code that {} sees; if only that compiler accepts it, configure a build \
+                 with clang, as with `CC=clang-{1} CXX=clang++-{1} cmake -B other`, or the same \
+                 before `meson setup` or `./configure`; {2}",
+                own.name(),
+                clang.version,
+                clang.alternatives()
+            ),
+            _ => clang.alternatives(),
         };
-        format!("{} cannot compile it:\n{messages}\n{advice}", self.clang)
+        format!("{clang} cannot compile it:\n{messages}\n{advice}")
     }
 }
 
 impl Job<'_> {
-    fn words(&self) -> impl Iterator<Item = &str> {
-        let given = self.flags.iter().flatten().chain(&self.users_flags);
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        let given = self.flags.iter().flatten().chain(self.users_flags);
         given.map(String::as_str).chain(FLAGS).chain([NO_WARNINGS])
     }
 
-    /// The files that flags name, such as clang's configuration, which are in no makefile rule.
-    fn files(&self) -> impl Iterator<Item = PathBuf> {
+    /// What clang has read: the headers, and the files that flags name, such as its configuration.
+    pub fn files(&self) -> Option<Vec<PathBuf>> {
         let values = self.words().filter(|word| !word.starts_with("-D"));
         let values = values.map(|word| word.split_once('=').map_or(word, |(_, value)| value));
-        values.map(|value| self.directory.join(value)).filter(|file| file.is_file())
+        let named = values.map(|value| self.directory.join(value)).filter(|file| file.is_file());
+        let headers = prerequisites(&fs::read_to_string(self.rule()).ok()?)?;
+        Some(headers.iter().map(|file| self.directory.join(file)).chain(named).collect())
     }
 
     fn rule(&self) -> PathBuf {
         self.module.with_extension("d")
     }
+}
+
+/// The files after the colon of a makefile rule.
+fn prerequisites(rule: &str) -> Option<Vec<String>> {
+    let mut files = vec![String::new()];
+    let mut characters = rule.split_once(':')?.1.chars().peekable();
+    while let Some(c) = characters.next() {
+        let escaped = characters.next_if(|&next| {
+            (c == '\\' && matches!(next, ' ' | '#' | '\n')) || (c, next) == ('$', '$')
+        });
+        match (c, escaped) {
+            (' ' | '\n', _) | (_, Some('\n')) => files.push(String::new()),
+            _ => files.last_mut()?.push(escaped.unwrap_or(c)),
+        }
+    }
+    files.retain(|file| !file.is_empty());
+    Some(files)
 }
 
 /// Whether clang's messages say that it has no such option.
@@ -215,4 +169,17 @@ fn rejects(log: &str, flag: &Flag) -> bool {
         }
     };
     log.lines().filter_map(|line| line.split_once("error: ")).any(|(_, message)| names(message))
+}
+
+#[cfg(test)]
+mod tests {
+    use pretty_assertions::assert_eq;
+
+    use super::*;
+
+    #[test]
+    fn a_rule_keeps_spaces_and_other_marks_in_names() {
+        let rule = "x: a\\ b.c \\\n  /c\\#d.h e$$f.h\n";
+        assert_eq!(prerequisites(rule).unwrap(), ["a b.c", "/c#d.h", "e$f.h"]);
+    }
 }

@@ -1,42 +1,26 @@
 //! Finds clang, and compiles sources to bitcode with the flags that the lowering needs.
 
-mod cache;
 mod compile;
-mod flags;
-mod reads;
-pub(crate) mod words;
 
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use crate::unit::Unit;
 use crate::{Error, NEWEST_LLVM, OLDEST_LLVM};
-pub(crate) use compile::{Compiled, Compiler};
-pub(crate) use flags::Precompiled;
+pub(crate) use compile::{Compiled, Compiler, Job};
 
 const CHOICE: &str = "ALIAS_ORACLE_CLANG";
 
 /// An installed clang.
 #[derive(Clone)]
 pub struct Clang {
-    program: OsString,
+    pub(crate) program: OsString,
     /// Its major version.
     pub version: u32,
     /// How its driver would compile an empty file. That names its release, its executable, its
     /// configuration files, the standard library that it found, and what the environment adds.
-    plan: String,
-}
-
-/// One source file, and how its own build compiles it.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Unit {
-    pub source: PathBuf,
-    /// Where the build compiles it, or none for a file that the user named.
-    pub directory: Option<PathBuf>,
-    /// What the build makes of it.
-    pub object: Option<PathBuf>,
-    pub compiler: Option<String>,
-    pub arguments: Vec<String>,
+    pub(crate) plan: String,
 }
 
 impl Clang {
@@ -123,7 +107,7 @@ fn installed() -> impl Iterator<Item = String> {
 }
 
 /// The file that runs for a program's name, with links followed.
-fn locate(program: &Path) -> Option<PathBuf> {
+pub(crate) fn locate(program: &Path) -> Option<PathBuf> {
     if program.components().nth(1).is_some() {
         return program.canonicalize().ok();
     }
@@ -147,20 +131,4 @@ pub fn run(command: &mut Command, file: &Path, failure: &str) -> Result<(), Erro
     }
     let printed = String::from_utf8_lossy(&output.stderr);
     Err(Error::rejected(file, format!("{failure}:\n{}", printed.trim_end())))
-}
-
-impl Unit {
-    pub fn plain(source: &Path) -> Self {
-        Self { source: source.to_owned(), ..Self::default() }
-    }
-
-    /// A path as the unit's command means it.
-    pub fn resolve(&self, path: impl AsRef<Path>) -> PathBuf {
-        self.directory.as_deref().unwrap_or(Path::new("")).join(path)
-    }
-
-    fn compiler_path(&self) -> Option<PathBuf> {
-        let compiler = self.compiler.as_ref()?;
-        Some(if compiler.contains('/') { self.resolve(compiler) } else { compiler.into() })
-    }
 }

@@ -1,47 +1,66 @@
-//! Keeps compiled modules between commands.
+//! Keeps compiled modules and objects between commands.
 //!
-//! An entry is one file: a line of JSON, the module, and a checksum of both. It is written under
-//! another name and then renamed, so commands need no locks, and one that is killed leaves only
+//! The key holds the preprocessor's output, which is made anew for each command. So the cache need
+//! not guess which edit, new header or variable of the environment would change a unit.
+//!
+//! An entry is one file: a line of JSON, the compiled file, and a checksum of both. It is written
+//! under another name and then renamed, so commands need no locks, and one that is killed leaves only
 //! a stray file that ages out. An entry that is damaged or stale is simply compiled again.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use tempfile::NamedTempFile;
 
-use super::reads::{Disk, Hash, Moment, Reads, changed_at};
-use super::{Clang, locate};
+use crate::clang::{Clang, locate};
+
+pub(crate) type Hash = [u8; 32];
+
+/// When a file last changed, by the file system's clock. Unlike the time of modification, no tool
+/// can set it back.
+pub(crate) fn changed_at(file: &Path) -> Option<(i64, i64)> {
+    fs::metadata(file).ok().map(|about| (about.ctime(), about.ctime_nsec()))
+}
 
 /// Part of every key. A change to what an entry holds or to what makes it stale needs a new one.
-const FORMAT: &str = "modules 1";
+const FORMAT: &str = "modules 2";
 /// Entries lie in 16 folders, so that making room reads only one. Together they keep 2 GiB.
 const FOLDER_BYTES: u64 = 128 << 20;
 /// A file this small may be a script around the compiler, which an edit need not resize.
 const SCRIPT_BYTES: u64 = 1 << 20;
 
-pub(super) struct Cache {
+pub(crate) struct Cache {
     root: PathBuf,
     compiler: Hash,
     /// A file that changes after this moment may have changed under clang.
-    start: Moment,
-    pub disk: Disk,
+    start: (i64, i64),
+    /// Each file is read once in a command.
+    hashes: Mutex<FxHashMap<PathBuf, Option<Hash>>>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Header {
-    reads: Reads,
+    /// What clang read. Under clang, system headers include more than the key shows.
+    files: Vec<PathBuf>,
     fingerprint: Hash,
     rejected: Vec<String>,
 }
 
-pub(super) struct Entry {
-    pub module: Vec<u8>,
+pub(crate) struct Entry {
+    pub compiled: Vec<u8>,
     /// The flags that clang does not know.
     pub rejected: Vec<String>,
+}
+
+fn hash_of(file: &Path) -> Option<Hash> {
+    file.is_file().then(|| Some(Sha256::digest(fs::read(file).ok()?).into()))?
 }
 
 impl Cache {
@@ -49,20 +68,32 @@ impl Cache {
         fs::create_dir_all(root)?;
         let start = changed_at(NamedTempFile::new_in(root)?.path());
         let start = start.ok_or_else(|| io::Error::other("its files have no times"))?;
-        let disk = Disk::default();
         let mut compiler = Sha256::new_with_prefix(FORMAT).chain_update(&clang.plan);
         let frontend =
             clang.plan.lines().find_map(|line| line.strip_prefix(" \"")?.split('"').next());
         let programs = frontend.map(Path::new).into_iter().chain([Path::new(&clang.program)]);
         for file in programs.filter_map(locate) {
             let bytes = fs::metadata(&file)?.len();
-            let contents = (bytes <= SCRIPT_BYTES).then(|| disk.hash(&file));
+            let contents = (bytes <= SCRIPT_BYTES).then(|| hash_of(&file));
             compiler.update(format!("{file:?} {bytes} {:?} {contents:?}", changed_at(&file)));
         }
-        Ok(Self { root: root.to_owned(), compiler: compiler.finalize().into(), start, disk })
+        let (root, compiler) = (root.to_owned(), compiler.finalize().into());
+        Ok(Self { root, compiler, start, hashes: Mutex::default() })
     }
 
-    /// Where the module lies that these words compile.
+    fn fingerprint(&self, files: &[PathBuf]) -> Option<Hash> {
+        let hashes = || self.hashes.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut hasher = Sha256::new();
+        for file in files {
+            let known = hashes().get(file).copied();
+            let hash = known.unwrap_or_else(|| hash_of(file));
+            hashes().insert(file.clone(), hash);
+            hasher.update(hash?);
+        }
+        Some(hasher.finalize().into())
+    }
+
+    /// Where the entry with this key lies.
     pub fn path<'a>(&self, words: impl Iterator<Item = &'a [u8]>) -> PathBuf {
         let mut key = Sha256::new_with_prefix(self.compiler);
         for word in words {
@@ -76,28 +107,28 @@ impl Cache {
     pub fn get(&self, path: &Path) -> Option<Entry> {
         let bytes = fs::read(path).ok()?;
         let (bytes, checksum) = bytes.split_last_chunk::<32>()?;
-        let (header, module) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\n')? + 1);
+        let (header, compiled) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\n')? + 1);
         let header: Header = serde_json::from_slice(header).ok()?;
         let is_whole = Hash::from(Sha256::digest(bytes)) == *checksum;
-        if !is_whole || header.reads.fingerprint(&self.disk)? != header.fingerprint {
+        if !is_whole || self.fingerprint(&header.files)? != header.fingerprint {
             return None;
         }
         // The time says which entries were used last.
         let _ = File::open(path).and_then(|file| file.set_modified(SystemTime::now()));
-        Some(Entry { module: module.to_owned(), rejected: header.rejected })
+        Some(Entry { compiled: compiled.to_owned(), rejected: header.rejected })
     }
 
     /// Stores the entry, unless a file that it rests on has changed during this command.
-    pub fn put(&self, path: &Path, reads: Reads, entry: Entry) -> io::Result<()> {
-        let Some(fingerprint) = reads.fingerprint(&self.disk) else { return Ok(()) };
-        if !reads.is_older_than(&self.disk, self.start) {
+    pub fn put(&self, path: &Path, files: Vec<PathBuf>, entry: &Entry) -> io::Result<()> {
+        let Some(fingerprint) = self.fingerprint(&files) else { return Ok(()) };
+        if !files.iter().all(|file| changed_at(file).is_some_and(|moment| moment < self.start)) {
             return Ok(());
         }
         // A path that is not UTF-8 has no JSON, and its unit is compiled each time.
-        let header = Header { reads, fingerprint, rejected: entry.rejected };
+        let header = Header { files, fingerprint, rejected: entry.rejected.clone() };
         let Ok(mut bytes) = serde_json::to_vec(&header) else { return Ok(()) };
         bytes.push(b'\n');
-        bytes.extend(entry.module);
+        bytes.extend(&entry.compiled);
         bytes.extend(Sha256::digest(&bytes));
 
         let folder = path.parent().expect("an entry lies in a folder");

@@ -1,18 +1,18 @@
-//! Turns the arguments of a project's compiler into arguments for clang.
+//! Sorts the options of a unit into those for its own compiler and those for clang.
 //!
 //! An option passes unless it is known not to change the program, so that an option of which we
 //! have never heard cannot be lost in silence.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::Unit;
-use super::words::{expand, normal};
+use super::{Precompiled, Unit};
+use crate::words::{expand, is_input_file, real};
 
 /// An option, with its value if that is a word of its own.
-pub(super) type Flag = Vec<String>;
+pub(crate) type Flag = Vec<String>;
 
 /// In these lists, a name that ends in `*` stands for all that start so.
-const TAKE_A_VALUE: &str = "-o -x -I -D -U -F -B -L -l -u -z -MF -MT -MQ -MJ -include --include \
+const TAKE_A_VALUE: &str = "-o -x -I -D -U -F -B -L -l -u -z -e -T -MF -MT -MQ -MJ -include --include \
     -imacros --imacros -include-pch -isystem -iquote -idirafter -iprefix -iwithprefix \
     -iwithprefixbefore -isysroot --sysroot -iframework -imultilib -cxx-isystem -ivfsoverlay \
     -target -arch -mllvm --param --std --config --language --output --define-macro \
@@ -27,27 +27,35 @@ const IDLE: &str = "-c -S -E -o* --output* -M* -v -### -pipe -w -W* -pedantic* -
     -fmax-errors=* -ferror-limit=* -fdebug-* -ffile-prefix-map=* -ffile-compilation-dir=* \
     -fstandalone-debug -fno-standalone-debug -flimit-debug-info -fdiscard-value-names \
     -ftime-* -fdump-* -fstack-usage -fsave-optimization-record* -fpch-* -fno-pch-* -fdeps-* \
-    -aux-info -dump* --serialize-diagnostics -Q* -L* -l* -u -z -Xlinker -Xassembler -shared \
-    -static* -rdynamic -pie -no-pie -fuse-ld=* -fvisibility=* -flto* -fno-lto \
+    -aux-info -dump* --serialize-diagnostics -Q* -L* -l* -u -z -Xlinker -shared \
+    -static* -rdynamic -pie -no-pie -fuse-ld=* -flto* -fno-lto -P -C -CC -fopt-info* \
     -ffat-lto-objects -fno-fat-lto-objects -fuse-linker-plugin -fsplit-lto-unit \
     -fno-split-lto-unit -fwhole-program-vtables -fno-whole-program-vtables -fembed-bitcode*";
 
 /// These optimise or instrument the program, or change the compiler itself.
 const LEFT_OUT: &str = "-O* --param* -mllvm -p -pg --coverage -coverage -ftest-coverage \
     -fcoverage-* -fprofile-* -fauto-profile* -fcs-profile-* -fmemory-profile* -fsanitize* \
-    -fno-sanitize* -fxray-* -finstrument-function* -fvirtual-function-elimination \
-    -fstrict-vtable-pointers -fexperimental-relative-c++-abi-vtables -fplugin* -fpass-plugin=* \
-    -load -plugin* -add-plugin -specs* --specs* -wrapper -B*";
+    -fno-sanitize* -fxray-* -finstrument-function* -fstrict-vtable-pointers \
+    -fexperimental-relative-c++-abi-vtables -specs* --specs* -wrapper -B*";
 
-/// A header that the build precompiles.
-pub(crate) struct Precompiled {
-    pub output: PathBuf,
-    pub header: PathBuf,
-}
+/// No compiler gets these. A plug-in may write anywhere, and the others need `-flto`.
+const NEVER_GIVEN: &str = "-fplugin* -fpass-plugin=* -load -plugin* -add-plugin \
+    -fvirtual-function-elimination -fsanitize=cfi*";
+
+/// These have done their work once the project's compiler has preprocessed the file.
+const FOR_PREPROCESSOR: &str = "-D* -U* -I* -isystem* -iquote* -idirafter* -iprefix* \
+    -iwithprefix* -cxx-isystem* -include* --include* -imacros* --imacros* --define-macro* \
+    --undefine-macro*";
+
+/// The linker says what is visible, and so clang need not be told.
+const VISIBILITY: &str = "-fvisibility=*";
 
 #[derive(Debug, Default)]
-pub(super) struct Translation {
-    pub flags: Vec<Flag>,
+pub(crate) struct Sorted {
+    /// For the project's compiler: all but the outputs, with headers for their precompiled forms.
+    pub own: Vec<String>,
+    pub clang: Vec<Flag>,
+    /// What clang does not get though it changes the compiled code.
     pub left_out: Vec<String>,
 }
 
@@ -56,50 +64,82 @@ fn is_among(list: &str, word: &str) -> bool {
     list.split(' ').any(matches)
 }
 
-pub(super) fn translate(unit: &Unit, precompiled: &[Precompiled]) -> Result<Translation, String> {
-    let mut translation = Translation::default();
-    let Some(compiler) = &unit.compiler else { return Ok(translation) };
-    let driver = Path::new(compiler).file_name().unwrap_or_default().to_string_lossy();
-    if is_among("cl cl.exe clang-cl*", driver.rsplit('\\').next().unwrap_or_default()) {
-        return Err(format!("it is built by {driver}; only the options of GCC and clang are read"));
-    }
-    // A C++ driver compiles a .c file as C++.
-    let mode = if driver.contains("++") { "--driver-mode=g++" } else { "--driver-mode=gcc" };
-    translation.flags.push(vec![mode.to_owned()]);
+fn is_idle(option: &str) -> bool {
+    is_among(IDLE, option) && !is_among("--gcc-* -undef -wrapper -Wa,*", option)
+}
 
-    let (mut is_optimised, mut included, mut loaded) = (false, Vec::new(), Vec::new());
+/// The user's flags for clang: those that the project's compiler must see, and those that clang gets.
+pub(crate) fn of_user(words: &[String]) -> (Vec<String>, Vec<String>) {
+    let flags = group(words.to_vec(), "");
+    let is_for_preprocessor = |flag: &&Flag| is_among(FOR_PREPROCESSOR, &flag[0]);
+    let own = flags.iter().filter(|flag| is_for_preprocessor(flag) || flag[0].starts_with("-std="));
+    let clang = flags.iter().filter(|flag| !is_for_preprocessor(flag));
+    (own.flatten().cloned().collect(), clang.flatten().cloned().collect())
+}
+
+/// The words of a driver's command that are neither options nor their values.
+pub(crate) fn inputs(words: &[String]) -> impl Iterator<Item = &String> {
+    let mut is_value = false;
+    words.iter().filter(move |word| {
+        let was_value = is_value;
+        is_value = !was_value && is_among(TAKE_A_VALUE, word);
+        !was_value && !word.starts_with('-')
+    })
+}
+
+pub(crate) fn sort(unit: &Unit, precompiled: &[Precompiled]) -> Result<Sorted, String> {
+    let mut sorted = Sorted::default();
+    let Some(command) = &unit.command else { return Ok(sorted) };
+    for word in &command.program {
+        let driver = word.rsplit(['/', '\\']).next().unwrap_or_default();
+        if is_among("cl cl.exe clang-cl*", driver) {
+            return Err(format!(
+                "it is built by {driver}; only the options of GCC and clang are read"
+            ));
+        }
+    }
+    let (mut included, mut loaded) = (Vec::new(), Vec::new());
     for (flag, is_for_frontend) in options(unit)? {
         let option = flag[0].as_str();
+        let spelled = if is_for_frontend { each_after("-Xclang", &flag) } else { flag.clone() };
         if let Some(header) = value_of(&flag, "-include-pch") {
             loaded.push(header.to_owned());
         } else if let Some(header) = value_of(&flag, "-include").or(value_of(&flag, "--include")) {
             included.push(forced_header(unit, header, precompiled));
+        } else if is_among(NEVER_GIVEN, option) {
+            sorted.left_out.push(flag.join(" "));
         } else if is_among(LEFT_OUT, option) {
-            is_optimised = option.strip_prefix("-O").map_or(is_optimised, |level| level != "0");
-            translation.left_out.extend((option != "-O0").then(|| flag.join(" ")));
-        } else if option.starts_with("--gcc-") || option == "-undef" || !is_among(IDLE, option) {
-            translation.flags.push(if is_for_frontend { for_frontend(&flag) } else { flag });
+            sorted.left_out.extend((option != "-O0").then(|| flag.join(" ")));
+            sorted.own.extend(spelled);
+        } else if !is_idle(option) {
+            let is_spent = [FOR_PREPROCESSOR, VISIBILITY, "-Wa,* -Xassembler"]
+                .iter()
+                .any(|l| is_among(l, option));
+            sorted.clang.extend((!is_spent).then(|| spelled.clone()));
+            sorted.own.extend(spelled);
         }
     }
     for output in loaded.iter().rev() {
         let header = header_of(unit, output, precompiled, &included)?;
         included.splice(..0, header);
     }
-    // Given `-include a.h`, the driver would look for another compiler's `a.h.gch`.
-    translation.flags.extend(included.into_iter().map(|h| for_frontend(&["-include".into(), h])));
-    if is_optimised {
-        // The sources see that they are optimised. The C library's checks would only add wrappers.
-        translation.flags.push(vec!["-D__OPTIMIZE__".into(), "-U_FORTIFY_SOURCE".into()]);
+    // Given `-include a.h`, clang's driver would look for a precompiled `a.h.gch`.
+    for header in included {
+        sorted.own.extend(each_after("-Xpreprocessor", &["-include".to_owned(), header]));
     }
-    Ok(translation)
+    Ok(sorted)
 }
 
 /// Each option of the unit, and whether it was given with `-Xclang`.
 fn options(unit: &Unit) -> Result<Vec<(Flag, bool)>, String> {
     let (mut direct, mut preprocessor, mut frontend) = (Vec::new(), Vec::new(), Vec::new());
-    let source = normal(&unit.source);
-    let mut words = expand(&unit.arguments, &unit.resolve(""))?;
-    words.retain(|word| word.starts_with('-') || normal(&unit.resolve(word)) != source);
+    let Some(command) = &unit.command else { return Ok(Vec::new()) };
+    let mut words = expand(&command.arguments, &command.directory)?;
+    let is_source = |word: &str| {
+        Path::new(word).file_name() == unit.source.file_name()
+            && real(&unit.resolve(word)) == real(&unit.source)
+    };
+    words.retain(|word| word.starts_with('-') || !is_source(word));
     for flag in group(words, "") {
         match (flag[0].as_str(), flag[0].strip_prefix("-Wp,")) {
             (_, Some(list)) => preprocessor.extend(list.split(',').map(str::to_owned)),
@@ -116,10 +156,6 @@ fn options(unit: &Unit) -> Result<Vec<(Flag, bool)>, String> {
 
 /// Joins options to their values, and drops the inputs.
 fn group(words: Vec<String>, also_take_a_value: &str) -> Vec<Flag> {
-    let is_input = |word: &str| {
-        let extension = word.rsplit_once('.').map_or("", |(_, extension)| extension);
-        is_among("c C cc cp cpp cxx c++ m mm s S o lo obj a la so", extension)
-    };
     let mut flags: Vec<Flag> = Vec::new();
     let mut words = words.into_iter().take_while(|word| word != "--");
     while let Some(word) = words.next() {
@@ -128,7 +164,7 @@ fn group(words: Vec<String>, also_take_a_value: &str) -> Vec<Flag> {
             let value = if has_value { words.next() } else { None };
             flags.push([word].into_iter().chain(value).collect());
         } else if let Some(last) = flags.last_mut().filter(|last| last.len() == 1)
-            && !is_input(&word)
+            && !is_input_file(&word)
         {
             last.push(word);
         }
@@ -145,14 +181,14 @@ fn value_of<'a>(flag: &'a Flag, name: &str) -> Option<&'a str> {
     }
 }
 
-fn for_frontend(words: &[String]) -> Flag {
-    words.iter().flat_map(|word| ["-Xclang".to_owned(), word.clone()]).collect()
+fn each_after(prefix: &str, words: &[String]) -> Flag {
+    words.iter().flat_map(|word| [prefix.to_owned(), word.clone()]).collect()
 }
 
 /// GCC finds `a.h.gch` for `-include a.h` even where there is no `a.h`, and Meson relies on that.
 fn forced_header(unit: &Unit, header: &str, precompiled: &[Precompiled]) -> String {
     let folder = unit.object.as_deref().and_then(Path::parent);
-    let output = folder.map(|folder| normal(&folder.join(format!("{header}.gch"))));
+    let output = folder.map(|folder| real(&folder.join(format!("{header}.gch"))));
     let found = precompiled.iter().find(|one| Some(&one.output) == output.as_ref());
     match found.filter(|_| !unit.resolve(header).is_file()) {
         Some(found) => found.header.to_string_lossy().into_owned(),
@@ -167,9 +203,9 @@ fn header_of(
     precompiled: &[Precompiled],
     included: &[String],
 ) -> Result<Option<String>, String> {
-    let output = normal(&unit.resolve(output));
+    let output = real(&unit.resolve(output));
     let beside = output.with_extension("");
-    if included.iter().any(|header| normal(&unit.resolve(header)) == beside) {
+    if included.iter().any(|header| real(&unit.resolve(header)) == beside) {
         return Ok(None);
     }
     let built = precompiled.iter().find(|one| one.output == output).map(|one| one.header.clone());
@@ -200,42 +236,36 @@ mod tests {
     use pretty_assertions::assert_eq;
 
     use super::*;
+    use crate::words::Invocation;
 
-    /// What passes, after the driver's mode, and what is named as left out.
-    fn translated(arguments: &str) -> (String, String) {
-        let unit = Unit {
-            source: "/project/a.cc".into(),
-            directory: Some("/project".into()),
-            object: Some("/project/a.p/a.o".into()),
-            compiler: Some("g++".into()),
-            arguments: shlex::split(arguments).unwrap(),
-        };
+    /// What the project's compiler gets, what clang gets, and what is named as left out.
+    fn sorted(arguments: &str) -> [String; 3] {
+        let line = format!("g++ -o a.p/a.o {arguments}");
+        let command = Invocation::all_of(&line, Path::new("/project")).remove(0);
         let precompiled = ["/project/a.p/all.h.gch", "/project/all.pch"]
             .map(|output| Precompiled { output: output.into(), header: "/src/all.h".into() });
-        let Translation { flags, left_out } = translate(&unit, &precompiled).unwrap();
-        (flags[1..].concat().join(" "), left_out.join(", "))
+        let unit = Unit::new("a.cc", command, None);
+        let Sorted { own, clang, left_out } = sort(&unit, &precompiled).unwrap();
+        [own.join(" "), clang.concat().join(" "), left_out.join(", ")]
     }
 
     #[test]
     fn all_passes_that_may_change_the_program_and_the_rest_is_named() {
-        let (passed, left_out) = translated(
+        let [own, clang, left_out] = sorted(
             "-I inc -DA=1 -MD -MF dep -o -Dout -std=c++20 -fplugin=x.so -Wall -g3 -fwrapv \
-             -never-heard of-it -fsanitize=address --param a=b -undef -c a.cc",
+             -never-heard of-it -Os -fvisibility=hidden -undef -c a.cc",
         );
-        assert_eq!(passed, "-I inc -DA=1 -std=c++20 -fwrapv -never-heard of-it -undef");
-        assert_eq!(left_out, "-fplugin=x.so, -fsanitize=address, --param a=b");
-    }
-
-    #[test]
-    fn the_last_level_of_optimisation_shows_in_its_macro() {
-        assert!(translated("-O0 -O2").0.starts_with("-D__OPTIMIZE__"));
-        assert_eq!(translated("-O2 -O0"), (String::new(), "-O2".to_owned()));
+        assert_eq!(
+            own,
+            "-I inc -DA=1 -std=c++20 -fwrapv -never-heard of-it -Os -fvisibility=hidden -undef"
+        );
+        assert_eq!(clang, "-std=c++20 -fwrapv -never-heard of-it -undef");
+        assert_eq!(left_out, "-fplugin=x.so, -Os");
     }
 
     #[test]
     fn options_for_the_preprocessor_are_unwrapped() {
-        let (passed, _) = translated("-Wp,-MD,a.d,-DA,-U,B -Xpreprocessor -DC -DD");
-        assert_eq!(passed, "-DD -DA -U B -DC");
+        assert_eq!(sorted("-Wp,-MD,a.d,-DA,-U,B -Xpreprocessor -DC -DD")[0], "-DD -DA -U B -DC");
     }
 
     #[test]
@@ -250,8 +280,9 @@ mod tests {
             ("-include-pch all.pch", "/src/all.h"),
             ("-fpch-preprocess -include all.h", "/src/all.h"),
         ] {
-            assert_eq!(translated(arguments).0, format!("-Xclang -include -Xclang {header}"));
+            let expected = format!("-Xpreprocessor -include -Xpreprocessor {header}");
+            assert_eq!(sorted(arguments)[0], expected);
         }
-        assert_eq!(translated("--include-directory=i").0, "--include-directory=i");
+        assert_eq!(sorted("--include-directory=i")[0], "--include-directory=i");
     }
 }

@@ -1,0 +1,102 @@
+//! Reads what `bear intercept` records: every command of a build, the links among them.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+use serde::Deserialize;
+
+use super::project::{Project, Role};
+use crate::Error;
+use crate::words::{Invocation, Tool};
+
+pub(super) const FILE: &str = "events.json";
+pub(crate) const ADVICE: &str =
+    "record a clean build with `bear intercept -- make`, and name the events.json that it writes";
+
+#[derive(Deserialize)]
+struct Event {
+    /// The same for the start and the end of one command.
+    rid: String,
+    started: Option<Start>,
+    terminated: Option<End>,
+}
+
+#[derive(Deserialize)]
+struct Start {
+    execution: Execution,
+    pid: u32,
+    ppid: u32,
+}
+
+#[derive(Deserialize)]
+struct End {
+    status: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Execution {
+    executable: String,
+    arguments: Vec<String>,
+    working_dir: PathBuf,
+    #[serde(default)]
+    environment: BTreeMap<String, String>,
+}
+
+/// A database is a list, and a record is a sequence of objects.
+pub(super) fn is_record(path: &Path) -> bool {
+    let mut start = [0; 6];
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == *b"{\"rid\""
+}
+
+pub(super) fn read(path: &Path) -> Result<Project, Error> {
+    let file = BufReader::new(File::open(path).map_err(Error::io(path))?);
+    let mut commands: Vec<(String, Invocation)> = Vec::new();
+    // The running processes that are tools or were started by one, such as a driver's linker.
+    let mut within_tools: FxHashMap<u32, String> = FxHashMap::default();
+    for event in serde_json::Deserializer::from_reader(file).into_iter::<Event>() {
+        let Event { rid, started, terminated } = event
+            .map_err(|cause| Error::rejected(path, format!("it is damaged: {cause}; {ADVICE}")))?;
+        if let Some(End { status }) = terminated {
+            within_tools.retain(|_, started_as| *started_as != rid);
+            // A build may try a command to see whether it works.
+            if status.is_some_and(|status| status != "0") {
+                commands.retain(|(started_as, _)| *started_as != rid);
+            }
+        }
+        let Some(Start { execution, pid, ppid }) = started else { continue };
+        if within_tools.contains_key(&ppid) || within_tools.contains_key(&pid) {
+            within_tools.entry(pid).or_insert(rid);
+        } else if let Some(command) = execution.of_tool() {
+            within_tools.insert(pid, rid.clone());
+            commands.push((rid, command));
+        }
+    }
+    let mut project = Project::default();
+    for (_, command) in commands {
+        let output = command.output().unwrap_or_default();
+        let name = output.file_name().unwrap_or_default().to_string_lossy();
+        project.add(command, Role::Links(&name), None);
+    }
+    if project.units.is_empty() {
+        return Err(Error::rejected(path, format!("the build compiled nothing; {ADVICE}")));
+    }
+    Ok(project)
+}
+
+impl Execution {
+    /// Launchers such as `libtool` need no reading, since what they start is recorded too.
+    fn of_tool(mut self) -> Option<Invocation> {
+        *self.arguments.first_mut()? = self.executable.clone();
+        // On a hit, a cache of objects starts no compiler.
+        let is_cache = self.executable.ends_with("ccache");
+        Tool::named(self.arguments.get(usize::from(is_cache))?)?;
+        self.environment.retain(|name, _| name != "LD_PRELOAD" && !name.starts_with("INTERCEPT_"));
+        let command = Invocation::new(self.arguments, &self.working_dir)?;
+        Some(Invocation { environment: Some(self.environment), ..command })
+    }
+}

@@ -1,0 +1,114 @@
+//! The projects in `builds/`, each of which is another program than its sources suggest, and random
+//! ones. The truth is what the built program does.
+
+use std::process::Command;
+
+use pretty_assertions::assert_eq;
+use serde_json::json;
+
+use super::Folder;
+use crate::finish;
+
+fn copy_of(case: &str) -> Folder {
+    let folder = Folder::new();
+    let sources = format!("{}/tests/real/builds/{case}/.", env!("CARGO_MANIFEST_DIR"));
+    folder.tool("cp", &["-R", &sources, "."]);
+    folder
+}
+
+fn built_by_cmake(case: &str, options: &str) -> Folder {
+    let folder = copy_of(case);
+    let quick = "-DCMAKE_C_COMPILER_FORCED=ON -DCMAKE_CXX_COMPILER_FORCED=ON";
+    folder.shell(&format!("cmake -Bbuild -GNinja {quick} {options}; cmake --build build"));
+    folder
+}
+
+#[test]
+#[ignore = "needs clang, cmake and ninja"]
+fn the_answer_is_the_function_that_the_program_prints() {
+    let multiple = "'-GNinja Multi-Config' -DCMAKE_DEFAULT_BUILD_TYPE=Release";
+    // The last column is for a target that only a condition or an initialiser rules out.
+    for (case, options, also) in [
+        ("common-symbol", "", "fallback "),
+        ("gcc-version-test", "-DCMAKE_C_COMPILER=gcc", ""),
+        ("multi-config-default", multiple, ""),
+        ("multiple-definitions", "", ""),
+        ("optimise-for-size", "-DCMAKE_BUILD_TYPE=MinSizeRel", ""),
+        ("shared-before-static", "", "fallback "),
+        ("versioned-library", "", ""),
+        ("wrap-in-c-flags", "-DCMAKE_C_FLAGS=-Wl,--wrap=pick", ""),
+    ] {
+        let folder = built_by_cmake(case, options);
+        let ran = folder.shell(if options == multiple { "build/Release/app" } else { "build/app" });
+        assert_eq!(folder.analyze(&["build"]).0, format!("{also}{}", ran.trim()), "{case}");
+    }
+}
+
+/// These exit with 0 only if they have called the function.
+#[test]
+#[ignore = "needs clang, cmake and ninja"]
+fn the_answer_is_the_function_that_makes_the_program_succeed() {
+    for (case, expected) in [
+        ("archive-order", "ticking"),
+        ("hidden-twins", "app_error"),
+        ("versioned-symbols", "current"),
+        ("weak-before-shared", "generic"),
+    ] {
+        let folder = built_by_cmake(case, "");
+        folder.shell("build/app");
+        assert_eq!(folder.analyze(&["build"]).0, expected, "{case}");
+        finish(&mut folder.command(&["observe", "build"]), 0);
+    }
+}
+
+#[test]
+#[ignore = "needs clang and meson"]
+fn objects_that_are_joined_before_they_are_archived_come_together() {
+    let folder = copy_of("meson-prelink");
+    assert_eq!(folder.shell("meson setup build >log; ninja -C build >log; build/app"), "plugged\n");
+    assert_eq!(folder.analyze(&["build", "--target", "app"]).0, "fallback plugged");
+}
+
+#[test]
+#[ignore = "needs clang and bear"]
+fn each_command_keeps_its_launcher_environment_and_macros() {
+    let twice =
+        ["cc -DBITS=8 -o 8.o -c codec.c", "cc -DBITS=16 -o 16.o -c codec.c", "cc -c start.c"];
+    for (case, commands, ran, expected) in [
+        ("compiled-twice", &twice[..], "wide\n", "fallback narrow wide"),
+        ("cpath-in-command", &["env CPATH=extra cc -c core.c"], "tuned\n", "tuned"),
+        ("other-launcher", &["nice g++ -c core.c"], "tuned\n", "tuned"),
+    ] {
+        let (folder, commands) = (copy_of(case), [&["cc -c main.c"], commands].concat());
+        let entry = |line: &&str| json!({"directory": ".", "file": line.rsplit(' ').next(), "command": line});
+        folder
+            .write("database.json", json!(Vec::from_iter(commands.iter().map(entry))).to_string());
+        let build = commands.join("; ");
+        assert_eq!(
+            folder.shell(&format!("bear intercept -- sh -ec '{build}; cc *.o'; ./a.out")),
+            ran
+        );
+        for input in ["database.json", "events.json"] {
+            assert_eq!(folder.analyze(&[input]).0, expected, "{case} {input}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn what_only_gcc_compiles_is_refused_with_the_way_to_configure_clang() {
+    let folder = Folder::new();
+    folder.write("main.c", "int main(void) {\n#ifndef __clang__\nvoid nested(void) {}\n#endif\n}");
+    let entry = json!({"directory": ".", "file": "main.c", "command": "gcc -c main.c"});
+    folder.write("compile_commands.json", json!([entry]).to_string());
+    let message = folder.refusal(&["."]);
+    assert!(message.contains("main.c:3") && message.contains("CC=clang-"), "{message}");
+}
+
+#[test]
+#[ignore = "needs clang, lld, cmake, meson and bear"]
+fn random_projects_get_the_answers_that_they_print() {
+    let mut command = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tools/random-builds"));
+    let (printed, _) = finish(command.args([env!("CARGO_BIN_EXE_alias-oracle"), "--count=25"]), 0);
+    assert!(printed.contains("are right"), "{printed}");
+}
