@@ -87,10 +87,8 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     }
     let input = if is_drawn {
         args.input.load_with_names()
-    } else if args.solver.needs_whole_program() {
-        args.input.load()
     } else {
-        args.input.load_for_calls()
+        args.input.load_to_resolve_calls(args.solver)
     }?;
     let analysis = Progress::during("analysing", || Analysis::new(&input.program, &options))?;
     note_if_cut_short(analysis.heading());

@@ -78,6 +78,28 @@ fn it_refuses_what_has_no_certificate() {
 }
 
 #[test]
+fn it_refuses_a_question_that_cannot_be_asked() {
+    assert!(run(&["certify", SPECULATION, "--line", "15"]).refusal().contains("ask something"));
+    assert!(run(&["certify", SPECULATION, "--dead"]).refusal().contains("only questions about"));
+    let questions = ["--line", "15", "--points-to", "x", "--points-to", "nobody"];
+    assert!(
+        run(&[&["certify", SPECULATION], &questions[..]].concat()).refusal().contains("nobody")
+    );
+}
+
+#[test]
+fn no_two_things_share_a_name() {
+    let scratch = Scratch::new();
+    let program = scratch.program("void f() { X *p = new Y; } int main() { X *p = new Z; f(); }");
+    let certificate = run(&["certify", &program]).ended(0);
+    let names =
+        records(&certificate, "name").into_iter().map(|name| name.split_once(' ').unwrap().1);
+    let names = Vec::from_iter(names);
+    assert_eq!(names.iter().filter(|name| name.starts_with("p%20[v")).count(), 2, "{names:?}");
+    assert_eq!(std::collections::BTreeSet::from_iter(&names).len(), names.len());
+}
+
+#[test]
 fn a_name_cannot_add_a_record() {
     let scratch = Scratch::new();
     let text = std::fs::read(SPECULATION).unwrap();

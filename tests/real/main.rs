@@ -16,6 +16,7 @@ mod only_calls;
 mod outside;
 mod projects;
 mod queries;
+mod runs;
 mod small;
 mod unknown;
 

@@ -38,7 +38,7 @@ pub use graph::{Drawing, Edge, Graph, VertexKind};
 pub use load::{Compiling, Frontend, Input, Loader, load, read};
 pub use options::{Context, Options, Solver};
 pub use position::{Line, Position, View};
-pub use query::{Modified, PointsTo, Query, Question, Reply, may_alias, objects};
+pub use query::{Modified, PointsTo, Probed, Query, Question, Reply, may_alias, objects};
 pub use report::{Answer, Call, Counts, FormatVersion, Heading, PlaceCounts, Report, by_name};
 pub use run::{Branch, Run};
 pub use trace::{Fact, Gain, Trace, TraceRow, trace};

@@ -8,6 +8,7 @@ mod from_engine;
 mod from_reference;
 mod graph;
 mod hints;
+mod names;
 mod spread;
 mod text;
 pub mod tries;
@@ -32,6 +33,14 @@ pub struct Certificate<'p> {
     pub sides: Vec<Option<Side>>,
     pub answers: Table<NodeId, Answer>,
     pub store: BTreeSet<VariableId>,
+    /// What ties the program to the user's own. The checker repeats these, and proves none.
+    pub assumptions: Vec<String>,
+    /// The probes of a user's questions, each with the expression that it stands for.
+    pub questions: Vec<(NodeId, String)>,
+    /// The pairs of probes of which a user asks whether they may alias.
+    pub alias_questions: Vec<(NodeId, NodeId)>,
+    /// The fields that count as the start of their object in those questions.
+    pub first_members: Vec<(ClassId, u32)>,
 }
 
 /// The facts and demands on one side of a node. Calls treat registers and memory apart.
@@ -83,6 +92,10 @@ impl<'p> Certificate<'p> {
             sides: vec![None; 2 * program.nodes.len()],
             answers: vec![Answer::default(); program.nodes.len()].into(),
             store: BTreeSet::new(),
+            assumptions: Vec::new(),
+            questions: Vec::new(),
+            alias_questions: Vec::new(),
+            first_members: Vec::new(),
         }
     }
 

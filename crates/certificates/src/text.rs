@@ -7,20 +7,28 @@ use alias_oracle_engine::{Location, Offset, Owner};
 use alias_oracle_model::{
     Callee, Dispatch, Place, Program, Statement, Step, Value, VariableId, VariableKind,
 };
-use alias_oracle_reference::alias;
 
 use crate::tries::Trie;
-use crate::{Certificate, after, before, hints};
+use crate::{Certificate, after, before, hints, names};
 
 impl Certificate<'_> {
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
         let (variant, refinements) = (self.config.variant, self.config.refinements);
-        writeln!(out, "alias-oracle certificate 1")?;
+        writeln!(out, "alias-oracle certificate 2")?;
         let store = if refinements.object_store { " object-store" } else { "" };
         let used = if refinements.used_pointers { " used-pointers" } else { "" };
         writeln!(out, "analysis {} {}{store}{used}", variant.method, variant.abstraction)?;
+        record(out, "assumes", self.assumptions.iter().map(|assumption| word(assumption)))?;
         write_program(self.program, out)?;
         write_names(self.program, out)?;
+        for (probe, expression) in &self.questions {
+            writeln!(out, "question {} {}", probe.0, word(expression))?;
+        }
+        let first_members = self.first_members.iter().flat_map(|&(class, word)| [class.0, word]);
+        record_if_any(out, "first-members", first_members)?;
+        for (left, right) in &self.alias_questions {
+            writeln!(out, "may-alias {} {}", left.0, right.0)?;
+        }
         for (id, answer) in self.answers.iter() {
             let pointees = answer.pointees.iter().map(|&pointee| location(pointee));
             record_if_any(out, format_args!("pointees {}", id.0), pointees)?;
@@ -119,17 +127,8 @@ fn write_program(program: &Program, out: &mut impl Write) -> io::Result<()> {
 
 /// What the checker prints its answers with.
 fn write_names(program: &Program, out: &mut impl Write) -> io::Result<()> {
-    for (id, class) in program.classes.iter() {
-        writeln!(out, "name c{} {}", id.0, word(&class.name))?;
-    }
-    for (id, variable) in program.variables.iter() {
-        writeln!(out, "name v{} {}", id.0, word(&variable.name))?;
-    }
-    for id in program.sites.ids() {
-        writeln!(out, "name s{} {}", id.0, word(&alias::Owner::Site(id).name(program)))?;
-    }
-    for (id, function) in program.functions.iter() {
-        writeln!(out, "name f{} {}", id.0, word(&function.name))?;
+    for (key, name) in names::distinct(program) {
+        writeln!(out, "name {key} {}", word(&name))?;
     }
     for (id, node) in program.nodes.iter() {
         let is_origin = match &node.statement {

@@ -32,6 +32,8 @@ macro_rules! properties {
 
 properties! {
     Soundness, "soundness", "whatever a run does at a call or a probe is in the answer";
+    PermissiveSoundness, "permissive-soundness",
+        "whatever a permissive run does at a call, a probe or under Ex an assignment is in the answer";
     EngineEqualsReference, "engine-equals-reference",
         "the engine has the naive solver's facts and demands at every point";
     RunWithinPath, "run-within-path",

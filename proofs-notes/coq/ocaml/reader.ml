@@ -1,5 +1,5 @@
-(* Reads a certificate. It is trusted to read the program, the abstraction and the answers as they
-   are written; the checker checks all else. The format is in ../../certificates.md. *)
+(* Reads a certificate. It is trusted to read the program, the abstraction, the names and the
+   answers as they are written; the checker checks all else. The format is in ../../certificates.md. *)
 
 open Proved
 module List = Stdlib.List
@@ -142,8 +142,7 @@ let node ~tables ~candidates line =
 
 (* The answers, and the evidence for them. *)
 
-let location line =
-  let text = word line in
+let location text =
   match String.split_on_char '.' text with
   | [ owner; offset ] when owner <> "" ->
       let index = Numbers.n (natural (tail owner)) in
@@ -180,9 +179,43 @@ let unescaped text =
   in
   match String.split_on_char '%' text with [] -> "" | first :: rest -> String.concat "" (first :: List.map byte rest)
 
+(* A key is [c3], [v3], [s3] or [f3] for a class, a variable, a site or a function, or [n3] for a node's place. *)
+let name_key line =
+  let text = word line in
+  if String.contains "cvsfn" text.[0] then (text.[0], natural (tail text)) else unknown "key of a name" text
+
+let show_key (kind, id) = Printf.sprintf "%c%d" kind id
+
+(* An answer prints as a set of names, so two things with one name would read as one. Version 1
+   allows that, and each of them then gets its key, as in version 2 the writer has given it. *)
+let make_names_distinct ~version names =
+  let named () = Hashtbl.to_seq names |> Seq.filter (fun ((kind, _), _) -> kind <> 'n') |> List.of_seq in
+  let sharing () =
+    let counts = Hashtbl.create 16 and named = named () in
+    List.iter (fun (_, name) -> Hashtbl.replace counts name (Hashtbl.mem counts name)) named;
+    List.filter (fun (_, name) -> Hashtbl.find counts name) named
+  in
+  if version = 1 then
+    List.iter (fun (key, name) -> Hashtbl.replace names key (Printf.sprintf "%s [%s]" name (show_key key))) (sharing ());
+  match List.sort compare (List.rev_map (fun (key, name) -> (name, key)) (sharing ())) with
+  | (name, one) :: (_, other) :: _ -> damaged "%s and %s share the name %s" (show_key one) (show_key other) (quoted name)
+  | _ -> ()
+
+(* The records that say what is certified, and not what the answers are or why. *)
+let is_of_subject = function
+  | "assumes" | "class" | "variable" | "site" | "function" | "table" | "candidates" | "node" | "entries" | "name"
+  | "question" | "first-members" | "may-alias" ->
+      true
+  | _ -> false
+
 type t = {
   certificate : certificate;
-  names : (string, string) Hashtbl.t;  (** By keys such as [f3] for a function, or [n7] for a node's place. *)
+  names : (char * int, string) Hashtbl.t;
+  assumptions : string list option;  (** Version 1 does not record them. *)
+  questions : (int, string) Hashtbl.t;  (** The expression that a probe stands for. *)
+  alias_questions : (int * int) list;  (** Pairs of probes. *)
+  first_members : (n * z) list;
+  subject_text : Buffer.t;  (** The records that the digest is of, with single spaces and line feeds. *)
   statements : (int * node) list;  (** In order. *)
 }
 
@@ -201,22 +234,35 @@ let read channel =
   let pointees = records "pointees" and receivers = records "classes" and targets = records "targets" in
   let before = records "before" and after = records "after" and ranks = records "rank" in
   let stored = ref [] and used = ref [] and names = Hashtbl.create 16 in
-  (* The set [i] is Coq's [i + 1]. Each number is made once, from that of its half. *)
-  let sets = ref [] and set_ids = ref [| XH |] and last_set = ref 0 in
+  let assumptions = ref None and subject_text = Buffer.create 4096 in
+  let questions = records "question" and alias_questions = ref [] and first_members = ref [] in
+  (* Any other node has no pointees, and so would seem to alias nothing. *)
+  let probe line =
+    let key = number line in
+    match Hashtbl.find_opt nodes.found key with
+    | Some { does = Probe _; _ } -> key
+    | _ -> damaged "there is no probe %d before this line" key
+  in
+  (* The set [i] is Coq's [i + 1]. *)
+  let sets = ref [] and last_set = ref 0 in
   let set line =
     let index = number line in
     if index > !last_set then damaged "there is no set %d before this line" index;
-    !set_ids.(index)
+    Numbers.positive (index + 1)
   in
   let define_set line =
     let index = number line in
     if index <> !last_set + 1 then damaged "set %d should come here, not set %d" (!last_set + 1) index;
     let here, (zero, one) = pair set (pair set set) line in
-    if index = Array.length !set_ids then set_ids := Array.append !set_ids !set_ids;
-    let half = !set_ids.(((index + 1) / 2) - 1) in
-    !set_ids.(index) <- (if index land 1 = 1 then XO half else XI half);
     last_set := index;
-    sets := (!set_ids.(index), ((here, zero), one)) :: !sets
+    sets := (Numbers.positive (index + 1), ((here, zero), one)) :: !sets
+  in
+  (* Many answers have the same pointees, so each is made once. *)
+  let locations = Hashtbl.create 16 in
+  let pointee line =
+    let text = word line in
+    if not (Hashtbl.mem locations text) then Hashtbl.add locations text (location text);
+    Hashtbl.find locations text
   in
   let side line =
     match several set line with
@@ -231,7 +277,10 @@ let read channel =
     | _ -> damaged "only \"recursive\" may follow a rank"
   in
   let extend list line = list := List.rev_append (several id line) !list in
-  let record line = function
+  let record ~version line = function
+    | "assumes" when version > 1 ->
+        if !assumptions <> None then damaged "\"assumes\" comes twice";
+        assumptions := Some (several (fun line -> unescaped (word line)) line)
     | "class" -> define classes layout line
     | "variable" -> define variables variable line
     | "site" -> define sites id line
@@ -241,9 +290,15 @@ let read channel =
     | "node" -> define nodes (node ~tables ~candidates) line
     | "entries" -> extend entries line
     | "name" ->
-        let key = word line in
-        Hashtbl.replace names key (if !line = [] then "" else unescaped (word line))
-    | "pointees" -> define pointees (several location) line
+        let key = name_key line in
+        if Hashtbl.mem names key then damaged "the name of %s comes twice" (show_key key);
+        Hashtbl.add names key (if !line = [] then "" else unescaped (word line))
+    | "question" when version > 1 ->
+        ignore (probe (ref !line));
+        define questions (fun line -> unescaped (word line)) line
+    | "first-members" when version > 1 -> first_members := several (pair id integer) line @ !first_members
+    | "may-alias" when version > 1 -> alias_questions := pair probe probe line :: !alias_questions
+    | "pointees" -> define pointees (several pointee) line
     | "classes" -> define receivers (several id) line
     | "targets" -> define targets (several id) line
     | "stored" -> extend stored line
@@ -254,28 +309,34 @@ let read channel =
     | "after" -> define after side line
     | text -> unknown "kind of record" text
   in
-  let rec body () =
+  let rec body ~version =
     match next_line () with
     | { contents = [ "end" ] } -> ()
     | line ->
-        record line (word line);
+        if is_of_subject (List.hd !line) then Printf.bprintf subject_text "%s\n" (String.concat " " !line);
+        record ~version line (word line);
         if !line <> [] then damaged "%s is left over" (quoted (word line));
-        body ()
+        body ~version
   in
-  let method_of, abstraction_of =
+  let version, (method_of, abstraction_of) =
     try
-      (match !(next_line ()) with
-      | [ ("alias-oracle" | "\xef\xbb\xbfalias-oracle"); "certificate"; "1" ] -> ()
-      | [ "alias-oracle"; "certificate"; version ] -> damaged "this checker reads version 1, not %s" (quoted version)
-      | first :: _ when String.starts_with ~prefix:"\xff\xfe" first -> damaged "it is in UTF-16, and must be in ASCII"
-      | _ -> damaged "it does not start as a certificate does");
+      let version =
+        match !(next_line ()) with
+        | [ ("alias-oracle" | "\xef\xbb\xbfalias-oracle"); "certificate"; (("1" | "2") as version) ] -> natural version
+        | [ "alias-oracle"; "certificate"; version ] ->
+            damaged "this checker reads versions 1 and 2, not %s" (quoted version)
+        | first :: _ when String.starts_with ~prefix:"\xff\xfe" first -> damaged "it is in UTF-16, and must be in ASCII"
+        | _ -> damaged "it does not start as a certificate does"
+      in
       let line = next_line () in
       if word line <> "analysis" then damaged "the second line must name the analysis";
       let chosen = analysis line in
-      body ();
-      chosen
+      body ~version;
+      (version, chosen)
     with Damaged message -> damaged "line %d: %s" !line_number message
   in
+  if version > 1 && !assumptions = None then damaged "the record \"assumes\" is missing";
+  make_names_distinct ~version names;
   let statements = Hashtbl.to_seq nodes.found |> List.of_seq |> List.sort (fun (a, _) (b, _) -> compare a b) in
   let answer (key, _) =
     let listed records = Option.value ~default:[] (Hashtbl.find_opt records.found key) in
@@ -309,4 +370,6 @@ let read channel =
       recursive = set_of_list (List.filter_map (fun (f, (_, recurs)) -> if recurs then Some f else None) ranks);
     }
   in
-  { certificate; names; statements }
+  let questions = questions.found and alias_questions = List.rev !alias_questions in
+  let assumptions = !assumptions and first_members = !first_members in
+  { certificate; names; assumptions; questions; alias_questions; first_members; subject_text; statements }

@@ -5,7 +5,11 @@
    nodes, and at the one in POSITION it chooses the successor, target or offset INDEX.
 
    For each run it prints "NODES | SIGHTINGS | END | WORDS". The words are the live ones that are
-   not null before the last node. *)
+   not null before the last node.
+
+   A permissive run is a line "permissive ENTRY MOVE...", where a move is "step WAY WRITE DROPS" or
+   "resume SKIPPED POINT... to". For each move it prints the point that it leads to, with what it
+   sees or writes. *)
 
 open Proved
 module List = Stdlib.List
@@ -66,12 +70,58 @@ let replay program line =
   let parts = [ List.rev !visited; List.rev !seen; [ ending ]; live_words program !last ] in
   print_string (String.concat " | " (List.map (String.concat " ") parts) ^ "\n")
 
+let show_point = function Before id -> "b" ^ show_id id | After id -> "a" ^ show_id id
+let show_instance p = show_pointer p ^ "#" ^ show_id p.instance
+
+let point line =
+  let text = Reader.word line in
+  let id = Numbers.n (Reader.natural (Reader.tail text)) in
+  if text.[0] = 'b' then Before id else After id
+
+let rec nat i = if i = 0 then O else S (nat (i - 1))
+
+(* What the step from [machine] to [next] sees or writes. *)
+let show_event program choices machine next =
+  match machine.active.position with
+  | After _ -> None
+  | Before id -> (
+      match ((Option.get (lookup_in program.nodes id)).does, next.heap) with
+      | Assign _, (word, value) :: _ when next.heap != machine.heap ->
+          Some (show_instance word ^ ">" ^ show_option show_instance value)
+      | statement, _ -> Option.map (show_sighting id) (may_look program machine choices statement))
+
+let replay_permissive program line =
+  let move machine history =
+    match Reader.word line with
+    | "step" ->
+        let which_way, (which_write, drops) = Reader.(pair integer (pair integer number) line) in
+        let choices = { which_way; which_write; drops_store = drops = 1 } in
+        (may_advance program machine choices, show_event program choices machine)
+    | _ ->
+        let skipped, between = Reader.(pair number (several ~until:"to" point) line) in
+        ignore (Reader.word line);
+        (resume program (machine :: history) (nat skipped) between, fun _ -> None)
+  in
+  let rec run machine history =
+    if !line <> [] then
+      match move machine history with
+      | End why, _ -> print_string (show_ending why)
+      | Go next, event ->
+          Printf.printf "%s=%s " (show_point next.active.position) (show_option Fun.id (event next));
+          run next (machine :: history)
+  in
+  let entry = Reader.id line in
+  run (initial entry (Option.get (lookup_in program.functions entry))) [];
+  print_char '\n'
+
 let () =
   let rec runs program =
     match read_line () with
     | "" -> ()
     | line ->
-        replay program (ref (String.split_on_char ' ' line));
+        (match Reader.words_in line with
+        | "permissive" :: rest -> replay_permissive program (ref rest)
+        | words -> replay program (ref words));
         runs program
   in
   for _ = 1 to int_of_string Sys.argv.(1) do

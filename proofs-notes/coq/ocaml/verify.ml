@@ -5,36 +5,46 @@ module List = Stdlib.List
 
 let usage =
   "Usage: verify [--brief] CERTIFICATE...\n\n\
-   Checks what `alias-oracle certify` wrote, and prints the certified answers. The file - is\n\
-   standard input. With --brief it prints one line for each certificate.\n\n\
-   Exit status: 0 all are accepted; 1 one is rejected; 2 one is damaged, or bad usage.\n"
+   Checks what `alias-oracle certify` wrote, and prints the certified answers, the program's\n\
+   entries, its assumptions and its digest. The file - is standard input.\n\
+   With --brief it prints one line for each certificate.\n\n\
+   Exit status: 0 all are accepted; 1 one is rejected; 2 one is damaged, memory ran out, or bad usage.\n"
 
-(* Spells out each character that could steer a terminal: controls, and marks of direction. *)
+(* Spells out each byte that is not UTF-8, and each character that could steer a terminal:
+   controls, and marks of direction. *)
 let inert text =
   let code i = if i < String.length text then Char.code text.[i] else 0 in
   let between low x high = low <= x && x <= high in
-  let steering_bytes i =
+  let follows i = between 0x80 (code i) 0xbf in
+  let harmless_bytes i =
     match (code i, code (i + 1), code (i + 2)) with
-    | first, _, _ when first < 0x20 || first = 0x7f -> 1
-    | 0xc2, second, _ when between 0x80 second 0x9f -> 2
-    | 0xe2, 0x80, third when between 0xaa third 0xae -> 3
-    | 0xe2, 0x81, third when between 0xa6 third 0xa9 -> 3
+    | first, _, _ when between 0x20 first 0x7e -> 1
+    | 0xc2, second, _ when second < 0xa0 -> 0
+    | 0xe2, 0x80, third when between 0xaa third 0xae -> 0
+    | 0xe2, 0x81, third when between 0xa6 third 0xa9 -> 0
+    | first, second, _ when (first = 0xe0 && second < 0xa0) || (first = 0xf0 && second < 0x90) -> 0
+    | first, second, _ when (first = 0xed && second > 0x9f) || (first = 0xf4 && second > 0x8f) -> 0
+    | first, _, _ when between 0xc2 first 0xdf && follows (i + 1) -> 2
+    | first, _, _ when between 0xe0 first 0xef && follows (i + 1) && follows (i + 2) -> 3
+    | first, _, _ when between 0xf0 first 0xf4 && List.for_all follows [ i + 1; i + 2; i + 3 ] -> 4
     | _ -> 0
   in
-  let shown = Buffer.create 16 and spell_until = ref 0 in
-  String.iteri
-    (fun i c ->
-      spell_until := Stdlib.max !spell_until (i + steering_bytes i);
-      if i < !spell_until then Printf.bprintf shown "\\x%02x" (code i) else Buffer.add_char shown c)
-    text;
+  let shown = Buffer.create 16 in
+  let rec show i =
+    if i < String.length text then (
+      let length = harmless_bytes i in
+      if length = 0 then Printf.bprintf shown "\\x%02x" (code i) else Buffer.add_substring shown text i length;
+      show (i + Stdlib.max length 1))
+  in
+  show 0;
   Buffer.contents shown
 
 let name (read : Reader.t) kind id =
-  let key = Printf.sprintf "%c%d" kind (Numbers.of_n id) in
-  inert (Option.value ~default:key (Hashtbl.find_opt read.names key))
+  let key = (kind, Numbers.of_n id) in
+  match Hashtbl.find_opt read.names key with Some name -> inert name | None -> Reader.show_key key
 
 let place (read : Reader.t) id =
-  match Hashtbl.find_opt read.names (Printf.sprintf "n%d" id) with
+  match Hashtbl.find_opt read.names ('n', id) with
   | Some place -> Printf.sprintf "%s (node %d)" (inert place) id
   | None -> Printf.sprintf "node %d" id
 
@@ -60,7 +70,9 @@ let title certificate =
 
 let print_answers (read : Reader.t) =
   let set label show items =
-    Printf.printf "  %s {%s}\n" label (String.concat ", " (List.sort_uniq compare (List.rev_map show items)))
+    (* Each item is printed, even if it is spelled like another. *)
+    let shown = List.sort compare (List.rev_map show (List.sort_uniq compare items)) in
+    Printf.printf "  %s {%s}\n" label (String.concat ", " shown)
   in
   let print (id, node) =
     let heading kind = Printf.printf "%s: %s in %s\n" (place read id) kind (name read 'f' node.within) in
@@ -73,12 +85,42 @@ let print_answers (read : Reader.t) =
     | Call { callee_of = Through _; _ } ->
         heading "call through a pointer";
         set "targets" (name read 'f') answer.targets
-    | Probe _ ->
-        heading "probe";
+    | Probe x ->
+        heading ("probe of " ^ Option.fold ~none:(name read 'v' x) ~some:inert (Hashtbl.find_opt read.questions id));
         set "pointees" (location read) answer.pointees
     | Call { callee_of = Direct _; _ } | Skip | Assign _ | Test _ -> ()
   in
-  List.iter print read.statements
+  let print_alias (left, right) =
+    let probe id =
+      let expression = Option.fold ~none:"" ~some:(fun text -> inert text ^ " ") (Hashtbl.find_opt read.questions id) in
+      Printf.sprintf "%s(node %d)" expression id
+    in
+    let may_alias = lists_alias read.certificate read.first_members (Numbers.n left) (Numbers.n right) in
+    Printf.printf "%s and %s: %s\n" (probe left) (probe right) (if may_alias then "may alias" else "no alias")
+  in
+  List.iter print read.statements;
+  List.iter print_alias read.alias_questions
+
+(* OCaml's own library has only MD5. *)
+let sha256 (text : Buffer.t) =
+  let ((reply, request) as process) = Unix.open_process_args "sha256sum" [| "sha256sum" |] in
+  Buffer.output_buffer request text;
+  close_out request;
+  let digest = try really_input_string reply 64 with End_of_file -> "" in
+  if Unix.close_process process <> WEXITED 0 || digest = "" then raise (Sys_error "sha256sum failed");
+  digest
+
+(* What the answers are about. The checker proves nothing of the assumptions, and only repeats them. *)
+let subject_lines (read : Reader.t) =
+  let listed ~if_none = function [] -> if_none | items -> String.concat ", " items in
+  [
+    "entries: " ^ listed ~if_none:"none, so the program has no run" (List.map (name read 'f') read.certificate.subject.entries);
+    ("assumptions: "
+    ^ match read.assumptions with
+      | Some assumptions -> listed ~if_none:"none" (List.map inert assumptions)
+      | None -> "not recorded in version 1");
+    "program: sha256 " ^ sha256 read.subject_text;
+  ]
 
 let broken read = function
   | Completion -> "it is reached but does not complete"
@@ -126,21 +168,25 @@ let verify ~brief path =
   in
   match
     let read = read_whole path in
-    (read, objection read)
+    match objection read with None -> Ok (read, subject_lines read) | Some objection -> Error objection
   with
-  | read, None ->
+  | Ok (read, subject) ->
       if not brief then print_answers read;
-      Printf.printf "%s: certified: the answers of %s cover every run of the program's %d nodes\n" (inert path)
-        (title read.certificate) (List.length read.statements);
+      let verdict =
+        Printf.sprintf "%s: certified: the answers of %s cover every run of the program's %d nodes" (inert path)
+          (title read.certificate) (List.length read.statements)
+      in
+      print_endline (String.concat (if brief then "; " else "\n  ") (verdict :: subject));
       0
-  | _, Some objection -> fail 1 "rejected: %s" objection
+  | Error objection -> fail 1 "rejected: %s" objection
   | exception Reader.Damaged message -> fail 2 "damaged certificate: %s" message
   | exception Sys_error message -> fail 2 "cannot read it: %s" (inert message)
-  | exception (Stack_overflow | Out_of_memory) -> fail 2 "it is too large for this stack or memory"
+  | exception Unix.Unix_error (error, _, _) -> fail 2 "cannot run sha256sum: %s" (Unix.error_message error)
+  | exception (Stack_overflow | Out_of_memory) -> fail 2 "out of memory, so there is no verdict"
 
 let () =
   (* Lists of members die young if given room, and little else dies at all. *)
-  Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 20; space_overhead = 200 };
+  Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 20; space_overhead = 100 };
   let is_option argument = String.length argument > 1 && argument.[0] = '-' in
   match List.partition is_option (List.tl (Array.to_list Sys.argv)) with
   | [ ("-h" | "--help") ], _ -> print_string usage

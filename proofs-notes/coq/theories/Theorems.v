@@ -2,22 +2,64 @@
 
     They hold for every program [P], abstraction [A] and method [M], with its options. Those with a
     flow [G] hold both for the whole program and along any path. All that they mention is defined in
-    [spec/], but for [check] and the interpreter, which they are about. *)
+    [spec/], but for [check] and the interpreters, which they are about. *)
 
-From AliasOracle Require Export Certificate Paths.
-From AliasOracle Require Import Soundness Abstractions Options MeetOverPaths Correctness Agreement.
+From AliasOracle Require Export Certificate Paths Java.
+From AliasOracle Require Import Soundness Strict PathSoundness OnePath Termination Jd Abstractions Options.
+From AliasOracle Require Import Correctness Aliases PermissiveAgreement.
 
 Notation fixed_point P A M := (least P A M (whole P)).
 
 (** ** Soundness *)
 
-(** Any closed state has all that any run does at a call or a probe. *)
+(** Any closed state has all that any permissive run does at a call or a probe. *)
 Theorem closed_states_are_sound P A M S :
   well_formed P → closed P A M (whole P) S → sound P A (answer_of P A S).
-Proof. apply closed_sound. Qed.
+Proof. intros. by eapply closed_sound. Qed.
 
 Theorem fixed_point_is_sound P A M : well_formed P → sound P A (answer_of P A (fixed_point P A M)).
 Proof. intros. by eapply closed_sound, least_closed. Qed.
+
+(** It has the words and the values of loads and stores: under Ex all, and otherwise those that it asks for. *)
+Theorem loads_and_stores_are_covered P A M S m n l r :
+  well_formed P → closed P A M (whole P) S →
+  may_reach P m → position (active m) = Before n → statement_at P n = Some (Assign l r) →
+  covers_assignment P A M S n m l r.
+Proof. intros. by apply accesses_sound. Qed.
+
+(** If two calls or probes see pointers to the same word, sound answers say that they may alias. *)
+Theorem aliases_are_reported P A answers n n' s s' p :
+  sound P A answers → may_happen P n s → may_happen P n' s' →
+  seen_pointer s = Some p → seen_pointer s' = Some p → may_alias (answers n) (answers n').
+Proof. intros. by eapply (sound_may_alias P A answers n n' s s'). Qed.
+
+Theorem strict_runs_are_permissive P :
+  (∀ m, reachable P m → may_reach_in_order P m) ∧ (∀ m, may_reach_in_order P m → may_reach P m) ∧
+  (∀ n s, happens P n s → may_happen P n s).
+Proof. split_and!; [apply reachable_in_order|apply in_order_may_reach|apply happens_may]. Qed.
+
+(** ** The meet over paths *)
+
+(** The solution along the run's own path has what the run does. *)
+Theorem each_run_is_covered_along_its_path P m n s :
+  well_formed P → may_reach_in_order P m → sights P m n s →
+  ∃ path i, visits path i n ∧ ∀ A M, includes P A (answer_over P A (along P path) (least P A M (along P path)) i) s.
+Proof.
+  intros WF Hm Hs. destruct (path_sound P m n s WF Hm Hs) as (path & i & ? & Hpath).
+  exists path, i. split; [done|]. intros A M. apply (Hpath A M), least_closed.
+Qed.
+
+Theorem meet_over_paths_is_sound P A M m n s :
+  well_formed P → may_reach_in_order P m → sights P m n s → includes P A (answer_of P A (meet_over_paths P A M) n) s.
+Proof. apply meet_sound. Qed.
+
+Theorem paths_within_fixed_point P A M i : meet_over_paths P A M i → fixed_point P A M i.
+Proof. apply paths_within. Qed.
+
+Theorem one_path_gives_the_fixed_point P A M path i :
+  well_formed P → NoDup path → only_path P path (least P A M (along P path)) →
+  meet_over_paths P A M i ↔ fixed_point P A M i.
+Proof. intros. split; [apply paths_within|by eapply within_one_path]. Qed.
 
 (** ** Least solutions *)
 
@@ -32,8 +74,18 @@ Theorem least_solution_exists P A M G :
   (∀ i, least P A M G i → derives P A M G (least P A M G) i).
 Proof. split_and!; [apply least_closed|by intros S i ? Hi; apply Hi|apply least_derived]. Qed.
 
-Theorem paths_within_fixed_point P A M i : meet_over_paths P A M i → fixed_point P A M i.
-Proof. apply paths_within. Qed.
+(** Whatever its order, a solver can add only so many items. *)
+Theorem solving_terminates P A : well_formed P → ∃ bound, ∀ M found, solving P A M found → (length found ≤ bound)%nat.
+Proof. intros. eexists. intros. by eapply solving_bounded. Qed.
+
+(** When no rule derives a new item, it has the least solution. *)
+Theorem solving_ends_in_the_fixed_point P A M found i :
+  solving P A M found → closed P A M (whole P) (.∈ found) → i ∈ found ↔ fixed_point P A M i.
+Proof. intros ? Hclosed. split; [by apply solving_within|intros Hi; exact (Hi _ Hclosed)]. Qed.
+
+(** ** Precision
+
+    [examples/Sharper.v] has programs on which Id and Jd are strictly within Ex. *)
 
 (** Id, with any options, and Cd reach no more than Ex, and have no more facts or targets. *)
 Theorem id_within_ex P A M G i : is_result i → least P A M G i → least P A Ex G i.
@@ -42,6 +94,18 @@ Proof. apply within_ex. Qed.
 Theorem id_answers_within_ex P A M n :
   answer_within id (answer_of P A (fixed_point P A M) n) (answer_of P A (fixed_point P A Ex) n).
 Proof. apply answers_within_ex. Qed.
+
+Theorem jd_is_id P A i : java_like P → jd P A i ↔ fixed_point P A (Id false false) i.
+Proof. intros. split; [apply jd_within_id|by apply id_within_jd]. Qed.
+
+Theorem jd_is_sound P A : well_formed P → java_like P → sound P A (answer_of P A (jd P A)).
+Proof.
+  intros. eapply sound_within, (fixed_point_is_sound P A (Id false false)); [|done].
+  intros n. apply answer_mono. intros i. by apply id_within_jd.
+Qed.
+
+Theorem jd_within_ex P A i : is_result i → jd P A i → fixed_point P A Ex i.
+Proof. intros ? ?%jd_within_id. by eapply within_ex. Qed.
 
 (** Cd reaches what Ex does, with the same targets, and the same facts for each cell that it demands. *)
 Theorem cd_equals_ex P A G i :
@@ -84,15 +148,24 @@ Theorem accepted_is_closed C :
   well_formed (subject C) ∧ closed (subject C) (abstraction_of C) (method_of C) (whole (subject C)) (state_of C).
 Proof. by intros (? & ? & _)%check_correct. Qed.
 
-(** The answers in a certificate that it accepts cover every run of the program in it. *)
+(** The answers in a certificate that it accepts cover every permissive run of the program in it. *)
 Theorem accepted_is_sound C : check C = Accepted → sound (subject C) (abstraction_of C) (claimed C).
 Proof. apply check_sound. Qed.
+
+(** Where [verify] prints "no alias", no runs see one pointer at both probes. *)
+Theorem accepted_reports_aliases C firsts n n' s s' p :
+  check C = Accepted → may_happen (subject C) n s → may_happen (subject C) n' s' →
+  seen_pointer s = Some p → seen_pointer s' = Some p → lists_alias C firsts n n' = true.
+Proof.
+  intros Hsound%check_sound Hs Hs' Hp Hp'. apply lists_alias_complete.
+  exact (aliases_are_reported _ _ _ n n' s s' p Hsound Hs Hs' Hp Hp').
+Qed.
 
 Theorem less_than_least_is_rejected C i :
   fixed_point (subject C) (abstraction_of C) (method_of C) i → ¬ state_of C i → check C ≠ Accepted.
 Proof. intros ?? (_ & Hclosed & _)%check_correct. by eapply least_needed in Hclosed. Qed.
 
-(** ** The interpreter *)
+(** ** The interpreters *)
 
 Theorem interpreter_takes_the_steps P m m' :
   well_formed P → steps P m m' ↔ ∃ choice, advance P m choice = Go m'.
@@ -100,3 +173,12 @@ Proof. split; [by apply steps_advance|]. intros [choice ?]. by eapply advance_st
 
 Theorem interpreter_makes_the_sightings P m st s : sees P m st s ↔ ∃ choice, look P m st choice = Some s.
 Proof. symmetry. apply look_sees. Qed.
+
+Theorem permissive_interpreter_makes_runs P m history m' :
+  run P (m :: history) →
+  (∃ choice, may_advance P m choice = Go m') ∨ (∃ index between, resume P (m :: history) index between = Go m') →
+  run P (m' :: m :: history).
+Proof. intros ? [[? ?%may_advance_steps]|(? & ? & ?)]; [by apply run_step|by eapply resume_runs]. Qed.
+
+Theorem permissive_interpreter_makes_sightings P m choice st s : may_look P m choice st = Some s → may_see P m st s.
+Proof. apply may_look_sees. Qed.

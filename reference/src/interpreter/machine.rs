@@ -258,13 +258,7 @@ impl<'p> Machine<'p> {
     }
 
     fn layout(&self, pointer: Pointer) -> &'p Layout {
-        static POINTER: Layout = Layout::flat(1);
-        static FUNCTION: Layout = Layout::flat(0);
-        match (pointer.origin.class(self.program), pointer.origin) {
-            (Some(class), _) => &self.program.classes[class].layout,
-            (None, Origin::Function(_)) => &FUNCTION,
-            (None, _) => &POINTER,
-        }
+        pointer.origin.layout(self.program)
     }
 
     fn variable(&self, variable: VariableId) -> Pointer {

@@ -1,6 +1,6 @@
 //! Concrete pointers and the words that they lead to.
 
-use alias_oracle_model::{ClassId, FunctionId, Program, SiteId, VariableId, VariableKind};
+use alias_oracle_model::{ClassId, FunctionId, Layout, Program, SiteId, VariableId, VariableKind};
 use rustc_hash::FxHashMap;
 
 /// Where in the program a piece of memory comes from.
@@ -21,7 +21,6 @@ pub struct Pointer {
     pub origin: Origin,
     /// How many words in.
     pub offset: u64,
-    /// Which one of its kind: the number of a local's frame, or of an allocation; otherwise 0.
     pub(super) instance: usize,
 }
 
@@ -37,9 +36,24 @@ impl Origin {
             Self::Function(_) => None,
         }
     }
+
+    pub(super) fn layout(self, program: &Program) -> &Layout {
+        static POINTER: Layout = Layout::flat(1);
+        static FUNCTION: Layout = Layout::flat(0);
+        match (self.class(program), self) {
+            (Some(class), _) => &program.classes[class].layout,
+            (None, Self::Function(_)) => &FUNCTION,
+            (None, _) => &POINTER,
+        }
+    }
 }
 
 impl Pointer {
+    /// Which one of its kind: the number of a local's frame, or of an allocation; otherwise 0.
+    pub fn instance(self) -> usize {
+        self.instance
+    }
+
     /// The pointer to another offset of the same instance.
     pub fn at(self, offset: u64) -> Self {
         Self { offset, ..self }

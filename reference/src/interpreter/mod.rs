@@ -5,11 +5,13 @@
 //! keeps a [`Witness`] for each thing that it sees.
 //!
 //! The words of a frame die when it returns. A run may copy or probe a pointer to them, and ends
-//! at any other use of one.
+//! at any other use of one. These are the strict runs of the small language. Compiled code needs
+//! the [`permissive`] ones.
 
 mod arithmetic;
 mod machine;
 mod memory;
+pub mod permissive;
 mod search;
 mod witness;
 

@@ -2,7 +2,7 @@
 
 mod answers;
 mod graph;
-mod questions;
+pub(super) mod questions;
 
 use std::io::{self, Write};
 

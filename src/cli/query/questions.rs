@@ -60,6 +60,7 @@ struct Given {
 pub struct Questions {
     in_order: Vec<Asked>,
     file: Option<PathBuf>,
+    has_line: bool,
 }
 
 impl Args for Questions {
@@ -105,7 +106,8 @@ impl FromArgMatches for Questions {
         }
         all.extend(places("dead").map(|at| (at, Asked::Graph(GraphQuestion::Dead))));
         all.sort_by_key(|one| one.0);
-        Ok(Self { in_order: all.into_iter().map(|one| one.1).collect(), file: given.queries })
+        let in_order = all.into_iter().map(|one| one.1).collect();
+        Ok(Self { in_order, has_line: !given.line.is_empty(), file: given.queries })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -117,6 +119,11 @@ impl Questions {
     /// Whether the user asked exactly one, so that the result is no list.
     pub fn is_single(&self) -> bool {
         self.in_order.len() == 1 && self.file.is_none()
+    }
+
+    /// Whether the user gave none of these options.
+    pub fn is_absent(&self) -> bool {
+        self.in_order.is_empty() && self.file.is_none() && !self.has_line
     }
 
     pub fn read(self) -> Result<Vec<Asked>, Error> {

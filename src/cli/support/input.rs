@@ -6,6 +6,7 @@ use alias_oracle::{Compiling, Frontend, Input, Loader};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
+use super::options::SolverOptions;
 use super::output::{Inert, note};
 use super::progress::Progress;
 use alias_oracle::Error;
@@ -80,6 +81,11 @@ impl InputOptions {
         read(&self.loader().only_calls(true).never_free(), &self.files)
     }
 
+    /// The program that `analyze` solves with these options. A process may load it once.
+    pub fn load_to_resolve_calls(&self, solver: SolverOptions) -> Result<Input, Error> {
+        if solver.needs_whole_program() { self.load() } else { self.load_for_calls() }
+    }
+
     /// Reads with a loader that is prepared for some question. A command that reads its program
     /// several times shows the notes only once.
     pub fn load_prepared(
@@ -118,6 +124,17 @@ impl InputOptions {
             (false, true) => ", assuming a closed hierarchy",
             (false, false) => "",
         }
+    }
+
+    /// What must hold for a run of the user's program to be a run of `input`.
+    pub fn assumed_of(&self, input: &Input) -> Vec<String> {
+        let fixed = [
+            (input.sources.is_empty(), "the lowering from LLVM"),
+            (self.closed_world, "--closed-world"),
+            (self.closed_hierarchy, "--closed-hierarchy"),
+        ];
+        let fixed = fixed.into_iter().filter(|one| one.0).map(|one| one.1.to_owned());
+        fixed.chain(self.models.iter().map(|file| format!("--models {}", file.display()))).collect()
     }
 
     pub fn loader(&self) -> Loader {

@@ -125,9 +125,13 @@ impl SolverOptions {
     /// Whether statements that no call depends on may change the answers. They count in the choice
     /// of what to copy and in the bound on paths, and nothing is promised of the printed equations.
     pub fn needs_whole_program(self) -> bool {
-        self.context.context == Context::Auto
+        self.copies_functions()
             || matches!(self.solver, Some(SolverName::Paths))
             || self.equations.equations == Equations::Paper
+    }
+
+    pub fn copies_functions(self) -> bool {
+        self.context.context == Context::Auto
     }
 
     /// It refuses a meaningless combination before any file is read.

@@ -16,7 +16,7 @@ mod typed;
 mod untyped;
 
 use alias_oracle_engine::{Location, Offset};
-use alias_oracle_model::{NodeId, Program};
+use alias_oracle_model::{ClassId, NodeId, Program};
 use alias_oracle_readers::syntax::FirstMembers;
 use serde::Serialize;
 
@@ -170,6 +170,41 @@ impl Input {
             .map(|asked| Ok(asked?.reply(&namer, &self.details.first_members)))
             .collect())
     }
+
+    /// What [`Self::answer`] would solve. It fails if any question cannot be asked.
+    #[doc(hidden)]
+    pub fn probed(
+        &self,
+        questions: &[Question],
+        options: &Options,
+        view: &View,
+    ) -> Result<Probed, Error> {
+        let mut planner = Planner::new(&self.program, self.source_map.as_ref(), view);
+        let asked: Vec<Asked> =
+            questions.iter().map(|question| planner.ask(question)).collect::<Result<_, _>>()?;
+        let program = planner.finish();
+        let (program, origins) = options.copies_of(&program).unwrap_or((program, <_>::default()));
+        let probes = asked.iter().flat_map(Asked::probes).flat_map(|(probe, expression)| {
+            origins.copies(probe).map(move |copy| (copy, expression.clone()))
+        });
+        let pairs = asked.iter().flat_map(Asked::pairs);
+        let pairs = pairs.flat_map(|(left, right)| origins.copies(left).zip(origins.copies(right)));
+        let mut first_members = Vec::from_iter(self.details.first_members.iter().copied());
+        first_members.sort_unstable();
+        Ok(Probed { probes: probes.collect(), pairs: pairs.collect(), first_members, program })
+    }
+}
+
+/// A program with questions in it, and with any copies of functions.
+pub struct Probed {
+    /// The program.
+    pub program: Program,
+    /// Each probe, with the expression that it stands for.
+    pub probes: Vec<(NodeId, String)>,
+    /// The pairs of probes that the questions about aliases compare.
+    pub pairs: Vec<(NodeId, NodeId)>,
+    /// The fields that may have the address of their object, and so alias it.
+    pub first_members: Vec<(ClassId, u32)>,
 }
 
 /// Gives the expressions at one point their meaning.

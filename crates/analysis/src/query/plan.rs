@@ -198,6 +198,21 @@ impl<'a> Planner<'a> {
 }
 
 impl Asked {
+    /// Each probe, with the expression that it stands for.
+    pub fn probes(&self) -> impl Iterator<Item = (NodeId, String)> {
+        let probes = self.points.iter().flat_map(|(_, probes)| probes);
+        probes.map(|(&number, &probe)| (probe, self.expressions[number].clone()))
+    }
+
+    /// The pairs of probes of which it asks whether they may alias.
+    pub fn pairs(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
+        let is_about_aliases =
+            matches!(self.question, Question::MayAlias(..) | Question::AliasesOf(..));
+        self.points.iter().filter(move |_| is_about_aliases).flat_map(|(_, probes)| {
+            probes.range(1..).filter_map(|(_, &other)| Some((*probes.get(&0)?, other)))
+        })
+    }
+
     pub fn reply(&self, namer: &Namer, first_members: &FirstMembers) -> Reply {
         let analysis = namer.code.analysis;
         namer.look_from(self.points[0].0);

@@ -76,7 +76,8 @@ fn require_sound(
         let answer = united_answer(solution, origins, node);
         for (sighting, witness) in checker.exploration().at(node) {
             if !covers(checker.program, abstraction, &answer, sighting) {
-                return Err(refutation(checker.program, abstraction, &answer, sighting, witness));
+                let mismatch = refutation(checker.program, abstraction, &answer, sighting);
+                return Err(mismatch.shown_by(witness.clone()));
             }
         }
     }

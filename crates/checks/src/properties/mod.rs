@@ -6,6 +6,7 @@ mod invariance;
 mod laws;
 mod order;
 mod paths;
+mod permissive;
 mod points;
 mod precision;
 mod soundness;
@@ -26,6 +27,7 @@ use crate::{Bound, Property, Violation, describe};
 pub(crate) fn check(checker: &Checker<'_>, findings: &mut Findings) -> bool {
     let (check, needs_engine): (fn(&Checker<'_>, &mut Findings), _) = match findings.property {
         Property::Soundness => (soundness::soundness, false),
+        Property::PermissiveSoundness => (permissive::permissive_soundness, true),
         Property::EngineEqualsReference => (engine::engine_equals_reference, true),
         Property::RunWithinPath => (paths::run_within_path, false),
         Property::RunsWithinPaths => (paths::runs_within_paths, false),

@@ -81,7 +81,8 @@ pub(super) fn runs_within_paths(checker: &Checker<'_>, findings: &mut Findings) 
                 });
                 let answer = on_own_path.as_ref().unwrap_or(&in_meet);
                 if !covers(program, abstraction, answer, sighting) {
-                    return Err(refutation(program, abstraction, answer, sighting, witness));
+                    let mismatch = refutation(program, abstraction, answer, sighting);
+                    return Err(mismatch.shown_by(witness.clone()));
                 }
             }
         }

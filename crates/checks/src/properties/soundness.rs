@@ -2,7 +2,7 @@
 
 use alias_oracle_model::{Abstraction, Program};
 use alias_oracle_reference::alias::Answer;
-use alias_oracle_reference::interpreter::{Sighting, Witness};
+use alias_oracle_reference::interpreter::Sighting;
 
 use super::{Findings, Mismatch, Verdict};
 use crate::checker::{Checker, Subject};
@@ -29,7 +29,8 @@ pub(super) fn require_sound<'p>(
         for (sighting, witness) in exploration.at(origin) {
             tally.comparisons += 1;
             if !covers(checker.program, abstraction, answer, sighting) {
-                return Err(refutation(checker.program, abstraction, answer, sighting, witness));
+                let mismatch = refutation(checker.program, abstraction, answer, sighting);
+                return Err(mismatch.shown_by(witness.clone()));
             }
         }
     }
@@ -57,7 +58,6 @@ pub(super) fn refutation(
     abstraction: Abstraction,
     answer: &Answer,
     sighting: &Sighting,
-    witness: &Witness,
 ) -> Mismatch {
     let pointee = sighting.pointee.map(|word| translate::word(program, abstraction, word));
     let pointee = pointee.map(|location| location.name(program)).unwrap_or_default();
@@ -67,5 +67,4 @@ pub(super) fn refutation(
         None => format!("a run sees a pointer to {pointee}"),
     };
     Mismatch::at(sighting.node, expected, describe::answer(program, answer))
-        .shown_by(witness.clone())
 }

@@ -71,6 +71,20 @@ const ANOTHER_FACT: [&str; 2] = ["q = &z", "q = p"];
 /// Has a fact that the original lacks, and the same answer.
 const EXTRA_FACT: [&str; 2] = ["y->f = new Z", "y->g = new Z"];
 
+/// A strong update of a field is right for strict runs, and wrong for a store that may not happen.
+#[test]
+fn only_permissive_runs_miss_an_overwritten_value() {
+    let [original, edited] = ["new Z", "new Y"].map(|first| {
+        program(&OPENING.replace("x->f = new Y;", &format!("x->f = {first}; x->f = new Y;")))
+    });
+    let options = Options::default().only(&[Property::Soundness, Property::PermissiveSoundness]);
+    let (checker, id) = (Checker::new(&original, None, &options), config("id-asb"));
+    plant_engine(checker.plain(id.variant), &edited, id);
+    let report = checker.run();
+    assert_eq!(report.outcome(Property::Soundness), Outcome::Passed);
+    assert_eq!(report.outcome(Property::PermissiveSoundness), Outcome::Failed);
+}
+
 #[test]
 fn a_wrong_answer_from_the_engine_is_caught() {
     use Property::*;
@@ -80,6 +94,9 @@ fn a_wrong_answer_from_the_engine_is_caught() {
     for property in properties {
         assert_catches(property, plant_engine, id, id, ANOTHER_ANSWER);
     }
+    assert_catches(PermissiveSoundness, plant_engine, id, id, ANOTHER_ANSWER);
+    let ex = config("ex-asb");
+    assert_catches(PermissiveSoundness, plant_engine, ex, ex, EXTRA_FACT);
     assert_catches(CdEqualsEx, plant_engine, config("cd-tba"), config("id-tba"), UNEDITED);
     assert_catches(ObjectStore, plant_engine, id.with_refinements(STORE), id, ANOTHER_ANSWER);
     for (property, refinements) in [(ObjectStore, STORE), (UsedPointers, USED)] {

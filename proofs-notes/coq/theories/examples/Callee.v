@@ -9,7 +9,7 @@
     A run comes to the virtual call through [use], and dispatches on [Y]. A closed state excludes
     [Z] there, though the program makes one, and so no run dispatches on [Z]. *)
 
-From AliasOracle Require Import Theorems Build.
+From AliasOracle Require Import Theorems Build Strict.
 
 Definition Y : class_id := 0%N.
 Definition Z' : class_id := 1%N.
@@ -85,6 +85,6 @@ Qed.
 
 Example no_run_dispatches_on_Z : ¬ dispatches_on through_callee the_call Z'.
 Proof.
-  intros (s & Hrun & Hclass).
+  intros (s & Hrun%happens_may & Hclass).
   exact (Z_is_not_listed (proj1 (proj2 (accepted_is_sound _ it_is_accepted _ _ Hrun)) _ Hclass)).
 Qed.

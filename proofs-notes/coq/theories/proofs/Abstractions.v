@@ -149,7 +149,7 @@ Lemma site_answers_within_type P M n :
   answer_within (typed P)
     (answer_of P BySite (least P BySite M (whole P)) n) (answer_of P ByType (least P ByType M (whole P)) n).
 Proof.
-  destruct (answer_mono P BySite _ _ n (site_within_type P M (whole P))) as (Hl & Hk & Ht).
+  destruct (answer_mono P BySite (whole P) _ _ n (site_within_type P M (whole P))) as (Hl & Hk & Ht).
   split_and!; [| |exact Ht].
   - intros l (s & x & ?)%Hl. by exists s, x.
   - intros k (c & x & table & how & v & ? & ? & ? & ?%typed_has_class & ?)%Hk.

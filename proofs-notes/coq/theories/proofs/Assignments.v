@@ -3,14 +3,15 @@
 From AliasOracle Require Export Invariant.
 
 Section Assignment.
-  Context (P : program) (A : abstraction) (M : method) (S : state).
-  Context (WF : well_formed P) (Hid : is_id M = true) (HS : closed P A M (whole P) S).
+  Context (P : program) (A : abstraction) (M : method) (G : flow) (S : state).
+  Context (WF : well_formed P) (Hid : is_id M = true) (HS : closed P A M G S).
   Context (m : machine) (T : point → pointer → pointer → Prop) (H : N → Prop).
   Context (Hm : machine_ok P m) (Hinv : invariant P A M S m T H).
 
   (** The statement at [n] is [l = r], and it writes the word [w]. *)
   Context (n : node_id) (l : place) (r : expression) (w : pointer).
-  Context (Hn : position (active m) = Before n) (Hreached : reached (whole P) S n (Assign l r)) (Hw : locates P m l w).
+  Context (Hn : position (active m) = Before n) (Hreached : reached G S n (Assign l r)).
+  Context (Hs : has_statement P (running (active m)) (Assign l r)) (Hw : may_locate P m l w).
 
   Notation α := (standing_for P A).
   Notation admitted := (admitted P M S).
@@ -20,16 +21,17 @@ Section Assignment.
   Notation wanted := (wanted P A M S n l).
   Notation followed := (followed P A M S n l r).
 
-  Context (Hl : place_ok P (running (active m)) l) (Hr : expression_ok P (running (active m)) r).
+  Let Hl : place_ok P (running (active m)) l := proj1 (statement_is_ok P WF _ _ Hs).
+  Let Hr : expression_ok P (running (active m)) r := proj2 (statement_is_ok P WF _ _ Hs).
 
   Lemma guarded_before p : guarded H (After n) p → guarded H (Before n) p.
-  Proof. apply guarded_earlier; [done|]. intros o. eapply link_through; [done..|]. by case l. Qed.
+  Proof. eapply guarded_earlier; [done|]. intros o. eapply link_through; [done..|]. by case l. Qed.
 
   Lemma watched_before p : watched T H (After n) p → watched T H (Before n) p.
   Proof. intros [?%guarded_before|?]; [by left|by right]. Qed.
 
   Lemma uses_matters x : Some x ∈ uses (Assign l r) → matters P M x.
-  Proof. intros. right. eapply used_read; [apply Hreached|done]. Qed.
+  Proof. intros. right. by eapply statement_uses. Qed.
 
   (** ** The left side *)
 
@@ -72,18 +74,16 @@ Section Assignment.
 
   Lemma valued_read l' s p : T (Before n) s p → known l' s → valued (Read l') p.
   Proof.
-    intros Hs [? _]. destruct (tracked_recorded _ _ _ _ _ _ _ Hinv _ _ _ Hs) as (_ & (u & ? & ?) & _ & ?).
-    split; [exists u; split; [by exists (α s)|done]|]. apply old_admitted; [|done]. by eapply tracked_old.
+    intros Htracked ?. edestruct (tracked_read P A M S m T H n Hinv); [done..|].
+    split; [done|]. apply old_admitted; [|done]. by eapply tracked_old.
   Qed.
 
   Lemma valued_shift x s p K :
     T (Before n) (address P (active m) x 0) p → moves (layout_of P (origin_of p)) (offset p) s K →
     valued (Shift x s) (at_offset p K).
   Proof.
-    intros Hx Hmove. destruct (tracked_old _ _ _ Hx) as (_ & ? & ? & _).
-    eapply tracked_variable in Hx as [(u & ? & Hcovers) ?]; [|done..].
-    eapply move_covers in Hcovers as (u' & ? & ?); [|done..].
-    split; [exists u'; split; [by exists u|done]|by apply old_admitted].
+    intros Hx ?. destruct (tracked_old _ _ _ Hx) as (_ & ? & _). eapply tracked_shift in Hx as []; [|done..].
+    split; [done|by apply old_admitted].
   Qed.
 
   Lemma valued_address v f :
@@ -104,45 +104,34 @@ Section Assignment.
     destruct (decide (class_of P (OfVariable a) = None)); [by left|right]. by eapply HS, derives_stored_right.
   Qed.
 
-  Lemma source_stores l' s p :
-    place_ok P (running (active m)) l' → locates P m l' s → load (heap m) s = Some p → stores P m (Before n) s p.
-  Proof. intros. split; [|done]. rewrite <-Hn. by eapply locates_current. Qed.
-
-  Lemma needed_valued p : evaluates P m r (Some p) → needed → valued r p.
+  Lemma needed_valued p : may_give P m r p → needed → valued r p.
   Proof.
-    intros Heval Hneeded. destruct (needed_wanted Hneeded) as [_ Hwanted].
-    assert (∀ d, reads P A M S n r d → S (Demand (Before n) d)) as Hreads.
-    { intros. by eapply raised, raises_wanted. }
-    pose proof (λ a f, wanted_present a f Hwanted) as Hpresent. pose proof Hr as Hok.
-    remember (Some p) as v eqn:Hv. revert Heval Hreads Hpresent Hok. generalize r.
-    intros e Heval.
-    destruct Heval as [l' s Hs|a f|x s q K [Hq _] ?|f|s|]; intros Hreads Hpresent Hok; simplify_eq.
-    - assert (known l' s ∧ guarded H (Before n) s) as [Hknown ?].
-      { eapply known_demanded; [done..|intros a f ->; eauto|]. intros d ?. apply Hreads. unfold reads. tauto. }
-      eapply valued_read; [|done]. apply Hinv; [by eapply source_stores|by rewrite Hn|].
-      apply Hreads. right; left. exists (α s). by destruct Hknown.
-    - apply valued_address; eauto.
-    - apply valued_shift; [|done]. eapply variable_tracked; [done..|apply Hok|done|done].
-    - split; [|done]. eexists. split; [done|]. left. symmetry. apply standing_for_inside. by left.
-    - apply valued_new. by left.
+    intros Hp Hneeded. destruct (needed_wanted Hneeded) as [_ Hwanted].
+    pose proof (λ a f, wanted_present a f Hwanted) as Hpresent.
+    edestruct (value_demanded_known P A M S WF Hid m T H n Hm Hinv Hn r p) as [? [[s E]|[]]]; [done|done|..].
+    - clear -Hpresent. destruct r as [[]| | | | |]; simpl; eauto.
+    - intros. by eapply raised, raises_wanted.
+    - rewrite E in Hp |- *. inversion Hp. apply valued_new. by left.
+    - split; [done|by apply old_admitted].
   Qed.
 
   Lemma left_matters x : word_matters P M w → l = Var x → matters P M x.
   Proof.
-    intros Hmatters E. pose proof Hl as Hok. rewrite E in Hw, Hok. inversion Hw; subst. by apply Hmatters, Hok.
+    intros Hmatters E. pose proof Hl as Hok. pose proof Hw as Hlocated. rewrite E in Hlocated, Hok.
+    apply Hmatters, Hok. by inversion Hlocated.
   Qed.
 
   Lemma right_matters y : word_matters P M w → var r = Some y → matters P M y.
   Proof.
     intros Hmatters Hy. pose proof (λ x, left_matters x Hmatters) as Hleft. pose proof uses_matters as Huses.
-    destruct Hreached as [_ Hs]. clear -Hy Hleft Huses Hs.
+    pose proof Hs as (n' & _ & Hn'). clear -Hy Hleft Huses Hn'.
     destruct l as [x| |], r as [[]| | | | |]; simplify_eq/=; try (apply Huses; right; left).
     destruct (Hleft x eq_refl); [by left|right]. by eapply used_copy.
   Qed.
 
   (** A pointer into a watched instance is followed. *)
   Lemma watched_valued p :
-    evaluates P m r (Some p) → word_matters P M w →
+    may_give P m r p → word_matters P M w →
     guarded H' (After n) p ∨ (∃ pt K q, T pt (at_offset p K) q) → fires ∧ valued r p.
   Proof.
     intros Heval Hmatters Hp.
@@ -150,13 +139,14 @@ Section Assignment.
     { intros ?. apply watched_before. by rewrite old_guarded in Hp. }
     pose proof (λ y, right_matters y Hmatters) as Hright. pose proof (λ x, left_matters x Hmatters) as Hleft.
     pose proof Hr as Hok. assert (followed → fires) as Hfires by by right.
-    assert (∀ v f, r = Address v f → taken P v) as Htaken. { intros v f E. exists n, l, f. rewrite <-E. apply Hreached. }
-    remember (Some p) as v eqn:Hv. revert Heval Hright Hok Hfires Htaken. generalize r. intros e Heval.
-    destruct Heval as [l' s Hs|v f|x s q K [Hq _] ?|f|s|]; intros Hright Hok Hfires Htaken; simplify_eq.
+    assert (∀ v f, r = Address v f → taken P v) as Htaken.
+    { intros v f E. apply (statement_takes P (running (active m)) l v f). by rewrite <-E. }
+    revert Heval Hright Hok Hfires Htaken. generalize r. intros e Heval.
+    destruct Heval as [l' s p Hsource ?|v f|x s q K Hq ?|f|s]; intros Hright Hok Hfires Htaken.
     - assert (T (Before n) s p) as Htracked.
       { apply (watched_tracked _ _ _ _ _ _ _ Hinv); [by eapply source_stores| |rewrite Hn; by eapply Hwatched, Hm].
-        destruct Hs as [y|a f|y f q K [Hq _] _ _]; [by apply variable_matters, Hright..|].
-        intros z ? _. apply taken_matters. by eapply Hm. }
+        destruct Hsource as [y|a f|y f q K Hq _ _ _]; [by apply variable_matters, Hright..|].
+        intros z ? _. apply taken_matters. by eapply (read_ok P m y q). }
       assert (valued (Read l') p) as Hvalued.
       { eapply valued_read, known_watched; [done..| |by intros x f ->; apply Hright].
         right. exists (Before n), (offset s), p. by destruct s. }
@@ -171,7 +161,7 @@ Section Assignment.
       { apply valued_shift; [|done]. rewrite <-Hn. apply (watched_tracked _ _ _ _ _ _ _ Hinv).
         - apply variable_stores; [apply Hok|done].
         - by apply variable_matters, Hright.
-        - rewrite Hn. apply Hwatched. by apply Hm in Hq as [_ []]. }
+        - rewrite Hn. apply Hwatched. by apply read_ok in Hq as []. }
       split; [|done]. apply Hfires. split; [done|]. destruct Hvalued as [(u & ? & _) _]. by exists u.
     - destruct Hp as [[]|(pt & K & q & [[_ [? [?|?]]] _]%tracked_old)]; simpl in *; done || lia.
     - destruct Hp as [Hp|(pt & K & q & [[? _] _]%tracked_old)]; [|simpl in *; lia].
@@ -180,15 +170,15 @@ Section Assignment.
 
   (** ** The step *)
 
-  Context (v : option pointer) (Hv : evaluates P m r v).
+  Context (v : option pointer) (Hv : if_any (may_give P m r) v).
   Let m' := Machine (moved (active m) (After n)) (below m) ((w, v) :: heap m) (counter m + allocations r).
 
   Lemma stores_after pt' w' p :
     stores P m' pt' w' p →
-    (w' = w ∧ pt' = After n ∧ v = Some p) ∨ (w' ≠ w ∧ ∃ pt, stores P m pt w' p ∧ flows P A S pt pt' w').
+    (w' = w ∧ pt' = After n ∧ v = Some p) ∨ ∃ pt, stores P m pt w' p ∧ flows P A G S pt pt' w'.
   Proof.
-    intros [Hjudged%judged_moved Hload]; [|done]. simpl in Hload. case_decide as E; [left|right; split; [done|]].
-    - destruct Hjudged as [[? _]|[_ []]]; [done|]. rewrite E. by eapply locates_current.
+    intros [Hjudged%judged_moved [[-> ?]|[? Hheld]]%may_hold_cons]; [left|right|done].
+    - destruct Hjudged as [[? _]|[_ []]]; [done|]. by eapply locates_current.
     - destruct Hjudged as [[-> Hcurrent]|[? _]]; [|exists pt'; split; [done|by left]].
       exists (Before n). split; [split; [rewrite <-Hn; apply Hcurrent|done]|]. right.
       eapply link_through; [done..|]. eapply other_word_survives; [done..|by eapply Hm|done].
@@ -196,31 +186,37 @@ Section Assignment.
 
   Definition T' (pt' : point) (w' p : pointer) : Prop :=
     stores P m' pt' w' p ∧
-    ((w' = w ∧ pt' = After n ∧ v = Some p ∧ fires ∧ valued r p) ∨ ∃ pt, T pt w' p ∧ flows P A S pt pt' w').
+    ((w' = w ∧ pt' = After n ∧ v = Some p ∧ fires ∧ valued r p) ∨ ∃ pt, T pt w' p ∧ flows P A G S pt pt' w').
 
-  Lemma assigning : invariant P A M S m' T' H'.
+  Lemma assigning_later : later P A M S m T H m' T' H'.
   Proof.
-    destruct (locates_ok P m l w Hm Hl Hw) as [Hold _]. split.
+    split; [simpl; lia|intros i ?; unfold H'; by rewrite decide_False by lia|]. intros p [? _]. rewrite Hn.
+    intros [?|(? & K & q & _ & [(E & _ & _ & (_ & Hguarded & _)%fires_left & _)|(pt1 & ? & _)])].
+    - left. by apply guarded_before, old_guarded.
+    - left. by rewrite <-E in Hguarded.
+    - right. eauto.
+  Qed.
+
+  Lemma assigning : continues P A M S m T H m'.
+  Proof.
+    exists T', H'. split; [|apply assigning_later]. destruct (locates_ok P m l w Hm Hl Hw) as [Hold _]. split.
     - intros pt' w' p [? [(-> & -> & _ & ([? ?] & _ & ?)%fires_left & (u & ? & ?) & ?)|(pt & Ht & ?)]].
       + split_and!; [done| |by apply old_admitted|done]. exists u. split; [|done]. by eapply HS, derives_assign.
       + destruct (tracked_old _ _ _ Ht) as [[] []], (tracked_recorded _ _ _ _ _ _ _ Hinv _ _ _ Ht) as (_ & ? & ? & ?).
         split_and!; [done|by eapply flows_recorded|by apply old_admitted..].
     - intros pt' w' p Hstores Hguarded ?. split; [done|].
-      destruct (stores_after _ _ _ Hstores) as [(-> & -> & E)|(_ & pt & Hbefore & ?)]; [left|right].
+      destruct (stores_after _ _ _ Hstores) as [(-> & -> & E)|(pt & Hbefore & ?)]; [left|right].
       + apply old_guarded in Hguarded; [|done]. rewrite E in Hv. split_and!; [done..|by left|by apply needed_valued].
       + exists pt. split; [|done]. apply Hinv; [done| |by eapply flows_demanded].
         rewrite Hn. apply guarded_before, old_guarded; [|done]. apply (proj2 Hm _ _ (proj2 Hbefore)).
     - intros pt' w' p Hstores ? Hp. split; [done|].
-      destruct (stores_after _ _ _ Hstores) as [(-> & -> & E)|(_ & pt & Hbefore & ?)]; [left|right].
+      destruct (stores_after _ _ _ Hstores) as [(-> & -> & E)|(pt & Hbefore & ?)]; [left|right].
       + do 3 (split; [done|]). rewrite E in Hv.
         destruct Hp as [?|(? & K & q & _ & [(_ & _ & ? & ?)|(pt & ? & _)])].
         * apply watched_valued; auto.
         * by replace p with q by congruence.
         * apply watched_valued; eauto 6.
-      + exists pt. split; [|done]. apply (watched_tracked _ _ _ _ _ _ _ Hinv); [done..|]. rewrite Hn.
-        destruct Hp as [?|(? & K & q & _ & [(E & _ & _ & (_ & Hguarded & _)%fires_left & _)|(pt1 & ? & _)])].
-        * left. apply guarded_before, old_guarded; [|done]. apply (proj2 Hm _ _ (proj2 Hbefore)).
-        * left. by rewrite <-E in Hguarded.
-        * right. eauto.
+      + exists pt. split; [|done]. apply (watched_tracked _ _ _ _ _ _ _ Hinv); [done..|].
+        apply assigning_later; [apply (proj2 Hm _ _ (proj2 Hbefore))|done].
   Qed.
 End Assignment.

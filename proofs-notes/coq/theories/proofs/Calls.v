@@ -3,8 +3,8 @@
 From AliasOracle Require Export Invariant.
 
 Section Calls.
-  Context (P : program) (A : abstraction) (M : method) (S : state).
-  Context (WF : well_formed P) (Hid : is_id M = true) (HS : closed P A M (whole P) S).
+  Context (P : program) (A : abstraction) (M : method) (G : flow) (S : state).
+  Context (WF : well_formed P) (Hid : is_id M = true) (HS : closed P A M G S).
   Context (m : machine) (T : point → pointer → pointer → Prop) (H : N → Prop).
   Context (Hm : machine_ok P m) (Hinv : invariant P A M S m T H).
   Notation α := (standing_for P A).
@@ -13,10 +13,11 @@ Section Calls.
   Proof. intros Hw (x & ?%own_one & ?). apply Hw. by exists x. Qed.
 
   Section Enter.
-    Context (n : node_id) (c : call) (Hn : position (active m) = Before n) (Hreached : reached (whole P) S n (Call c)).
+    Context (n : node_id) (c : call) (Hn : position (active m) = Before n) (Hreached : reached G S n (Call c)).
+    Context (Hs : has_statement P (running (active m)) (Call c)).
 
     Lemma call_is_ok : call_ok P (running (active m)) c.
-    Proof. apply (top_statement_ok P WF m n (Call c) Hm Hn), Hreached. Qed.
+    Proof. exact (statement_is_ok P WF _ _ Hs). Qed.
 
     Lemma callee_known x p :
       pointer_of (callee_of c) = Some x → read P m x = Some p →
@@ -28,12 +29,12 @@ Section Calls.
 
     (** Any location that covers the receiver dispatches as the run does. *)
     Lemma class_known x table how p k l :
-      callee_of c = Virtual x table how → points P m x p → dispatches P m how p k →
+      callee_of c = Virtual x table how → read P m x = Some p → may_dispatch P m how p k →
       Ain S n (cell P A x) l → covers P A l p → has_class P S n how l k.
     Proof.
-      intros Hc [Hp ?] Hdispatch Hl Hcovers. destruct how; simpl in *.
+      intros Hc Hp Hdispatch Hl Hcovers. destruct how; simpl in *.
       { by rewrite (covers_owner _ _ _ _ Hcovers), own_class. }
-      destruct Hdispatch as (? & q & Hq & _ & ?), (proj2 Hm _ _ Hq) as [[_ Hword] _].
+      destruct Hdispatch as (? & ? & q & Hq & ?), (proj2 Hm _ _ Hq) as [[_ Hword] _].
       assert (header P l (α p)) as Hheader.
       { split; [by rewrite (covers_owner _ _ _ _ Hcovers), own_class|by apply cells_covers]. }
       assert (∀ d, d = Cell (α p) ∨ address_of P A M (α p).1 d → S (Demand (Before n) d)) as Hdemands.
@@ -41,31 +42,31 @@ Section Calls.
       assert (T (Before n) p q) as (_ & (u & ? & Hu) & _)%(tracked_recorded _ _ _ _ _ _ _ Hinv).
       { apply Hinv; [|rewrite Hn; apply admitted_guarded; auto|auto].
         - split; [|done]. rewrite <-Hn. apply judged_memory; [|done].
-          apply (value_not_register P (counter m) p (offset p)). by eapply Hm.
+          apply (value_not_register P (counter m) p (offset p)). by eapply read_ok.
         - eapply callee_known; [by rewrite Hc|done]. }
       exists (α p), u. by rewrite (covers_owner _ _ _ _ Hu), own_class.
     Qed.
 
     Context (p : option pointer) (class : option class_id) (f : function_id).
-    Context (Hresolves : resolves P m (callee_of c) p class f).
+    Context (Hresolves : may_resolve P m (callee_of c) p class f).
 
-    Lemma target_known : calls (whole P) S n c f.
+    Lemma target_known : calls G S n c f.
     Proof.
       split; [done|]. eapply HS, derives_target; [done|]. pose proof callee_known as Hknown. pose proof class_known as Hclass.
-      revert Hknown Hclass. destruct Hresolves as [|x ? q f' [Hq _] Hf ?|x table how q k f' [Hq ?] ??]; intros Hknown Hclass.
+      revert Hknown Hclass. destruct Hresolves as [|x ? q f' Hq Hf ?|x table how q k f' Hq ??]; intros Hknown Hclass.
       - done.
       - destruct (Hknown x q) as [(l & ? & Hl%covers_owner) _]; [done..|].
         split; [done|]. exists l. rewrite Hl, Hf. split; [done|by apply own_classless].
       - destruct (Hknown x q) as [(l & ? & ?) _]; [done..|]. exists l, k. split_and!; [done|by eapply Hclass|done].
     Qed.
 
-    Lemma call_included : includes P A (answer_of P A S n) (Sighting p class (Some f)).
+    Lemma call_included : includes P A (answer_over P A G S n) (Sighting p class (Some f)).
     Proof.
       split_and!; [| |intros t [= <-]; exists c; apply target_known]; simpl.
       - intros q E. assert (∃ x, pointer_of (callee_of c) = Some x ∧ read P m x = Some q) as (x & Hx & Hq).
-        { revert E. destruct Hresolves as [|???? []|?????? []]; intros [= <-]; by eexists. }
+        { revert E. destruct Hresolves; intros [= <-]; by eexists. }
         destruct (callee_known x q Hx Hq) as [(l & ? & ?) _]. exists l. split; [|done]. by exists (Call c), x.
-      - intros k E. rewrite E in Hresolves. inversion Hresolves as [| |x table how q ?? [Hq ?] ?? Hc]; subst.
+      - intros k E. rewrite E in Hresolves. inversion Hresolves as [| |x table how q ?? Hq ?? Hc]; subst.
         destruct (callee_known x q) as [(l & ? & ?) _]; [by rewrite <-Hc|done|].
         exists c, x, table, how, l. split_and!; [done..|by eapply class_known|].
         apply elem_of_list_fmap. by exists (k, f).
@@ -75,7 +76,7 @@ Section Calls.
     Proof.
       intros Ha%elem_of_list_lookup_2. assert (Some a ∈ uses (Call c)) as Huses.
       { unfold actuals in Ha. simpl. by destruct (callee_of c); [right..|]. }
-      split; [|right; eapply used_read; [apply Hreached|done]].
+      split; [|right; by eapply statement_uses].
       destruct call_is_ok as (_ & _ & Hpointer & Harguments & _).
       assert (Forall (if_any (pointer_ok P (running (active m)))) (uses (Call c))) as Hall by by constructor.
       rewrite Forall_forall in Hall. exact (Hall _ Huses).
@@ -86,22 +87,21 @@ Section Calls.
       admits P S n (callee_of c) f i l.
     Proof.
       unfold actuals. pose proof class_known as Hclass. revert Hclass.
-      destruct Hresolves as [| |x table how q' k f' [Hq ?] ??], i; try done.
+      destruct Hresolves as [| |x table how q' k f' Hq ??], i; try done.
       intros Hclass [= <-] ???. simplify_eq. exists k. split; [by eapply Hclass|done].
     Qed.
 
-    Lemma entering F :
-      functions P !! f = Some F →
-      let fr := Frame f (counter m) (Before (entry F)) in
-      ∃ T', invariant P A M S (Machine fr (stack m) (pass P m c fr F ++ heap m) (counter m + 1)) T' H.
+    Lemma entering F e :
+      functions P !! f = Some F → enters G n f e →
+      let fr := Frame f (counter m) (Before e) in
+      continues P A M S m T H (Machine fr (stack m) (pass P m c fr F ++ heap m) (counter m + 1)).
     Proof.
-      intros HF fr. pose proof target_known as Hcalls.
-      assert (enters (whole P) n f (entry F)) as Henters by by exists F.
-      eapply copying; [done..|intros; rewrite Hn; by eapply link_into|].
-      intros pt w q [Hjudged [(i & x & a & Hx & Ha & -> & Hq)%elem_of_pass|[_ Hq]]%load_app].
+      intros HF Henters fr. pose proof target_known as Hcalls.
+      eapply copying; [done..|simpl; lia|intros; rewrite Hn; by eapply link_into|].
+      intros pt w q [Hjudged [(i & x & a & Hx & Ha & -> & Hq)%elem_of_pass|[_ Hq]]%may_hold_app].
       - destruct (actual_ok i a Ha) as [Hok ?]. pose proof (parameter_ok P WF f F i x HF Hx) as Hregister.
         assert (binds P c f i x a) by by exists F.
-        assert (pt = Before (entry F)) as ->.
+        assert (pt = Before e) as ->.
         { erewrite register_address in Hjudged by by apply register_scope.
           inversion Hjudged as [|fr' ? [->|Hfr']%elem_of_cons]; subst; [done..|].
           pose proof (proj1 (proj1 Hm)). apply elem_of_cons in Hfr' as [->|Hfr']; [simpl in *; lia|].
@@ -117,27 +117,23 @@ Section Calls.
       - destruct (proj2 Hm _ _ Hq) as [[Hold _] _].
         destruct Hjudged as [w ? Hlive|fr' x [->|?]%elem_of_cons ??]; [|simpl in Hold; lia|].
         + exists (position (active m)), w. split.
-          * split; [|done]. apply judged_memory; [done|]. revert Hlive. unfold live.
-            destruct (origin_of w) as [v| |]; [|done..]. destruct (scope P v); [|done].
-            intros [[_ E]|?]%Exists_cons; [simpl in E; lia|done].
+          * split; [|done]. apply judged_memory; [done|]. revert Hlive. apply accessible_frames.
+            intros fr' [->|?]%elem_of_cons E; [simpl in E; lia|eauto].
           * left. split; [done|]. right. rewrite Hn. eapply link_into; [done..|by apply memory_passes].
         + eexists (position fr'), _. split; [split; [by apply judged_register|done]|]. left. split; [done|by left].
     Qed.
   End Enter.
 
-  Lemma returning F caller rest n c :
-    position (active m) = After (exit F) → functions P !! running (active m) = Some F →
-    below m = caller :: rest → position caller = Before n →
-    calls (whole P) S n c (running (active m)) → S (Reached (After (exit F))) →
-    ∃ T', invariant P A M S (Machine (moved caller (After n)) rest (give_back P m c caller F ++ heap m) (counter m)) T' H.
+  Lemma returning F e caller rest n c :
+    position (active m) = After e → functions P !! running (active m) = Some F →
+    below m = caller :: rest → position caller = Before n → has_statement P (running caller) (Call c) →
+    calls G S n c (running (active m)) → returns G n (running (active m)) e → S (Reached (After e)) →
+    continues P A M S m T H (Machine (moved caller (After n)) rest (give_back P m c caller F ++ heap m) (counter m)).
   Proof.
-    intros Hexit HF Hbelow Hn Hcalls Hcompletes.
-    assert (returns (whole P) n (running (active m)) (exit F)) as Hreturns by by exists F.
+    intros Hexit HF Hbelow Hn Hok%(statement_is_ok P WF) Hcalls Hreturns Hcompletes.
     assert (stack_ok P (number (active m)) (caller :: rest)) as Hstack. { rewrite <-Hbelow. apply Hm. }
-    assert (call_ok P (running caller) c) as Hok.
-    { destruct Hstack as (_ & Hown & _). rewrite Hn in Hown. apply (statement_is_ok P WF _ n (Call c) Hown), Hcalls. }
     eapply copying; [done..|intros; rewrite Hexit; by eapply link_out|].
-    intros pt w q [Hjudged [(x & r & Hx & Hr & -> & Hq)%elem_of_give_back|[Hkept Hq]]%load_app].
+    intros pt w q [Hjudged [(x & r & Hx & Hr & -> & Hq)%elem_of_give_back|[Hkept Hq]]%may_hold_app].
     - pose proof (receiver_ok P _ c x Hok Hx) as Hregister. assert (yields P c (running (active m)) x r) by by exists F.
       destruct (function_is_ok P WF _ F HF) as (_ & _ & _ & _ & _ & _ & Hresult). rewrite Hr in Hresult.
       destruct Hresult as (? & ? & _ & ?). assert (pt = After n) as ->.
@@ -151,14 +147,15 @@ Section Calls.
       + intros ?. split; [split; [by right; left|done]|]. by eapply HS, derives_result_demand.
     - destruct Hjudged as [w ? Hlive|fr x [->|?]%elem_of_cons Hx Hscope].
       + exists (position (active m)), w. split.
-        * split; [|done]. apply judged_memory; [done|]. revert Hlive. unfold live, stack. rewrite Hbelow.
-          destruct (origin_of w) as [v| |]; [|done..]. destruct (scope P v); [|done]. rewrite !Exists_cons. auto.
+        * split; [|done]. apply judged_memory; [done|]. revert Hlive. apply accessible_frames.
+          unfold stack. rewrite Hbelow. intros fr [->|?]%elem_of_cons _; [exists caller|exists fr]; by repeat constructor.
         * left. split; [done|]. right. rewrite Hexit. eapply link_out; [done..|by apply memory_passes].
       + eexists (position caller), _. split.
         * split; [|done]. apply (judged_register P m caller); [|done..]. right. rewrite Hbelow. left.
         * left. split; [done|]. right. unfold standing_for, inside. cbn [origin_of].
           rewrite Hn, own_classless by apply Hx.
           eapply link_around; [apply Hcalls|by eapply HS, derives_return|done|].
+          destruct Hkept as [Hkept|[[] _]]; [|by exists x].
           intros E. apply Hkept. unfold give_back. rewrite E. csimpl. erewrite register_address by done. left.
       + eexists (position fr), _. split; [|left; split; [done|by left]].
         split; [|done]. apply judged_register; [|done..]. right. rewrite Hbelow. by right.

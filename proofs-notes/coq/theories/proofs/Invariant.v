@@ -5,13 +5,13 @@
 From AliasOracle Require Export Machines.
 
 Section Invariant.
-  Context (P : program) (A : abstraction) (M : method) (S : state).
-  Context (WF : well_formed P) (Hid : is_id M = true) (HS : closed P A M (whole P) S).
+  Context (P : program) (A : abstraction) (M : method) (G : flow) (S : state).
+  Context (WF : well_formed P) (Hid : is_id M = true) (HS : closed P A M G S).
   Notation α := (standing_for P A).
 
-  (** The word [w], which is judged at [pt], holds [p]. *)
+  (** The word [w], which is judged at [pt], may hold [p]. *)
   Definition stores (m : machine) (pt : point) (w p : pointer) : Prop :=
-    judged P m pt w ∧ load (heap m) w = Some p.
+    judged P m pt w ∧ may_hold P (heap m) w p.
 
   Definition recorded (pt : point) (w p : pointer) : Prop := ∃ l, S (Fact pt (α w) l) ∧ covers P A l p.
 
@@ -39,17 +39,39 @@ Section Invariant.
     watched_tracked pt w p : stores m pt w p → word_matters w → watched T H (position (active m)) p → T pt w p;
   }.
 
+  (** An instance that is watched was watched ever since it was made. So registers that are saved
+      now still satisfy the invariant when they are restored. *)
+  Record later (m : machine) T (H : N → Prop) (m' : machine) T' (H' : N → Prop) : Prop := {
+    later_counter : (counter m ≤ counter m')%N;
+    later_objects i : (i < counter m)%N → H' i ↔ H i;
+    later_watched p :
+      value_ok P (counter m) p → watched T' H' (position (active m')) p → watched T H (position (active m)) p;
+  }.
+
+  Lemma later_refl m T H : later m T H m T H.
+  Proof. by split. Qed.
+
+  Lemma later_trans m1 T1 H1 m2 T2 H2 m3 T3 H3 :
+    later m1 T1 H1 m2 T2 H2 → later m2 T2 H2 m3 T3 H3 → later m1 T1 H1 m3 T3 H3.
+  Proof.
+    intros [? Hobjects Hwatched] [? Hobjects' Hwatched']. split; [lia| |eauto using value_ok_mono].
+    intros i ?. rewrite Hobjects' by lia. auto.
+  Qed.
+
+  (** The invariant passes on to the machine [m']. *)
+  Definition continues m T H (m' : machine) : Prop := ∃ T' H', invariant m' T' H' ∧ later m T H m' T' H'.
+
   Lemma not_ex : M ≠ Ex.
   Proof. by intros ->. Qed.
 
-  Lemma raised n s d : reached (whole P) S n s → raises P A M S n s d → S (Demand (Before n) d).
+  Lemma raised n s d : reached G S n s → raises P A M S n s d → S (Demand (Before n) d).
   Proof. intros. eapply HS, derives_raise; eauto using not_ex. Qed.
 
   Lemma guarded_admitted H pt p : guarded H pt p → admitted H p.
   Proof. unfold guarded, admitted. destruct (origin_of p); tauto. Qed.
 
   Lemma guarded_earlier H pt pt' p :
-    (∀ o, link P (whole P) S pt pt' (Addr o)) → guarded H pt' p → guarded H pt p.
+    (∀ o, link P G S pt pt' (Addr o)) → guarded H pt' p → guarded H pt p.
   Proof.
     intros Hlink. unfold guarded. destruct (origin_of p); [|done..].
     intros [? Hdemand]. split; [done|]. intros ?%Hdemand. by eapply HS, derives_demand.
@@ -67,7 +89,7 @@ Section Invariant.
   Lemma variable_stores m x p :
     pointer_ok P (running (active m)) x → read P m x = Some p →
     stores m (position (active m)) (address P (active m) x 0) p.
-  Proof. intros [? _] ?. split; [by apply address_current|done]. Qed.
+  Proof. intros [? _] ?. split; [by apply address_current|by left]. Qed.
 
   Lemma variable_guarded H n fr x :
     is_pointer P x → (∀ d, addr P A M S n (Read (Var x)) d → S (Demand (Before n) d)) →
@@ -80,7 +102,7 @@ Section Invariant.
   (** ** Steps that only copy *)
 
   (** The word stays where it is judged, or its facts and demands pass. *)
-  Definition flows (pt pt' : point) (w : pointer) : Prop := pt = pt' ∨ link P (whole P) S pt pt' (Cell (α w)).
+  Definition flows (pt pt' : point) (w : pointer) : Prop := pt = pt' ∨ link P G S pt pt' (Cell (α w)).
 
   Lemma flows_recorded pt pt' w p : flows pt pt' w → recorded pt w p → recorded pt' w p.
   Proof. intros [->|?]; [done|]. intros (l & ? & ?). exists l. split; [|done]. by eapply HS, derives_fact. Qed.
@@ -95,14 +117,19 @@ Section Invariant.
      (S (Demand pt' (Cell (α w'))) → guarded H now w ∧ S (Demand pt (Cell (α w))))).
 
   Lemma copying m m' T H :
-    machine_ok P m → invariant m T H →
-    (∀ o, link P (whole P) S (position (active m)) (position (active m')) (Addr o)) →
+    machine_ok P m → invariant m T H → (counter m ≤ counter m')%N →
+    (∀ o, link P G S (position (active m)) (position (active m')) (Addr o)) →
     (∀ pt' w' p, stores m' pt' w' p → ∃ pt w, stores m pt w p ∧ comes_from H (position (active m)) pt w pt' w' p) →
-    ∃ T', invariant m' T' H.
+    continues m T H m'.
   Proof.
-    intros [_ Hheap] [Hrecorded Hdemanded Hwatched] Haddr Hsource.
-    exists (λ pt' w' p, stores m' pt' w' p ∧ ∃ pt w, T pt w p ∧ comes_from H (position (active m)) pt w pt' w' p).
-    split.
+    intros [_ Hheap] [Hrecorded Hdemanded Hwatched] ? Haddr Hsource.
+    set (T' pt' w' p := stores m' pt' w' p ∧ ∃ pt w, T pt w p ∧ comes_from H (position (active m)) pt w pt' w' p).
+    assert (later m T H m' T' H) as Hlater.
+    { split; [done..|]. intros p Hp [?|(? & K & q & _ & pt1 & w1 & ? & [[-> _]|[Hregister _]])].
+      - left. by eapply guarded_earlier.
+      - right. eauto.
+      - by eapply value_not_register in Hregister. }
+    exists T', H. split; [split|done].
     - intros pt' w' p (? & pt & w & (_ & ? & ? & ?)%Hrecorded & [[-> ?]|((x & Hx & ? & _) & _ & ? & _)]).
       + eauto using flows_recorded.
       + split_and!; auto. unfold admitted. rewrite Hx. by right; left.
@@ -111,15 +138,11 @@ Section Invariant.
       apply Hdemanded; eauto using guarded_earlier, flows_demanded.
     - intros pt' w' p Hstores ? Hp. split; [done|]. destruct (Hsource _ _ _ Hstores) as (pt & w & Hw & Hfrom).
       exists pt, w. split; [|done]. apply Hwatched; [done|by destruct Hfrom as [[-> _]|(_ & ? & _)]|].
-      destruct Hp as [?|(? & K & q & _ & pt1 & w1 & ? & [[-> _]|[Hregister _]])].
-      + left. by eapply guarded_earlier.
-      + right. eauto.
-      + by eapply value_not_register in Hregister; [|eapply Hheap, Hw].
+      apply Hlater; [eapply Hheap, Hw|done].
   Qed.
 
   Lemma jumping m T H q :
-    machine_ok P m → invariant m T H → (∀ d, link P (whole P) S (position (active m)) q d) →
-    ∃ T', invariant (jump m q) T' H.
+    machine_ok P m → invariant m T H → (∀ d, link P G S (position (active m)) q d) → continues m T H (jump m q).
   Proof.
     intros Hm ? Hlink. eapply copying; [done..|by intros|].
     intros pt w p [[[-> [? _]]|[? _]]%judged_moved ?]; [| |done].
@@ -164,24 +187,24 @@ Section Invariant.
     Definition known (l : place) (w : pointer) : Prop := names P A M S n (Read l) (α w) ∧ admitted H w.
 
     Lemma known_if l w :
-      place_ok P (running (active m)) l → locates P m l w →
+      place_ok P (running (active m)) l → may_locate P m l w →
       (∀ a f, l = Member a f → present P M S a) →
       (∀ x f p K, l = Indirect x f → read P m x = Some p → w = at_offset p K →
         T (Before n) (address P (active m) x 0) p) →
       known l w.
     Proof.
-      intros Hl Hw Hmember Hbase. destruct Hw as [x|a f|x f p K [Hp _] Hmove Hword].
+      intros Hl Hw Hmember Hbase. destruct Hw as [x|a f|x f p K Hp _ Hmove Hword].
       - split; [apply variable_cell|]. right; left. apply Hl.
       - assert (present P M S a) by eauto. split; [|done]. split; [done|].
         apply standing_for_inside. simpl in Hl. tauto.
       - destruct (tracked_variable x p) as [(l & ? & Hcovers) ?]; [by eapply Hbase|]. split; [|done].
-        eapply move_covers in Hcovers as (l' & ? & ?); [|done|by eapply Hm|done].
+        eapply move_covers in Hcovers as (l' & ? & ?); [|done|by eapply read_ok|done].
         exists l, l'. split_and!; [done..|]. by apply cells_covers.
     Qed.
 
     (** Every pointer into a watched instance is tracked, and so is the base. *)
     Lemma known_watched l w :
-      place_ok P (running (active m)) l → locates P m l w → watched T H (Before n) w →
+      place_ok P (running (active m)) l → may_locate P m l w → watched T H (Before n) w →
       (∀ x f, l = Indirect x f → matters x) → known l w.
     Proof.
       intros Hl Hw Hwatched Hmatters. apply known_if; [done..| |].
@@ -195,7 +218,7 @@ Section Invariant.
 
     (** A demand for [base(l) + addr(l)] finds the word, and guards it. *)
     Lemma known_demanded l w :
-      place_ok P (running (active m)) l → locates P m l w → (∀ a f, l = Member a f → present P M S a) →
+      place_ok P (running (active m)) l → may_locate P m l w → (∀ a f, l = Member a f → present P M S a) →
       (∀ d, base_of P A (Read l) d ∨ addr P A M S n (Read l) d → S (Demand (Before n) d)) →
       known l w ∧ guarded H (Before n) w.
     Proof.
@@ -207,6 +230,46 @@ Section Invariant.
         - right; left. by exists x. }
       split; [done|]. apply admitted_guarded; [by eapply locates_ok|done|].
       intros d ?. apply Hdemands. right; right. eauto.
+    Qed.
+
+    Lemma source_stores l w p :
+      place_ok P (running (active m)) l → may_locate P m l w → may_hold P (heap m) w p → stores m (Before n) w p.
+    Proof. intros. split; [|done]. rewrite <-Hn. by eapply locates_current. Qed.
+
+    Lemma tracked_read l w p :
+      T (Before n) w p → known l w → (∃ u, value P A M S n (Read l) u ∧ covers P A u p) ∧ admitted H p.
+    Proof.
+      intros (_ & (u & ? & ?) & _ & ?)%(tracked_recorded _ _ _ Hinv) [? _].
+      split; [|done]. exists u. split; [by exists (α w)|done].
+    Qed.
+
+    Lemma tracked_shift x s p K :
+      T (Before n) (address P (active m) x 0) p → moves (layout_of P (origin_of p)) (offset p) s K →
+      (∃ u, value P A M S n (Shift x s) u ∧ covers P A u (at_offset p K)) ∧ admitted H p.
+    Proof.
+      intros Hx Hmove. destruct (tracked_recorded _ _ _ Hinv _ _ _ Hx) as [[_ (_ & _ & ? & _)%held_ok] _]; [|done].
+      apply tracked_variable in Hx as [(u & ? & Hcovers) ?]. eapply move_covers in Hcovers as (u' & ? & ?); [|done..].
+      split; [|done]. exists u'. split; [by exists u|done].
+    Qed.
+
+    (** A demand for [read(e)] finds its value. Whether a new object is admitted is left to its allocation. *)
+    Lemma value_demanded_known e p :
+      expression_ok P (running (active m)) e → may_give P m e p → in_store P M S e →
+      (∀ d, reads P A M S n e d → S (Demand (Before n) d)) →
+      (∃ u, value P A M S n e u ∧ covers P A u p) ∧ ((∃ s, e = New s) ∨ (instance p < counter m)%N ∧ admitted H p).
+    Proof.
+      intros Hok Hp Hpresent Hreads. pose proof (proj1 (proj1 Hm)).
+      destruct Hp as [l w p Hw Hp|a f|x s q K Hq ?|f|s].
+      - destruct (known_demanded l w) as [Hknown ?]; [done|done|by intros a f ->|..].
+        { intros d ?. apply Hreads. unfold reads. tauto. }
+        destruct (tracked_read l w p); [|done|split; [done|right; split; [by eapply held_ok|done]]].
+        apply Hinv; [by eapply source_stores|by rewrite Hn|]. apply Hreads. right; left. exists (α w). by destruct Hknown.
+      - split; [|right; split; [by apply address_instance|done]].
+        eexists. split; [done|]. left. symmetry. by eapply standing_for_inside, address_offset.
+      - destruct (tracked_shift x s q K); [apply variable_tracked; [apply Hok|done..]|done|].
+        split; [done|]. right. split; [by eapply (read_ok P m x q)|done].
+      - split; [|right; split; [simpl; lia|done]]. eexists. split; [done|]. left. symmetry. apply standing_for_inside. by left.
+      - split; [|eauto]. eexists. split; [done|]. left. symmetry. apply standing_for_inside. by left.
     Qed.
   End Node.
 End Invariant.

@@ -91,8 +91,8 @@ Section Monotone.
   Qed.
 End Monotone.
 
-Lemma answer_mono P A (S S' : state) n :
-  (∀ i, S i → S' i) → answer_within id (answer_of P A S n) (answer_of P A S' n).
+Lemma answer_mono P A G (S S' : state) n :
+  (∀ i, S i → S' i) → answer_within id (answer_over P A G S n) (answer_over P A G S' n).
 Proof.
   intros grows. split_and!; simpl; unfold Ain.
   - intros l (s & x & ? & ? & ?). eauto 10 using reached_mono.
@@ -101,11 +101,11 @@ Proof.
   - intros t [c ?]. eauto using calls_mono.
 Qed.
 
+Lemma includes_within P A a b s : answer_within id a b → includes P A a s → includes P A b s.
+Proof. intros (Hp' & ? & ?) (Hp & Hc & Ht). split_and!; [|by auto..]. intros p (l & ?%Hp' & ?)%Hp. eauto. Qed.
+
 Lemma sound_within P A a b : (∀ n, answer_within id (a n) (b n)) → sound P A a → sound P A b.
-Proof.
-  intros Hwithin Ha n s (Hp & Hc & Ht)%Ha. destruct (Hwithin n) as (Hp' & ? & ?).
-  split_and!; [|by auto..]. intros p (l & ?%Hp' & ?)%Hp. eauto.
-Qed.
+Proof. intros Hwithin Ha n s ?%Ha. by eapply includes_within. Qed.
 
 Section Least.
   Context (P : program) (A : abstraction) (M : method) (G : flow).
@@ -121,3 +121,19 @@ Section Least.
   Lemma least_needed (S : state) i : least P A M G i → ¬ S i → ¬ closed P A M G S.
   Proof. intros Hi ? HS. by specialize (Hi S HS). Qed.
 End Least.
+
+Definition node_of (p : point) : node_id := match p with Before n | After n => n end.
+
+Definition node_of_item (i : item) : option node_id :=
+  match i with Reached p | Fact p _ _ | Demand p _ => Some (node_of p) | Target n _ => Some n | Stored _ => None end.
+
+(** The least solution has items only at nodes that the flow can come to. *)
+Lemma least_confined P A M G (Q : node_id → Prop) :
+  (∀ n, starts G n → Q n) → (∀ n m, Q n → next G n m → Q m) → (∀ n t m, enters G n t m → Q m) →
+  ∀ i, least P A M G i → if_any Q (node_of_item i).
+Proof.
+  intros ??? i Hi. set (S i := if_any Q (node_of_item i)). apply (Hi S).
+  assert (∀ p q d, link P G S p q d → Q (node_of p) ∧ Q (node_of q)) as Hlink.
+  { destruct 1; unfold calls, reached, S in *; simpl in *; intuition eauto. }
+  intros j [| | | | | |???? []%Hlink|??? []%Hlink| | | | | | | |]; unfold calls, reached, S in *; simpl in *; intuition eauto.
+Qed.

@@ -3,9 +3,10 @@
     Frames are numbered in order and linked by the fixed call graph. Nothing points to a register,
     outside its object, or to an instance that is yet to be made. *)
 
-From AliasOracle Require Export Offsets Taken.
+From AliasOracle Require Export Offsets Taken Least.
 
-Definition node_of (p : point) : node_id := match p with Before n | After n => n end.
+Lemma load_written h w p : load h w = Some p → (w, Some p) ∈ h.
+Proof. induction h as [|[w' v] h IH]; simpl; [done|]. case_decide; [intros ->; subst; left|right; auto]. Qed.
 
 Lemma load_app h h' w p :
   load (h ++ h') w = Some p → (w, Some p) ∈ h ∨ (w ∉ h.*1 ∧ load h' w = Some p).
@@ -14,14 +15,29 @@ Proof.
   rewrite elem_of_cons, not_elem_of_cons. case_decide; [intros ->; subst|]; tauto.
 Qed.
 
+Lemma may_hold_app P h h' w p :
+  may_hold P (h ++ h') w p → (w, Some p) ∈ h ∨ ((w ∉ h.*1 ∨ weak P w) ∧ may_hold P h' w p).
+Proof. unfold may_hold. intros [?%load_app|[? ?%elem_of_app]]; tauto. Qed.
+
+Lemma may_hold_cons P h w v w' p :
+  may_hold P ((w, v) :: h) w' p → (w' = w ∧ v = Some p) ∨ ((w' ≠ w ∨ weak P w') ∧ may_hold P h w' p).
+Proof.
+  intros [[= -> <-]%elem_of_list_singleton|[[Hother|?] ?]]%(may_hold_app P [(w, v)]); auto.
+  apply not_elem_of_cons in Hother as [? _]. auto.
+Qed.
+
+Lemma may_hold_nil P w p : ¬ may_hold P [] w p.
+Proof. by intros [?|[_ ?%elem_of_nil]]. Qed.
+
 Section Machines.
   Context (P : program) (WF : well_formed P).
+  Notation in_register := (in_register P).
 
   Fixpoint stack_ok (bound : N) (frames : list frame) : Prop :=
     match frames with
     | [] => True
     | fr :: rest =>
-        (number fr < bound)%N ∧ own_node P (running fr) (node_of (position fr)) ∧
+        (number fr < bound)%N ∧
         match rest with caller :: _ => may_call P (running caller) (running fr) | [] => True end ∧
         stack_ok (number fr) rest
     end.
@@ -33,15 +49,22 @@ Section Machines.
     (instance p < bound)%N ∧ offset_ok (layout_of P (origin_of p)) (offset p) ∧
     ∀ v, origin_of p = OfVariable v → taken P v.
 
+  (** It does not mention positions, so it also serves machines whose positions are those of a path. *)
   Definition machine_ok (m : machine) : Prop :=
     stack_ok (counter m) (stack m) ∧
-    ∀ w p, load (heap m) w = Some p → word_ok (counter m) w ∧ value_ok (counter m) p.
+    ∀ w p, may_hold P (heap m) w p → word_ok (counter m) w ∧ value_ok (counter m) p.
+
+  Lemma held_ok m w p : machine_ok m → may_hold P (heap m) w p → word_ok (counter m) w ∧ value_ok (counter m) p.
+  Proof. intros Hm. apply Hm. Qed.
+
+  Lemma read_ok m x p : machine_ok m → read P m x = Some p → value_ok (counter m) p.
+  Proof. intros Hm ?. eapply Hm. by left. Qed.
 
   Lemma stack_ok_below bound fr rest fr' :
     stack_ok bound (fr :: rest) → fr' ∈ rest →
     (number fr' < number fr)%N ∧ tc (may_call P) (running fr') (running fr).
   Proof.
-    revert bound fr. induction rest as [|caller rest IH]; intros bound fr (_ & _ & Hcall & Hrest).
+    revert bound fr. induction rest as [|caller rest IH]; intros bound fr (_ & Hcall & Hrest).
     { by intros ?%elem_of_nil. }
     pose proof (proj1 Hrest). intros [->|[]%(IH _ _ Hrest)]%elem_of_cons.
     - split; [done|by apply tc_once].
@@ -57,15 +80,20 @@ Section Machines.
   Lemma own_node_within f n d : own_node P f n → nodes P !! n = Some d → within d = f.
   Proof. unfold own_node. intros H Hd. rewrite Hd in H. by simplify_eq/=. Qed.
 
-  Lemma statement_is_ok f n s : own_node P f n → statement_at P n = Some s → statement_ok P f s.
+  Definition has_statement (f : function_id) (s : statement) : Prop :=
+    ∃ n, own_node P f n ∧ statement_at P n = Some s.
+
+  Lemma statement_is_ok f s : has_statement f s → statement_ok P f s.
   Proof.
-    intros Hn (d & Hd & ->)%statement_at_Some. rewrite <-(own_node_within f n d) by done.
+    intros (n & Hn & (d & Hd & ->)%statement_at_Some). rewrite <-(own_node_within f n d) by done.
     by eapply node_is_ok.
   Qed.
 
-  Lemma top_statement_ok m n s :
-    machine_ok m → position (active m) = Before n → statement_at P n = Some s → statement_ok P (running (active m)) s.
-  Proof. intros [(_ & Hown & _) _] Hn. rewrite Hn in Hown. by apply statement_is_ok. Qed.
+  Lemma statement_uses f s x : has_statement f s → Some x ∈ uses s → used P x.
+  Proof. intros (n & _ & ?). by eapply used_read. Qed.
+
+  Lemma statement_takes f l v k : has_statement f (Assign l (Address v k)) → taken P v.
+  Proof. intros (n & _ & ?). by exists n, l, k. Qed.
 
   Lemma pointer_layout x : is_pointer P x → layout_of P (OfVariable x) = flat 1.
   Proof. unfold is_pointer, layout_of. by intros ->. Qed.
@@ -80,37 +108,41 @@ Section Machines.
   Qed.
 
   Lemma locates_ok m l w :
-    machine_ok m → place_ok P (running (active m)) l → locates P m l w → word_ok (counter m) w.
+    machine_ok m → place_ok P (running (active m)) l → may_locate P m l w → word_ok (counter m) w.
   Proof.
-    intros [[Htop _] Hheap] Hl Hw. destruct Hw as [x|a f|x f p K [Hp _] _ ?].
+    intros Hm Hl Hw. pose proof (proj1 (proj1 Hm)). destruct Hw as [x|a f|x f p K Hp _ _ ?].
     - apply variable_word_ok, Hl. done.
     - destruct Hl as (_ & _ & ? & ?). split; [by apply address_instance|]. split; [done|by right].
-    - split; [|done]. by apply Hheap in Hp as [_ []].
+    - split; [|done]. by apply read_ok in Hp as [].
   Qed.
 
   Lemma value_ok_mono bound bound' p : (bound ≤ bound')%N → value_ok bound p → value_ok bound' p.
   Proof. intros ? [? ?]. split; [lia|done]. Qed.
 
+  Lemma held_ok_later m bound w p :
+    machine_ok m → (counter m ≤ bound)%N → may_hold P (heap m) w p → word_ok bound w ∧ value_ok bound p.
+  Proof. intros ?? [[] []]%held_ok; [|done]. split; (split; [lia|done]). Qed.
+
   Lemma address_offset f v k :
     expression_ok P f (Address v k) → k = 0 ∨ 0 ≤ k < words (layout_of P (OfVariable v)).
   Proof. simpl. tauto. Qed.
 
-  Lemma evaluates_ok m n l r p :
-    machine_ok m → statement_at P n = Some (Assign l r) → expression_ok P (running (active m)) r →
-    evaluates P m r (Some p) → value_ok (counter m + allocations r) p.
+  Lemma gives_ok m l r p :
+    machine_ok m → has_statement (running (active m)) (Assign l r) → may_give P m r p →
+    value_ok (counter m + allocations r) p.
   Proof.
-    intros [[Htop _] Hheap] Hn Hr Heval. remember (Some p) as v eqn:Hv.
-    destruct Heval as [l' w _|v f|x s q K [Hq _] ?|f|s|]; simplify_eq; cbn [allocations]; rewrite ?N.add_0_r.
-    - by eapply Hheap.
-    - split_and!; [by apply address_instance| |intros ? [= <-]; by exists n, l, f].
+    intros Hm Hs Hp. pose proof (proj1 (proj1 Hm)). destruct (statement_is_ok _ _ Hs) as [_ Hr].
+    destruct Hp as [l' w p _|v f|x s q K Hq ?|f|s]; cbn [allocations]; rewrite ?N.add_0_r.
+    - by eapply Hm.
+    - split_and!; [by apply address_instance| |intros ? [= <-]; by eapply statement_takes].
       destruct (address_offset _ _ _ Hr) as [?|[]]; [by left|right; split; auto].
-    - apply Hheap in Hq as (_ & ? & ? & ?). split_and!; [done| |done].
+    - apply read_ok in Hq as (? & ? & ?); [|done]. split_and!; [done| |done].
       by eapply moves_ok; [apply layout_of_ok|..].
     - split_and!; [simpl; lia|by left|done].
     - split_and!; [simpl; lia|by left|done].
   Qed.
 
-  Lemma resolves_possible m e p class f : resolves P m e p class f → f ∈ possible_targets e.
+  Lemma resolves_possible m e p class f : may_resolve P m e p class f → f ∈ possible_targets e.
   Proof. destruct 1; simpl; [left|done|]. apply elem_of_list_fmap. by exists (c, f). Qed.
 
   Lemma elem_of_pass m c fr F w p :
@@ -135,47 +167,45 @@ Section Machines.
   Lemma receiver_ok f c x : call_ok P f c → receives c = Some x → register_ok P f x.
   Proof. intros (_ & _ & _ & _ & H) Hx. by rewrite Hx in H. Qed.
 
-  Lemma jump_ok m p : machine_ok m → own_node P (running (active m)) (node_of p) → machine_ok (jump m p).
-  Proof. intros [(? & _ & ?) ?] ?. by split. Qed.
-
-  Lemma successor_own f n d n' : own_node P f n → nodes P !! n = Some d → n' ∈ successors d → own_node P f n'.
+  Lemma assign_ok m l r w v q :
+    machine_ok m → has_statement (running (active m)) (Assign l r) → if_any (may_give P m r) v → may_locate P m l w →
+    machine_ok (Machine (moved (active m) q) (below m) ((w, v) :: heap m) (counter m + allocations r)).
   Proof.
-    intros Hn Hd Hn'. rewrite <-(own_node_within f n d) by done.
-    destruct (node_is_ok n d Hd) as (_ & _ & H & _). rewrite Forall_forall in H. by apply H.
+    intros Hm Hs Hv Hw. pose proof Hm as [[? ?] _]. destruct (statement_is_ok _ _ Hs). split; [split; [simpl; lia|done]|].
+    intros w' p [[-> ->]|[_ ?]]%may_hold_cons; [|eapply held_ok_later; [done|simpl; lia|done]].
+    split; [|by eapply gives_ok]. destruct (locates_ok m l w); [done..|]. split; [simpl; lia|done].
   Qed.
 
-  Lemma steps_ok m m' : machine_ok m → steps P m m' → machine_ok m'.
+  Lemma enter_ok m c p class f F q :
+    machine_ok m → has_statement (running (active m)) (Call c) →
+    may_resolve P m (callee_of c) p class f → functions P !! f = Some F →
+    let fr := Frame f (counter m) q in
+    machine_ok (Machine fr (stack m) (pass P m c fr F ++ heap m) (counter m + 1)).
   Proof.
-    intros Hm Hstep. pose proof Hm as [(Htop & Hown & Hcaller & Hbelow) Hheap].
-    assert (∀ k w p, load (heap m) w = Some p → word_ok (counter m + k) w ∧ value_ok (counter m + k) p) as Hlater.
-    { intros k w p [[] []]%Hheap. split; (split; [lia|done]). }
-    destruct Hstep as [n Hn _|n x Hn _|n l r w v Hn Hs Hv Hw|n x y equal unequal f Hn Hd _ _
-      |n c p class f F Hn Hs Hf HF fr|F caller rest n c Hn HF Hrest Hcall Hs|n d n' Hn Hd ?];
-      rewrite Hn in Hown.
-    - by apply jump_ok.
-    - by apply jump_ok.
-    - destruct (top_statement_ok m n _ Hm Hn Hs). split; [split; [simpl; lia|done]|].
-      intros w' p. simpl. case_decide; [intros ->; subst|apply Hlater].
-      split; [|by eapply evaluates_ok]. destruct (locates_ok m l w); [done..|]. split; [lia|done].
-    - apply jump_ok; [done|]. eapply successor_own; [done..|]. case_decide; repeat constructor.
-    - split.
-      + split_and!; [simpl; lia|by apply function_is_ok| |apply Hm].
-        apply statement_at_Some in Hs as (d & ? & ?). exists n, d, c.
-        split_and!; eauto using own_node_within, resolves_possible.
-      + intros w q [(i & x & a & ? & _ & -> & ?)%elem_of_pass|[_ ?]]%load_app; [|by apply Hlater].
-        split; [|by eapply Hlater]. apply variable_word_ok; [simpl; lia|]. by eapply parameter_ok.
-    - rewrite Hrest in Hbelow. destruct Hbelow as (? & Hown' & ?). rewrite Hcall in Hown'.
-      split; [split; [simpl; lia|done]|].
-      intros w q [(x & r & ? & _ & -> & ?)%elem_of_give_back|[_ ?]]%load_app; [|by apply Hheap].
-      split; [|by eapply Hheap]. apply variable_word_ok; [simpl; lia|].
-      eapply receiver_ok; [|done]. by apply (statement_is_ok _ n (Call c)).
-    - apply jump_ok; [done|]. by eapply successor_own.
+    intros Hm (n & ? & (d & ? & ?)%statement_at_Some) ?? fr. split.
+    - split_and!; [simpl; lia| |apply Hm]. exists n, d, c. split_and!; eauto using own_node_within, resolves_possible.
+    - intros w u [(i & x & a & ? & _ & -> & ?)%elem_of_pass|[_ ?]]%may_hold_app;
+        [|eapply held_ok_later; [done|simpl; lia|done]].
+      split; [|eapply value_ok_mono, read_ok; [|done..]; simpl; lia].
+      apply variable_word_ok; [simpl; lia|]. by eapply parameter_ok.
   Qed.
 
-  Lemma reachable_ok m : reachable P m → machine_ok m.
+  Lemma return_ok m caller rest c F q :
+    machine_ok m → below m = caller :: rest → has_statement (running caller) (Call c) →
+    machine_ok (Machine (moved caller q) rest (give_back P m c caller F ++ heap m) (counter m)).
   Proof.
-    induction 1 as [f F _ HF|]; [|by eapply steps_ok]. split; [|done].
-    split_and!; try done. by apply function_is_ok.
+    intros Hm Hrest Hc%statement_is_ok. pose proof Hm as [(? & _ & Hbelow) _]. rewrite Hrest in Hbelow.
+    destruct Hbelow. split; [split; [simpl; lia|done]|].
+    intros w u [(x & r & ? & _ & -> & ?)%elem_of_give_back|[_ ?]]%may_hold_app; [|by apply Hm].
+    split; [|by eapply (read_ok m)]. apply variable_word_ok; [simpl; lia|]. by eapply receiver_ok.
+  Qed.
+
+  Lemma resume_ok m earlier h :
+    machine_ok m → machine_ok earlier → (counter earlier ≤ counter m)%N → restores P m earlier h →
+    machine_ok (Machine (active earlier) (below earlier) h (counter m)).
+  Proof.
+    intros Hm Hearlier ? Hh. pose proof Hearlier as [[? ?] _]. split; [split; [simpl; lia|done]|].
+    intros w p [[_ ?]|(_ & _ & ?)]%Hh; [by eapply (held_ok_later earlier)|by apply Hm].
   Qed.
 
   (** ** Where a word is judged
@@ -183,10 +213,8 @@ Section Machines.
       Memory is judged where control is, and a register where its own frame is. So the registers of
       a waiting frame are judged before its call. *)
 
-  Definition in_register (w : pointer) : Prop := ∃ x, origin_of w = OfVariable x ∧ register P x.
-
   Inductive judged (m : machine) : point → pointer → Prop :=
-    | judged_memory w : ¬ in_register w → live P m w → judged m (position (active m)) w
+    | judged_memory w : ¬ in_register w → accessible P m w → judged m (position (active m)) w
     | judged_register fr x :
         fr ∈ stack m → register P x → scope P x = Some (running fr) →
         judged m (position fr) (Pointer (OfVariable x) (number fr) 0).
@@ -204,7 +232,7 @@ Section Machines.
   Lemma register_address fr x f : scope P x = Some f → address P fr x 0 = Pointer (OfVariable x) (number fr) 0.
   Proof. unfold address. by intros ->. Qed.
 
-  Lemma memory_current m w : ¬ in_register w → live P m w → current m w.
+  Lemma memory_current m w : ¬ in_register w → accessible P m w → current m w.
   Proof. intros. split; [by apply judged_memory|done]. Qed.
 
   Lemma address_current m v K :
@@ -215,26 +243,36 @@ Section Machines.
       erewrite HK, register_address by (done || apply Hregister).
       split; [apply judged_register; [left|done..]|done].
     - apply memory_current; [by intros (x & [= <-] & ?)|].
-      unfold live. simpl. destruct Hv as [_ [-> | ->]]; [done|by left].
+      left. unfold live. simpl. destruct Hv as [_ [-> | ->]]; [done|by left].
   Qed.
 
-  Lemma locates_current m l w : machine_ok m → place_ok P (running (active m)) l → locates P m l w → current m w.
+  Lemma locates_current m l w : machine_ok m → place_ok P (running (active m)) l → may_locate P m l w → current m w.
   Proof.
-    intros [_ Hheap] Hl Hw. destruct Hw as [x|a f|x f p K [Hp ?] _ _].
+    intros Hm Hl Hw. destruct Hw as [x|a f|x f p K Hp ? _ _].
     - apply address_current; [apply Hl|done].
     - apply address_current; simpl in Hl; tauto.
-    - apply memory_current; [|done]. by eapply value_not_register, Hheap.
+    - apply memory_current; [|done]. by eapply value_not_register, read_ok.
   Qed.
 
-  Lemma judged_live m pt w : judged m pt w → live P m w.
+  Lemma judged_accessible m pt w : judged m pt w → accessible P m w.
   Proof.
-    destruct 1 as [|fr x ?? Hscope]; [done|]. unfold live. simpl. rewrite Hscope. apply Exists_exists. eauto.
+    destruct 1 as [|fr x ?? Hscope]; [done|]. left. unfold live. simpl. rewrite Hscope. apply Exists_exists. eauto.
   Qed.
 
-  Lemma live_moved m q h k w : live P (Machine (moved (active m) q) (below m) h k) w ↔ live P m w.
+  (** What is accessible depends only on the frames that there are. *)
+  Lemma accessible_frames m m' w :
+    (∀ fr, fr ∈ stack m → number fr = instance w →
+      ∃ fr', fr' ∈ stack m' ∧ running fr' = running fr ∧ number fr' = number fr) →
+    accessible P m w → accessible P m' w.
   Proof.
-    unfold live, stack. destruct (origin_of w) as [v| |]; [|done..]. destruct (scope P v); [|done].
-    by rewrite !Exists_cons.
+    intros Hframes [Hlive|?]; [left|by right]. revert Hlive. unfold live.
+    destruct (origin_of w) as [v| |]; [|done..]. destruct (scope P v); [|done]. rewrite !Exists_exists.
+    intros (fr & Hfr & <- & E). destruct (Hframes fr Hfr E) as (fr' & ? & ? & ?). exists fr'. split_and!; congruence.
+  Qed.
+
+  Lemma accessible_moved m q h k w : accessible P (Machine (moved (active m) q) (below m) h k) w → accessible P m w.
+  Proof.
+    apply accessible_frames. intros fr [->|?]%elem_of_cons _; [exists (active m)|exists fr]; by split; [constructor|].
   Qed.
 
   (** After a step within one frame. *)
@@ -242,7 +280,7 @@ Section Machines.
     machine_ok m → judged (Machine (moved (active m) q) (below m) h k) pt w →
     (pt = q ∧ current m w) ∨ (judged m pt w ∧ ¬ current m w).
   Proof.
-    intros [Hstack _] [w' ? ?%live_moved|fr x [->|Hfr]%elem_of_cons ??].
+    intros [Hstack _] [w' ? ?%accessible_moved|fr x [->|Hfr]%elem_of_cons ??].
     - left. by split; [|apply memory_current].
     - left. split; [done|]. split; [|done]. apply (judged_register m (active m)); [left|done..].
     - right. split; [apply judged_register; [by right|done..]|]. intros [_ Hsame].
@@ -252,13 +290,17 @@ Section Machines.
 
   (** A variable that a statement kills has one live word. *)
   Lemma other_word_survives A m l r w w' :
-    machine_ok m → place_ok P (running (active m)) l → locates P m l w →
-    current m w' → word_ok (counter m) w' → w' ≠ w →
+    machine_ok m → has_statement (running (active m)) (Assign l r) → may_locate P m l w →
+    current m w' → word_ok (counter m) w' → w' ≠ w ∨ weak P w' →
     survives P (Assign l r) (Cell (standing_for P A w')).
   Proof.
-    intros [Hstack _] Hl Hw [Hlive%judged_live Hsame] [_ Hword] Hne. destruct Hw as [x| |]; [|done..].
+    intros [Hstack _] Hs Hw [Haccessible%judged_accessible Hsame] [_ Hword] Hother.
+    destruct (statement_is_ok _ _ Hs) as [Hl _], Hw as [x| |]; [|done..].
     destruct Hl as [[_ Hscope] Hx], w' as [o i K]. cbn [origin_of offset instance] in *.
     destruct (decide (o = OfVariable x)) as [->|]; [right|left; by intros ?%own_one].
+    assert (¬ weak P (Pointer (OfVariable x) i K)).
+    { intros [_ Hweak]. destruct Hs as (n & _ & ?). apply (Hweak x eq_refl). by exists n, r. }
+    destruct Haccessible as [Hlive|], Hother as [Hne|]; [|done..].
     rewrite (pointer_layout x Hx) in Hword. assert (K = 0) as -> by (destruct Hword as [? [?|?]]; simpl in *; done || lia).
     unfold live, address in *. simpl in Hlive. destruct Hscope as [Hscope|Hscope]; rewrite Hscope in Hlive, Hne.
     { by subst. }

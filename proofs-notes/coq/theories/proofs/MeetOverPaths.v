@@ -3,73 +3,96 @@
     Give each occurrence in a path the values of its node. Each rule along the path is then a rule
     of the program, so that state is closed. *)
 
-From AliasOracle Require Import Paths Least.
+From AliasOracle Require Export Paths Least.
 
-Section Along.
-  Context (P : program) (A : abstraction) (M : method) (path : list node_id) (S : state).
-  Notation node := (node_at path).
-  Notation G := (along P path).
-  Let S' : state := λ i, S (item_at path i).
+(** [f] maps the flow [G] into the flow [G'], as far as the state [S] over [G'] reaches. *)
+Record maps_flow (f : node_id → node_id) (G G' : flow) (S : state) : Prop := {
+  maps_runs n s : S (Reached (Before (f n))) → runs G n s → runs G' (f n) s;
+  maps_starts n : starts G n → starts G' (f n);
+  maps_next n m : S (Reached (After (f n))) → next G n m → next G' (f n) (f m);
+  maps_enters n c t m : calls G' S (f n) c t → enters G n t m → enters G' (f n) t (f m);
+  maps_returns n c t m :
+    calls G' S (f n) c t → S (Reached (After (f m))) → returns G n t m → returns G' (f n) t (f m);
+}.
 
-  Lemma visits_node i n : visits path i n → node i = n.
-  Proof. unfold visits, node_at. by intros ->. Qed.
+Section Mapped.
+  Context (P : program) (A : abstraction) (M : method) (f : node_id → node_id) (G G' : flow) (S : state).
+  Context (Hf : maps_flow f G G' S).
+  Let S' : state := λ i, S (map_item f i).
 
-  Lemma runs_whole i s : runs G i s → runs (whole P) (node i) s.
-  Proof. by intros (n & ->%visits_node & ?). Qed.
+  Lemma reached_mapped n s : reached G S' n s → reached G' S (f n) s.
+  Proof. intros [? ?]. split; [done|by apply Hf]. Qed.
 
-  Lemma next_whole i j : next G i j → next (whole P) (node i) (node j).
-  Proof.
-    intros H. assert (succeeds P path i j) as (n & m & ->%visits_node & ->%visits_node & ?); [|done].
-    by destruct H.
-  Qed.
+  Lemma calls_mapped n c t : calls G S' n c t → calls G' S (f n) c t.
+  Proof. by intros [?%reached_mapped ?]. Qed.
 
-  Lemma enters_whole i t j : enters G i t j → enters (whole P) (node i) t (node j).
-  Proof. intros (c & F & _ & ? & _ & ->%visits_node). by exists F. Qed.
+  Let Hnext := maps_next _ _ _ _ Hf.
+  Let Henters := maps_enters _ _ _ _ Hf.
+  Let Hreturns := maps_returns _ _ _ _ Hf.
+  Hint Resolve reached_mapped calls_mapped : core.
 
-  Lemma returns_whole i t j : returns G i t j → returns (whole P) (node i) t (node j).
-  Proof. intros [_ H]. simpl. induction H as [t F k ? ->%visits_node|]; eauto. Qed.
-
-  Lemma reached_whole i s : reached G S' i s → reached (whole P) S (node i) s.
-  Proof. by intros [? ?%runs_whole]. Qed.
-
-  Lemma calls_whole i c t : calls G S' i c t → calls (whole P) S (node i) c t.
-  Proof. by intros [?%reached_whole ?]. Qed.
-  Hint Resolve next_whole enters_whole returns_whole reached_whole calls_whole : core.
-
-  Lemma link_whole p q d : link P G S' p q d → link P (whole P) S (point_at path p) (point_at path q) d.
+  Lemma link_mapped p q d : link P G S' p q d → link P G' S (map_point f p) (map_point f q) d.
   Proof.
     destruct 1; [eapply link_edge|eapply link_through|eapply link_into|eapply link_out|eapply link_around];
       eauto.
   Qed.
 
-  Lemma raises_whole i s d : raises P A M S' i s d → raises P A M S (node i) s d.
+  Lemma raises_mapped n s d : raises P A M S' n s d → raises P A M S (f n) s d.
   Proof.
     destruct 1; [eapply raises_wanted|eapply raises_followed|eapply raises_base|eapply raises_probe
       |eapply raises_callee|eapply raises_header]; eassumption.
   Qed.
-  Hint Resolve link_whole raises_whole : core.
+  Hint Resolve link_mapped raises_mapped : core.
 
-  Lemma closed_along : closed P A M (whole P) S → closed P A M G S'.
+  Lemma closed_mapped : closed P A M G' S → closed P A M G S'.
   Proof.
-    intros HS i Hi. apply HS. destruct Hi as [i (_ & n & Hn & ?)| | | | | | | | | | | | | | |]; cbn [item_at].
-    - apply derives_start. by rewrite (visits_node _ _ Hn).
+    intros HS i Hi. apply HS. destruct Hi; cbn [map_item].
+    - by apply derives_start, Hf.
     - eapply derives_completes; eauto.
-    - eapply (derives_next _ _ _ _ _ (node n)); eauto.
+    - eapply (derives_next _ _ _ _ _ (f n)); eauto.
     - eapply derives_target; eauto.
     - eapply derives_enter; eauto.
-    - eapply derives_return; eauto.
+    - eapply (derives_return _ _ _ _ _ _ c t (f m)); eauto.
     - eapply derives_fact; eauto.
     - eapply derives_demand; eauto.
     - eapply derives_assign; eauto.
     - eapply derives_raise; eauto.
     - eapply derives_argument; eauto.
-    - eapply derives_argument_demand; eauto.
-    - eapply derives_result; eauto.
-    - eapply derives_result_demand; eauto.
+    - eapply (derives_argument_demand _ _ _ _ _ _ c t (f m)); eauto.
+    - eapply (derives_result _ _ _ _ _ _ c t (f m)); eauto.
+    - eapply (derives_result_demand _ _ _ _ _ (f n)); eauto.
     - eapply derives_stored_right; eauto.
     - eapply derives_stored_left; eauto.
   Qed.
-End Along.
+
+  Lemma answer_mapped n : answer_within id (answer_over P A G S' n) (answer_over P A G' S (f n)).
+  Proof.
+    split_and!.
+    - intros l (s & x & ?%reached_mapped & ?). by exists s, x.
+    - intros k (c & x & table & how & v & ?%reached_mapped & ?). by exists c, x, table, how, v.
+    - intros t [c ?%calls_mapped]. by exists c.
+  Qed.
+End Mapped.
+
+Lemma visits_node path i n : visits path i n → node_at path i = n.
+Proof. unfold visits, node_at. by intros ->. Qed.
+
+Lemma path_next_succeeds P path i j : path_next P path i j → succeeds P path i j.
+Proof. by destruct 1. Qed.
+
+Lemma path_exit_rtc P path t F i j :
+  rtc (path_next P path) i j → functions P !! t = Some F → visits path j (exit F) → path_exit P path t i j.
+Proof. induction 1; intros; [by eapply exit_here|eapply exit_later; eauto]. Qed.
+
+Lemma along_maps P path S : maps_flow (node_at path) (along P path) (whole P) S.
+Proof.
+  split.
+  - by intros i s _ (n & ->%visits_node & ?).
+  - by intros i (_ & n & ->%visits_node & ?).
+  - by intros i j _ (n & m & ->%visits_node & ->%visits_node & ?)%path_next_succeeds.
+  - intros i _ t j _ (c & F & _ & ? & _ & ->%visits_node). by exists F.
+  - intros i _ t j _ _ [_ H]. simpl. induction H as [t F k ? ->%visits_node|]; eauto.
+Qed.
 
 Lemma paths_within P A M i : meet_over_paths P A M i → least P A M (whole P) i.
-Proof. intros (path & j & Hj & ->) S HS. exact (Hj _ (closed_along P A M path S HS)). Qed.
+Proof. intros (path & j & Hj & ->) S HS. exact (Hj _ (closed_mapped P A M _ _ _ S (along_maps P path S) HS)). Qed.

@@ -130,8 +130,8 @@ Section CdIsEx.
   Qed.
 End CdIsEx.
 
-Lemma answer_where_demanded P A S n :
-  closed P A Cd (whole P) S → answer_within id (answer_of P A (where_demanded S) n) (answer_of P A S n).
+Lemma answer_where_demanded P A G S n :
+  closed P A Cd G S → answer_within id (answer_over P A G (where_demanded S) n) (answer_over P A G S n).
 Proof.
   intros HS. split_and!; [| |done].
   - intros l (s & x & Hn & Hx & Hl). exists s, x. split_and!; [done..|].
@@ -158,7 +158,7 @@ Proof. unfold answer_within. naive_solver. Qed.
 Lemma answers_within_ex P A M n :
   answer_within id (answer_of P A (least P A M (whole P)) n) (answer_of P A (least P A Ex (whole P)) n).
 Proof.
-  apply (answer_mono P A _ (demanding_all (least P A Ex (whole P)))).
+  apply (answer_mono P A _ _ (demanding_all (least P A Ex (whole P)))).
   intros i Hi. apply Hi, closed_demanding_all, least_closed.
 Qed.
 

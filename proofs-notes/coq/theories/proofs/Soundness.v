@@ -1,111 +1,117 @@
-(** * Every closed state covers every run
+(** * Every closed state covers every permissive run *)
 
-    For Id, by the invariant. Ex is Id with everything demanded, and Cd has all of Ex that it demands. *)
+From AliasOracle Require Export Flows.
+From AliasOracle Require Import Resuming.
 
-From AliasOracle Require Export Methods.
-From AliasOracle Require Import Assignments Calls.
+Section Whole.
+  Context (P : program) (WF : well_formed P).
 
-Section Id.
-  Context (P : program) (A : abstraction) (M : method) (S : state).
-  Context (WF : well_formed P) (Hid : is_id M = true) (HS : closed P A M (whole P) S).
+  (** Each frame is at a node of its own function. *)
+  Definition placed (m : machine) : Prop := Forall (λ fr, own_node P (running fr) (node_of (position fr))) (stack m).
 
-  (** The state reaches where each frame is, and has the target of each waiting call. *)
-  Fixpoint stack_reached (frames : list frame) : Prop :=
-    match frames with
-    | [] => True
-    | fr :: rest =>
-        S (Reached (position fr)) ∧
-        match rest with caller :: _ => S (Target (node_of (position caller)) (running fr)) | [] => True end ∧
-        stack_reached rest
-    end.
+  Lemma placed_faces fr n s :
+    own_node P (running fr) (node_of (position fr)) → position fr = Before n → statement_at P n = Some s →
+    faces P (whole P) fr n s.
+  Proof. intros Hown Hn ?. rewrite Hn in Hown. split_and!; [done..|by exists n]. Qed.
 
-  Definition covered (m : machine) : Prop := stack_reached (stack m) ∧ ∃ T H, invariant P A M S m T H.
-
-  Lemma covered_reached m n s :
-    covered m → position (active m) = Before n → statement_at P n = Some s → reached (whole P) S n s.
-  Proof. intros [[Htop _] _] Hn ?. by rewrite Hn in Htop. Qed.
-
-  Lemma covered_jump m q :
-    machine_ok P m → covered m → S (Reached q) → (∀ d, link P (whole P) S (position (active m)) q d) →
-    covered (jump m q).
+  Lemma successor_own f n d n' : own_node P f n → nodes P !! n = Some d → n' ∈ successors d → own_node P f n'.
   Proof.
-    intros Hm [[_ Hrest] (T & H & Hinv)] ??. split; [done|].
-    eapply jumping in Hinv as [T' ?]; [by exists T', H|done..].
+    intros Hn Hd Hn'. rewrite <-(own_node_within P f n d) by done.
+    destruct (node_is_ok P WF n d Hd) as (_ & _ & H & _). rewrite Forall_forall in H. by apply H.
   Qed.
 
-  Lemma covered_pass m n s :
-    machine_ok P m → covered m → position (active m) = Before n → statement_at P n = Some s →
-    match s with Assign _ _ | Call _ => False | _ => True end → covered (jump m (After n)).
+  Lemma initial_placed f F : functions P !! f = Some F → placed (initial f F).
+  Proof. intros HF. repeat constructor. by apply function_is_ok. Qed.
+
+  Lemma step_placed m m' : placed m → may_step P m m' → placed m'.
   Proof.
-    intros ? Hm Hn Hs ?. pose proof (covered_reached m n s Hm Hn Hs). apply covered_jump; [done..| |].
-    - eapply HS, derives_completes; [done|by destruct s].
-    - intros d. rewrite Hn. eapply link_through; [done|by destruct s..].
+    intros Hm Hstep. pose proof Hm as [Htop Hbelow]%Forall_cons_1.
+    destruct Hstep as [n ? Hn|n ???? Hn|n c p class f F Hn|F caller rest n c Hn ? Hrest Hcaller|n d n' Hn];
+      rewrite Hn in Htop; [by constructor..| | |].
+    - constructor; [by apply function_is_ok|done].
+    - rewrite Hrest in Hbelow. apply Forall_cons_1 in Hbelow as [Hown ?]. rewrite Hcaller in Hown. by constructor.
+    - constructor; [by eapply successor_own|done].
   Qed.
 
-  Lemma covered_next m n d n' :
-    machine_ok P m → covered m → position (active m) = After n → nodes P !! n = Some d → n' ∈ successors d →
-    covered (jump m (Before n')).
+  Lemma step_over_whole m m' : placed m → may_step P m m' → step_over P (whole P) m m'.
   Proof.
-    intros ? Hm Hn ??. pose proof Hm as [[Htop _] _]. rewrite Hn in Htop.
-    assert (next (whole P) n n') by by exists d. apply covered_jump; [done..| |].
-    - by eapply HS, derives_next.
-    - intros. rewrite Hn. by apply link_edge.
+    intros [Htop Hbelow]%Forall_cons_1 [| |n c p class f F|F caller rest n c ?? Hrest|n d n'].
+    - eapply over_pass; [by apply placed_faces|done].
+    - eapply over_assign; [by apply placed_faces|done..].
+    - eapply over_enter; [by apply placed_faces|done..|by exists F].
+    - rewrite Hrest in Hbelow. apply Forall_inv in Hbelow.
+      eapply over_return; [done..|by apply placed_faces|by exists F].
+    - eapply over_next; [done|by exists d].
   Qed.
 
-  Lemma covered_step m m' : machine_ok P m → covered m → steps P m m' → covered m'.
+  Lemma run_placed history m : run P history → m ∈ history → placed m.
   Proof.
-    intros Hok Hm Hstep. pose proof Hm as [Hstack (T & H & Hinv)].
-    destruct Hstep as [n Hn Hs|n x Hn Hs|n l r w v Hn Hs Hv Hw|n x y equal unequal f Hn Hd _ _
-      |n c p class f F Hn Hs Hf HF fr|F caller rest n c Hn HF Hrest Hcall Hs|n d n' Hn Hd ?].
-    - by eapply covered_pass.
-    - by eapply covered_pass.
-    - pose proof (covered_reached m n _ Hm Hn Hs). destruct (top_statement_ok P WF m n _ Hok Hn Hs).
-      split; [|eexists _, _; by eapply assigning].
-      split; [by eapply HS, derives_completes|apply Hstack].
-    - eapply (covered_next (jump m (After n)) n); [| |done..|case_decide; repeat constructor].
-      + apply jump_ok; [done|]. destruct Hok as [(_ & Hown & _) _]. by rewrite Hn in Hown.
-      + eapply (covered_pass m n (Test x y)); [done..| |done]. unfold statement_at. by rewrite Hd.
-    - pose proof (covered_reached m n _ Hm Hn Hs).
-      assert (calls (whole P) S n c f) as Hcalls by by eapply target_known. split.
-      + split; [eapply HS, derives_enter; [done|by exists F]|]. split; [simpl; rewrite Hn; apply Hcalls|done].
-      + eapply entering in HF as [T' ?]; [by exists T', H|done..].
-    - unfold stack in Hstack. rewrite Hrest in Hstack. destruct Hstack as (Hexit & Htarget & Hcaller & ?).
-      rewrite Hn in Hexit. rewrite Hcall in Htarget, Hcaller.
-      assert (calls (whole P) S n c (running (active m))) as Hcalls by done. split.
-      + split; [|done]. eapply HS, derives_return; [done|by exists F|done].
-      + eapply returning in Hcalls as [T' ?]; [by exists T', H|done..].
-    - by eapply covered_next.
+    intros Hrun. revert m. induction Hrun as [|now history ?? IH|now history earlier h ? IH];
+      intros m [->|Hm]%elem_of_cons; auto using initial_placed.
+    - by apply elem_of_nil in Hm.
+    - eapply step_placed; [apply IH; left|done].
+    - apply (IH earlier). by right.
   Qed.
 
-  Lemma reachable_covered m : reachable P m → covered m.
+  Section Id.
+    Context (A : abstraction) (M : method) (S : state) (Hid : is_id M = true) (HS : closed P A M (whole P) S).
+    Notation covered_with := (covered_with P A M S).
+
+    (** The invariant holds now, and held at each moment that the run may resume. *)
+    Definition covered_since (history : list machine) (m : machine) : Prop :=
+      ∃ T H, covered_with m T H ∧
+        ∀ earlier, earlier ∈ history → ∃ T0 H0, covered_with earlier T0 H0 ∧ later P A M S earlier T0 H0 m T H.
+
+    Lemma covered_since_next history m T H m' :
+      covered_with m T H →
+      (∀ earlier, earlier ∈ history → ∃ T0 H0, covered_with earlier T0 H0 ∧ later P A M S earlier T0 H0 m T H) →
+      machine_ok P m' → stack_reached S (stack m') → continues P A M S m T H m' → covered_since (m :: history) m'.
+    Proof.
+      intros ? Hhistory ?? (T' & H' & ? & ?). exists T', H'. split; [done|].
+      intros earlier [->|(? & ? & ? & ?)%Hhistory]%elem_of_cons; eauto using later_trans.
+    Qed.
+
+    Lemma run_covered machines :
+      run P machines → match machines with m :: history => covered_since history m | [] => False end.
+    Proof.
+      induction 1 as [f F|m history m' Hrun (T & H & Hm & Hhistory) Hstep
+        |m history earlier h _ (T & H & Hm & Hhistory) Hearlier Hleads ?].
+      - destruct (start_covered P A M (whole P) S HS f (entry F)) as (T & objects & ?); [by exists f, F|].
+        exists T, objects. split; [done|by intros ? ?%elem_of_nil].
+      - apply step_over_whole in Hstep; [|eapply run_placed; [done|left]].
+        destruct (step_continues P A M _ S WF Hid HS m m' T H Hm Hstep).
+        eapply covered_since_next; [done|done|eapply step_ok; [done|apply Hm|done]|done..].
+      - destruct (Hhistory earlier Hearlier) as (? & ? & (? & ? & ?) & Hlater). pose proof Hm as (? & Hstack & ?).
+        eapply leads_carries in Hleads as [_ ?]; [|done| |apply Hstack].
+        + eapply covered_since_next; [done|done|apply resume_ok; [done..|apply Hlater|done]|done|by eapply resuming].
+        + by intros ? [->|(? & ? & (_ & ? & _) & _)%Hhistory]%elem_of_cons.
+    Qed.
+
+    Lemma reached_covered m : may_reach P m → covered P A M S m.
+    Proof. intros [history (T & H & ? & _)%run_covered]. by exists T, H. Qed.
+  End Id.
+
+  Lemma reached_faces m n s :
+    may_reach P m → position (active m) = Before n → statement_at P n = Some s → faces P (whole P) (active m) n s.
+  Proof. intros [history Hrun]. apply placed_faces. exact (Forall_inv (run_placed _ m Hrun (elem_of_list_here _ _))). Qed.
+
+  Lemma closed_sound A M S : closed P A M (whole P) S → sound P A (answer_of P A S).
   Proof.
-    induction 1 as [f F ??|m m' ??]; [|eapply covered_step; eauto using reachable_ok]. split.
-    - split; [|done]. apply HS, derives_start. by exists f, F.
-    - exists (λ _ _ _, False), (λ _, False). split; [done|by intros ??? []..].
+    intros HS n s (m & ? & st & ? & ? & ?). eapply closed_includes; eauto using reached_covered, reached_faces.
   Qed.
 
-  Lemma id_sound : sound P A (answer_of P A S).
-  Proof.
-    intros n s (m & st & Hreachable & Hn & Hst & Hsees).
-    pose proof (reachable_ok P WF m Hreachable) as Hok. pose proof (reachable_covered m Hreachable) as Hm.
-    pose proof (covered_reached m n st Hm Hn Hst). destruct Hm as (_ & T & Hheap & Hinv).
-    destruct Hsees as [x p Hp|]; [|by eapply call_included].
-    split_and!; [|done..]. intros ? [= <-].
-    eapply variable_tracked, tracked_variable in Hp as [(l & ? & ?) _]; try done.
-    - exists l. split; [|done]. by exists (Probe x), x.
-    - by apply (top_statement_ok P WF m n (Probe x)).
-    - intros. by eapply raised, raises_probe.
-  Qed.
-End Id.
+  Lemma accesses_sound A M S m n l r :
+    closed P A M (whole P) S → may_reach P m → position (active m) = Before n → statement_at P n = Some (Assign l r) →
+    covers_assignment P A M S n m l r.
+  Proof. intros. eapply closed_accesses; eauto using reached_covered, reached_faces. Qed.
+End Whole.
 
-Lemma ex_sound P A S : well_formed P → closed P A Ex (whole P) S → sound P A (answer_of P A S).
+(** The two pointers need not be seen in one run, nor lead into one instance of their origin. *)
+Lemma sound_may_alias P A answers n n' s s' p p' :
+  sound P A answers → may_happen P n s → may_happen P n' s' → seen_pointer s = Some p → seen_pointer s' = Some p' →
+  origin_of p = origin_of p' → offset p = offset p' → may_alias (answers n) (answers n').
 Proof.
-  intros WF HS. exact (id_sound P A (Id false false) _ WF eq_refl (closed_demanding_all P A _ _ S HS)).
-Qed.
-
-Lemma closed_sound P A M S : well_formed P → closed P A M (whole P) S → sound P A (answer_of P A S).
-Proof.
-  intros WF HS. destruct M; [by eapply (id_sound P A (Id _ _))| |by apply ex_sound].
-  eapply sound_within; [intros n; by apply answer_where_demanded|].
-  by apply ex_sound, closed_where_demanded.
+  intros Hsound [Hs _]%Hsound [Hs' _]%Hsound (l & ? & Hl)%Hs (l' & ? & Hl')%Hs' Horigin Hoffset.
+  unfold covers, standing_for, inside in Hl, Hl'. rewrite <-Horigin, <-Hoffset in Hl'.
+  destruct Hl as [-> | ->], Hl' as [-> | ->]; eexists _, _, _; eauto 6.
 Qed.

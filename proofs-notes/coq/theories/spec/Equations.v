@@ -219,3 +219,10 @@ End Equations.
 (** The least solution: what every closed state has. *)
 Definition least (P : program) (A : abstraction) (M : method) (G : flow) : state :=
   λ i, ∀ S, closed P A M G S → S i.
+
+(** The items that a solver has found, latest first. It starts with none, and adds in any order
+    those that a rule derives and that it does not have yet. *)
+Inductive solving (P : program) (A : abstraction) (M : method) : list item → Prop :=
+  | solving_start : solving P A M []
+  | solving_add i found :
+      solving P A M found → derives P A M (whole P) (.∈ found) i → i ∉ found → solving P A M (i :: found).

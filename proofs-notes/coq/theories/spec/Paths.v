@@ -37,19 +37,26 @@ Section Path.
   |}.
 
   Definition node_at (i : N) : node_id := default 0%N (path !! N.to_nat i).
-  Definition point_at (p : point) : point :=
-    match p with Before i => Before (node_at i) | After i => After (node_at i) end.
 
-  (** An item of an occurrence, as an item of its node. *)
-  Definition item_at (i : item) : item :=
-    match i with
-    | Reached p => Reached (point_at p)
-    | Fact p c l => Fact (point_at p) c l
-    | Demand p d => Demand (point_at p) d
-    | Target n t => Target (node_at n) t
-    | Stored a => Stored a
-    end.
+  (** The state [S] along the path allows no start, successor or target but the one that the path has. *)
+  Definition only_path (S : state) : Prop :=
+    (∀ n, starts (whole P) n → visits 0 n) ∧
+    (∀ i n, S (Reached (After i)) → next (whole P) (node_at i) n → ∃ j, path_next i j ∧ visits j n) ∧
+    (∀ i t F, S (Target i t) → functions P !! t = Some F → visits (i + 1) (entry F)).
 End Path.
 
+Definition map_point (f : node_id → node_id) (p : point) : point :=
+  match p with Before n => Before (f n) | After n => After (f n) end.
+
+Definition map_item (f : node_id → node_id) (i : item) : item :=
+  match i with
+  | Reached p => Reached (map_point f p)
+  | Fact p c l => Fact (map_point f p) c l
+  | Demand p d => Demand (map_point f p) d
+  | Target n t => Target (f n) t
+  | Stored a => Stored a
+  end.
+
+(** Each item of an occurrence in some path, as an item of its node. *)
 Definition meet_over_paths (P : program) (A : abstraction) (M : method) : state :=
-  λ i, ∃ path j, least P A M (along P path) j ∧ i = item_at path j.
+  λ i, ∃ path j, least P A M (along P path) j ∧ i = map_item (node_at path) j.

@@ -1,7 +1,8 @@
-(** * Runs
+(** * Strict runs
 
     What a program does, on concrete memory: each call has a frame, each [new] an object, and
-    arrays are not folded. A run ends where no step applies. What it did before still counts. *)
+    arrays are not folded. A run ends where no step applies. What it did before still counts.
+    These are the runs of the small language. [Permissive.v] adds those that compiled code needs. *)
 
 From AliasOracle Require Export Program.
 

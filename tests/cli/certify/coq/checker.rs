@@ -6,6 +6,7 @@ use alias_oracle::Program;
 use alias_oracle_generators::Choices;
 use pretty_assertions::assert_eq;
 
+use super::verdict::digest;
 use super::{batches, program_count, programs_in, text, verify};
 use crate::certify::certificate::Certificate;
 use crate::certify::items::{self, Item};
@@ -63,7 +64,9 @@ fn it_prints_the_certified_answers() {
     let expected = format!(
         "examples/programs/late-address.cpp:16:6 (node 14): virtual call in main\n  \
            classes {{Y, Z}}\n  targets {{Y::vfun, Z::vfun}}\n\
-         {path}: certified: the answers of id-asb cover every run of the program's 16 nodes\n"
+         {path}: certified: the answers of id-asb cover every run of the program's 16 nodes\n  \
+           entries: main\n  assumptions: none\n  program: sha256 {}\n",
+        digest(&path)
     );
     assert_eq!(verify(&[&path]).ended(0), expected);
     scratch.file("late.cert", format!("\u{feff}{}\r\n", certificate.replace('\n', "\r\n")));
@@ -182,15 +185,17 @@ fn a_damaged_certificate_gets_a_clear_error() {
     for (damaged, message) in [
         (String::new(), "line 1: the file ends before"),
         ("\0\u{1b}[2J".to_owned(), "line 1: it does not start as a certificate"),
-        (whole.replace("certificate 1", "certificate 2"), "reads version 1"),
+        (whole.replace("certificate 2", "certificate 3"), "reads versions 1 and 2"),
         (
             whole.replace("id asb", "ex asb object-store"),
             "line 2: \"ex object-store\" is no method",
         ),
-        (whole.replace("\nclass 1 ", "\nclass 0 "), "line 4: class 0 comes twice"),
+        (whole.replace("\nclass 1 ", "\nclass 0 "), "line 5: class 0 comes twice"),
         (whole.replace("\nsite 0 ", "\nsite 0 99999999999999999999"), "is not a number"),
         (whole.replace("\nset 2 ", "\nset 2 7"), "there is no set 7"),
         (whole.replace("\ntable 0 ", "\ntable 1 "), "there is no table 0"),
+        (whole.replace("\nassumes\n", "\n"), "\"assumes\" is missing"),
+        (whole.replace("\nrank 0 ", "\nmay-alias 0 1\nrank 0 "), "there is no probe 0"),
         (whole.repeat(2), "something follows"),
     ] {
         let refusal = verify(&[&scratch.file("damaged", damaged)]).refusal();

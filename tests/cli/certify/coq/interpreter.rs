@@ -1,20 +1,17 @@
 //! The interpreter that is proved to take the steps of the Coq definition, against ours.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::process::Command;
 
 use alias_oracle::Program;
 use alias_oracle::model::FunctionId;
 use alias_oracle_generators::Choices;
 use alias_oracle_reference::alias::Config;
-use alias_oracle_reference::interpreter::{self, Choice, End, Fuel, Origin, Pointer, Run, Witness};
+use alias_oracle_reference::interpreter::{self, Choice, End, Fuel, Pointer, Run, Witness};
 use pretty_assertions::assert_eq;
 
-use super::{batches, program_count, programs_in, text, verify};
+use super::{batches, program_count, programs_in, replay, sighting, text, word};
 use crate::certify::certificate::Certificate;
 use crate::certify::generated;
-use crate::{Ran, Scratch};
 
 /// A run to replay, and what the four parts of the reply must be. Some may be left open.
 struct Question {
@@ -31,23 +28,10 @@ fn line(entry: FunctionId, steps: usize, choices: &[(usize, Choice)]) -> String 
     format!("{} {steps}{}\n", entry.0, String::from_iter(choices.iter().map(show)))
 }
 
-fn word((origin, offset): (Origin, u64)) -> String {
-    match origin {
-        Origin::Variable(variable) => format!("v{}.{offset}", variable.0),
-        Origin::Site(site) => format!("s{}.{offset}", site.0),
-        Origin::Function(function) => format!("f{}.{offset}", function.0),
-    }
-}
-
 /// The same nodes, the same sightings and the same end.
 fn whole_run(run: &Run, choices: &[(usize, Choice)]) -> Question {
     let nodes = Vec::from_iter(run.nodes.iter().map(|node| node.0.to_string()));
-    let sightings = run.sightings.iter().map(|seen| {
-        let (class, target) =
-            (seen.class.map(|c| c.0.to_string()), seen.target.map(|f| f.0.to_string()));
-        let parts = [seen.pointee.map(word), class, target].map(|part| part.unwrap_or("-".into()));
-        format!("{}:{}", seen.node.0, parts.join(":"))
-    });
+    let sightings = run.sightings.iter().map(sighting);
     let reply = [nodes.join(" "), Vec::from_iter(sightings).join(" "), format!("{:?}", run.end)];
     let [nodes, sightings, end] = reply.map(Some);
     Question {
@@ -124,12 +108,7 @@ impl Agreed {
             }
             input.push(b'\n');
         }
-        // That builds the interpreter too.
-        verify(&["--help"]).ended(0);
-        let scratch = Scratch::new();
-        let input = File::open(scratch.file("runs", input)).unwrap();
-        let mut replay = Command::new("proofs-notes/coq/_build/default/ocaml/replay.exe");
-        let replies = Ran::of(replay.arg(programs.len().to_string()).stdin(input)).ended(0);
+        let replies = replay(programs.len(), input);
         assert_eq!(replies.lines().count(), asked.len());
         for ((label, question), reply) in asked.iter().zip(replies.lines()) {
             let parts = Vec::from_iter(reply.split(" | "));
