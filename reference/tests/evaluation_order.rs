@@ -28,7 +28,26 @@ struct Writer {
 }
 
 impl Writer {
+    /// Fills each `V` with a value, each `P` with a place and each `#` with the number of a class.
+    fn fill(&mut self, forms: &[&str], depth: u32) -> String {
+        let form = self.random.choice(forms).unwrap();
+        let part = |c| match c {
+            'V' => self.value(depth),
+            'P' => self.place(depth),
+            '#' => self.random.u8(..CLASSES).to_string(),
+            _ => c.to_string(),
+        };
+        form.chars().map(part).collect()
+    }
+
+    fn takes_open_form(&mut self, depth: u32) -> bool {
+        self.compiler == Compiler::Either && depth > 0 && self.random.u8(..3) == 0
+    }
+
     fn place(&mut self, depth: u32) -> String {
+        if self.takes_open_form(depth) {
+            return self.fill(&OPEN_PLACES, depth - 1);
+        }
         match self.random.u8(..8) {
             0..4 if depth > 0 => format!("{}->f", self.value(depth - 1)),
             4 if self.compiler != Compiler::Javac => "(*p)".to_owned(),
@@ -38,6 +57,9 @@ impl Writer {
 
     fn value(&mut self, depth: u32) -> String {
         let Some(below) = depth.checked_sub(1) else { return self.place(0) };
+        if self.takes_open_form(depth) {
+            return self.fill(&OPEN_VALUES, below);
+        }
         match self.random.u8(..7) {
             0 | 1 => format!("make{}({})", self.random.u8(..CLASSES), self.value(below)),
             2 => format!("{}->swap({})", self.value(below), self.value(below)),
@@ -69,6 +91,7 @@ impl Writer {
         match (self.compiler == Compiler::Either).then(|| self.random.u8(..6)) {
             Some(0) => format!("if ({} == {}) {{}}", self.value(2), self.value(2)),
             Some(1) => format!("{{ X *own = {}; look(own); }}", self.value(3)),
+            Some(2) => self.fill(&OPEN_STATEMENTS, 1),
             _ => self.assignment(3),
         }
     }
@@ -84,6 +107,58 @@ const FUNCTIONS: &str = "
 const MAKE: &str = "@X *make#(X *a) { X *b = new C#(); b->f = a; g = b; return b; }\n";
 const SWAP: &str = "X *swap(X *a) { X *old = f; show(); f = a; return old; }";
 const START: &str = "X *x = new C0(); x->f = x; X *y = make1(x); h = make2(y);";
+
+/// Forms of C++ alone, in which the compilers may differ.
+const OPEN_PLACES: [&str; 8] =
+    ["(*cell(V))", "(*q)", "(*(q = &P))", "(*(r = &P))", "(*r)", "(*&P)", "o.f", "(w = V)->f"];
+const OPEN_VALUES: [&str; 20] = [
+    "three((x = V), (x = V), V)",
+    "three(V, (x = V), &*x)",
+    "based((x = V), x)",
+    "V->pair((x = V), x)",
+    "three(V, V, V)",
+    "hook(V)",
+    "(*hook)(rehook(V))",
+    "(hook = make#)(V)",
+    "own_hook(two(V, make#(V)))",
+    "pick(V)(V)",
+    "put(&P, V)",
+    "tup(V, &P)",
+    "aim(V)",
+    "V->pair(V, V)",
+    "V->plain(V, V)",
+    "V->X::swap(V)",
+    "o.pair(V, V)",
+    "based(V, V)",
+    "derived(V)",
+    "derived(V)->again(V)",
+];
+const OPEN_STATEMENTS: [&str; 8] = [
+    "P = derived(V)",
+    "w = V",
+    "V->up = V",
+    "V->up = make#(V)",
+    "V->any = make#(V)",
+    "if (V != derived(V)) {}",
+    "if (w == V) {}",
+    "*q = hook(V)",
+];
+const OPEN_MEMBERS: &str = "virtual X *pair(X *a, X *b); X *plain(X *a, X *b);";
+const OPEN_FUNCTIONS: &str = "
+    struct D : C7 { D *again(X *a) { look(a); return this; } };
+    typedef X *(*Hook)(X *); Hook hook; X **q; B *w; C6 o;
+    X *X::pair(X *a, X *b) { look(this); return two(a, b); }
+    X *X::plain(X *a, X *b) { return pair(b, a); }
+    X *three(X *a, X *b, X *c) { look(c); return two(a, b); }
+    X **cell(X *a) { h = a; return &a->f; }
+    X *rehook(X *a) { hook = make5; return a; }
+    Hook pick(X *a) { g = a; return hook; }
+    X *put(X **at, X *a) { X *old = *at; *at = a; return old; }
+    X *tup(X *a, X **at) { return put(at, a); }
+    X *aim(X *a) { q = &a->f; w = a; return a; }
+    X *based(B *a, B *b) { look(a->f); return b->f; }
+    D *derived(X *a) { D *b = new D; b->f = a; g = b; return b; }";
+const OPEN_START: &str = "o.f = x; q = &h; w = y; hook = make3; Hook own_hook = make4; X **r = &g;";
 
 /// The classes on which `show` is called, in order.
 fn interpreted(name: &str, text: &str) -> String {
@@ -124,15 +199,16 @@ fn check_cpp(compiler: Compiler, command: &str) {
 }
 
 fn block(statements: &str) -> String {
-    format!("{{ {START} X *t, **p = &y;\n{statements} }}")
+    format!("{{ {START} X *t, **p = &y; {OPEN_START}\n{statements} }}")
 }
 
 fn cpp_source(show: &str, main: &str) -> String {
     let classes = each_class(&format!("struct C# : X {{ void show() {{ {show} }} }};\n{MAKE}"));
     let text = format!(
         "#include <cstdio>
-         struct X {{ X *f; virtual void show() = 0; virtual {SWAP} }}; X *g, *h;
-         {classes} {FUNCTIONS} int main() {{ {main} }}"
+         struct X; struct B {{ X *f; B *up; void *any; }};
+         struct X : B {{ virtual void show() = 0; virtual {SWAP} {OPEN_MEMBERS} }}; X *g, *h;
+         {classes} {FUNCTIONS} {OPEN_FUNCTIONS} int main() {{ {main} }}"
     );
     text.replace('@', "")
 }

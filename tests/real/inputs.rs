@@ -84,6 +84,8 @@ fn text_bitcode_and_source_give_one_answer() {
         let module = write(directory.path(), name, "");
         compile(&[&alias_oracle_llvm::FLAGS[..], &[form]].concat(), &module);
         assert_eq!(json(&["analyze", &module]), from_source);
+        let (_, read_whole) = finish(&mut alias_oracle(&["markers", &module, "--no-run"]), 2);
+        assert!(read_whole.contains("no file calls a marker"), "{read_whole}");
     }
 }
 

@@ -53,6 +53,23 @@ const WATCHED: [(&str, &str); 9] = [
 
 #[test]
 #[ignore = "needs clang"]
+fn memory_that_the_program_does_not_own_is_listed_too() {
+    let folder = tempfile::tempdir().unwrap();
+    let program = "#include <errno.h>\n#include <time.h>\nint main(int n, char **v) { time_t t = 0;
+        struct tm *parts = localtime(&t);
+        v[0][0] = 'x';
+        errno = 0;
+        parts->tm_sec = 1;
+    }";
+    let file = write(folder.path(), "foreign.c", program);
+    for line in ["5", "6", "7"] {
+        let reply = json(&["query", &file, "--line", line, "--modifies"]);
+        assert_eq!(list(&reply["modifies"]).len(), 1, "{reply}");
+    }
+}
+
+#[test]
+#[ignore = "needs clang"]
 fn a_line_may_modify_just_what_a_run_changes() {
     let folder = tempfile::tempdir().unwrap();
     let each = |text: &str| {

@@ -4,7 +4,7 @@ use pretty_assertions::assert_eq;
 use serde_json::json;
 
 use crate::call_graph::{edges, path};
-use crate::{alias_oracle, finish, json, write};
+use crate::{alias_oracle, finish, json, list, write};
 
 const OVERLOADS: &str = "tests/real/cases/answers/overloads.cpp";
 
@@ -38,6 +38,28 @@ fn overloads_get_their_parameters() {
         "{dot}"
     );
     assert!(text(&["query", OVERLOADS, "--pointers-of=run"]).contains("b → {B@8}"));
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn a_plain_name_means_each_instance_and_each_qualified_overload() {
+    let folder = tempfile::tempdir().unwrap();
+    let program = "template <class T> void keep(T) {}
+        struct A { void get() & {} void get() && {} };
+        int main() { struct L { void m(int) const {} void m(char) const {} } l;
+          keep(1); keep('c'); A a; a.get(); A().get(); l.m(1); l.m('c'); }";
+    let file = write(folder.path(), "names.cpp", program);
+    for (name, callees) in [
+        ("keep", ["keep<int>(int)", "keep<char>(char)"]),
+        ("A::get", ["A::get() &", "A::get() &&"]),
+        ("L::m", ["main::L::m(int) const", "main::L::m(char) const"]),
+    ] {
+        let reply = json(&["query", &file, "--callers", name]);
+        assert_eq!(
+            Vec::from_iter(list(&reply["callers"]).iter().map(|one| &one["callee"])),
+            callees
+        );
+    }
 }
 
 #[test]

@@ -18,13 +18,21 @@ pub fn try_demangle(symbol: &str) -> Option<String> {
 pub fn parameter_list(symbol: &str) -> Option<String> {
     let whole = spell(symbol.strip_prefix("_Z")?, DemangleOptions::new())?;
     let mut list = String::new();
-    for c in whole.strip_prefix(&try_demangle(symbol)?)?.chars() {
+    for c in whole.strip_prefix(without_qualifiers(&try_demangle(symbol)?))?.chars() {
         let follows_type =
             list.ends_with(|last: char| last.is_alphanumeric() || "_>".contains(last));
         list.extend((follows_type && "*&".contains(c)).then_some(' '));
         list.push(c);
     }
     list.starts_with('(').then_some(list)
+}
+
+/// Without a method's `const` or `&`, which the demangler leaves on some names.
+pub fn without_qualifiers(name: &str) -> &str {
+    match name.rsplit_once(' ') {
+        Some((rest, "const" | "volatile" | "&" | "&&")) => without_qualifiers(rest),
+        _ => name,
+    }
 }
 
 pub fn is_thunk(symbol: &str) -> bool {

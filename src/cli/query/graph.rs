@@ -93,7 +93,7 @@ impl GraphReply {
             }
             Answer::Dead { dead } => {
                 let shown = Vec::from_iter(dead.iter().filter(|one| !view.hides(&one.file)));
-                heading(format!("no run reaches {}", count(shown.len(), "function")))?;
+                heading(count(shown.len(), "dead function"))?;
                 for CallGraphFunction { file, line, name, .. } in &shown {
                     let place = calls::place(file, *line);
                     writeln!(out, "  {}: {}", Inert::line(&place), Inert::line(name))?;

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{CallEdge, CallGraph, CallGraphFunction, CallKind};
 use crate::Error;
-use crate::names::{base_name, is_meant, spellings, squeezed};
+use crate::names::{base_name, is_meant, spellings, squeezed, template_name};
 use crate::report::by_name;
 
 /// A [`CallEdge`] with the names of its functions.
@@ -35,7 +35,7 @@ pub struct NamedCall {
 
 impl CallGraph {
     /// The ids of the functions that a name means: one by its name or its symbol, or all that have
-    /// this name but for their parameters and places. Namespaces and classes may be left out if
+    /// this name but for their parameters, template arguments and places. Namespaces and classes may be left out if
     /// that leaves one name.
     pub fn find(&self, name: &str) -> Result<Vec<usize>, Error> {
         let (all, written) = (self.functions.iter(), squeezed(name));
@@ -47,14 +47,19 @@ impl CallGraph {
             found.extend(all.clone().find(|one| one.symbol.as_deref() == Some(name)));
         }
         if found.is_empty() {
-            found.extend(all.filter(|one| is_meant(name, &one.name)));
-            let names = BTreeSet::from_iter(found.iter().map(|one| base_name(&one.label)));
+            found.extend(all.filter(|one| {
+                let template = template_name(&one.label);
+                is_meant(name, &one.name) || template.is_some_and(|it| is_meant(name, it))
+            }));
+            let names =
+                found.iter().map(|one| template_name(&one.label).unwrap_or(base_name(&one.label)));
+            let names = BTreeSet::from_iter(names);
             if let [first, second, ..] = Vec::from_iter(names)[..] {
                 return Err(Error::request(format!("`{name}` may be `{first}` or `{second}`")));
             }
         }
         if found.is_empty() {
-            let message = format!("the program neither defines nor uses a function `{name}`");
+            let message = format!("the call graph has no function `{name}`");
             return Err(Error::request(message));
         }
         Ok(found.iter().map(|one| one.id).collect())

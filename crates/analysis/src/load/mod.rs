@@ -219,6 +219,10 @@ impl Loader {
                 Err(Error::Source(why)) if is_beyond_reader(&why) => {
                     self.fall_back_to_clang(&paths, why, watch)
                 }
+                // An overload in a header, say, may make valid what the reader takes for ill typed.
+                Err(Error::Source(why)) if why.cause() == Cause::Type && why.line() != 0 => {
+                    self.fall_back_to_clang(&paths, why.clone(), watch).map_err(|_| why.into())
+                }
                 outcome => outcome,
             },
         }
@@ -277,7 +281,8 @@ fn has_extension(path: &Path, any: &[&str]) -> bool {
 
 /// Whether the file may be valid C++ that clang can take. A limit that has no line is on the size
 /// of a file.
-fn is_beyond_reader(why: &Diagnostic) -> bool {
+#[doc(hidden)]
+pub fn is_beyond_reader(why: &Diagnostic) -> bool {
     why.cause() == Cause::OutsideSubset || (why.cause() == Cause::Limit && why.line() != 0)
 }
 

@@ -5,7 +5,9 @@
 //! as a method and its thunks or the variants of a destructor, keeps one name in answers.
 
 use alias_oracle_llvm::ir::{Function, Module, Operand};
-use alias_oracle_llvm::names::{COPY_MARK, is_thunk, parameter_list, structor, vtable_class};
+use alias_oracle_llvm::names::{
+    COPY_MARK, is_thunk, parameter_list, structor, vtable_class, without_qualifiers,
+};
 use alias_oracle_lowering::Lowered;
 use alias_oracle_model::{Span, VariableKind};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,13 +29,12 @@ pub(crate) fn plain(name: &str) -> String {
 /// A function's name without what tells it from its namesakes: `run` for `run(B *) const@a.cpp`.
 pub(crate) fn base_name(name: &str) -> &str {
     let name = name.split_once('@').map_or(name, |(name, _)| name);
-    let Some(close) = name.rfind(')') else { return name };
-    let is_qualifier = |word| ["const", "volatile", "&", "&&"].contains(&word);
-    if !name[close + 1..].split_whitespace().all(is_qualifier) {
+    let name = without_qualifiers(name);
+    if !name.ends_with(')') {
         return name;
     }
     let mut depth = 0;
-    let open = name[..=close].rfind(|c| {
+    let open = name.rfind(|c| {
         depth += i32::from(c == ')') - i32::from(c == '(');
         depth == 0
     });
@@ -53,6 +54,16 @@ pub(crate) fn spellings(name: &str) -> [String; 5] {
     let (signature, place) = whole.split_at(whole.find('@').unwrap_or(whole.len()));
     let base = base_name(signature);
     [name, whole, signature, base, &format!("{base}{place}")].map(squeezed)
+}
+
+/// The template of which a function is an instance: `A<int>::get` for `A<int>::get<B<char>>`.
+pub(crate) fn template_name(name: &str) -> Option<&str> {
+    let (name, mut depth) = (Some(base_name(name)).filter(|name| name.ends_with('>'))?, 0);
+    let open = name.rfind(|c| {
+        depth += i32::from(c == '>') - i32::from(c == '<');
+        depth == 0
+    });
+    Some(name[..open?].trim_end()).filter(|name| !name.is_empty())
 }
 
 /// Whether what a user wrote may mean this function or class, perhaps without its scopes.
@@ -82,7 +93,10 @@ pub(crate) fn tell_apart(all: Vec<Namesake>) -> Vec<String> {
     let details: [fn(&str, u32) -> String; 3] = [
         |path, _| format!("@{}", file_name(path)),
         |path, _| format!("@{path}"),
-        |path, line| format!("@{}:{line}", file_name(path)),
+        |path, line| match line {
+            0 => format!("@{}", file_name(path)),
+            _ => format!("@{}:{line}", file_name(path)),
+        },
     ];
     let mut suffixes = vec![String::new(); all.len()];
     let mut groups = clashes(&all, (0..all.len()).collect(), |index| plain(&all[index].name));
@@ -133,7 +147,10 @@ fn rename_functions(module: &Module, lowered: &mut Lowered) {
             // The linker adds `.N` to one of two local symbols.
             let symbol = one.symbol.split('.').next().unwrap_or_default();
             Namesake {
-                name: one.name.clone() + &list.filter(|_| is_overloaded).unwrap_or_default(),
+                name: match list.filter(|_| is_overloaded) {
+                    Some(list) => without_qualifiers(&one.name).to_owned() + &list,
+                    None => one.name.clone(),
+                },
                 place: place(module, one.span),
                 variant: as_copy(&one.symbol).unwrap_or(if has_variants { symbol } else { "" }),
             }
@@ -186,6 +203,9 @@ mod tests {
             ("run@a.c", "run"),
             ("A::run(void (*)(int)) const &@a.cpp:3#2", "A::run"),
             ("A::operator()", "A::operator()"),
+            ("main::$_0::operator() const", "main::$_0::operator()"),
+            ("A::get &&", "A::get"),
+            ("A::operator&&", "A::operator&&"),
             ("A::operator()(int)", "A::operator()"),
             ("f(int)::Local::g", "f(int)::Local::g"),
             ("(anonymous namespace)::f", "(anonymous namespace)::f"),

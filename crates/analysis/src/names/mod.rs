@@ -16,6 +16,7 @@ pub(crate) use code::Code;
 pub(crate) use fields::{holder_of, is_library_class, is_reserved};
 pub(crate) use functions::{
     Namesake, base_name, is_meant, plain, rename_namesakes, spellings, squeezed, tell_apart,
+    template_name,
 };
 pub(crate) use namer::Namer;
 pub(crate) use objects::brief;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use alias_oracle_engine::{Location, Offset, Owner, Solution};
 use alias_oracle_model::{FunctionId, Method, NodeId, Place, Span, Statement, Variant};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use crate::call_graph::reached;
@@ -225,7 +225,8 @@ impl<'a> Asker<'a, '_> {
     /// The cells that the model's own statements, and the probed instructions, may write.
     fn stored(&self, run: &Run) -> BTreeSet<Location> {
         let (program, origins) = (self.namer.code.program, self.namer.code.analysis.origins());
-        let (mut sets, mut cells) = (FxHashSet::default(), BTreeSet::new());
+        let (mut assigned, mut probed) = (FxHashSet::default(), FxHashSet::default());
+        let mut cells = BTreeSet::new();
         for (id, node) in program.nodes.iter() {
             let is_on_line = run.nodes.contains(&id);
             if !is_on_line && !run.is_called[node.function.0 as usize] {
@@ -234,21 +235,26 @@ impl<'a> Asker<'a, '_> {
             match &node.statement {
                 Statement::Assign(Place::Variable(set) | Place::Member(set, _), _)
                     if program.variables[*set].function.is_some() && !is_on_line => {}
-                Statement::Assign(..) => {
-                    _ = sets.insert((self.solution.footprint(id).writes, Extent::Word))
-                }
+                Statement::Assign(..) => _ = assigned.insert(self.solution.footprint(id).writes),
                 Statement::Call(call) if is_on_line && self.solution.completes(id) => {
                     cells.extend(call.result.map(|result| Owner::Variable(result).at(0)));
                 }
                 Statement::Probe(_) => {
                     let write = self.writes.probes.get(&origins.node(id));
                     let write = write.filter(|(_, when)| self.happens(*when, node.span));
-                    sets.extend(write.map(|&(extent, _)| (self.solution.pointee_set(id), extent)));
+                    probed
+                        .extend(write.map(|&(extent, _)| (self.solution.pointee_set(id), extent)));
                 }
                 _ => {}
             }
         }
-        for (set, extent) in sets {
+        // Models keep their state in made-up objects, which count only if an instruction writes them.
+        let assigned = assigned.into_iter().flat_map(|set| self.solution.iterate(set));
+        let mut is_made_up = FxHashMap::default();
+        cells.extend(assigned.filter(|&Location { owner, .. }| {
+            !*is_made_up.entry(owner).or_insert_with(|| self.namer.owner(owner).starts_with('<'))
+        }));
+        for (set, extent) in probed {
             cells.extend(self.solution.iterate(set).map(|cell| match extent {
                 Extent::Word => cell,
                 Extent::Whole => Location { offset: Offset::Anywhere, ..cell },
@@ -269,8 +275,7 @@ impl<'a> Asker<'a, '_> {
         let is_known = |cell: &&Location| {
             let owner = cell.owner;
             let whole = Location { owner, offset: Offset::Anywhere };
-            let is_hidden =
-                namer.is_internal(owner) || namer.is_made_up(owner) || namer.is_vtable(owner);
+            let is_hidden = namer.is_internal(owner) || namer.is_vtable(owner);
             !is_hidden
                 && !matches!(owner, Owner::Function(_))
                 && (**cell == whole || !cells.contains(&whole))

@@ -17,7 +17,7 @@ pub fn specimens(family: Family, count: u64) -> impl Iterator<Item = Specimen> {
     (0..count).map(move |seed| family.generate(&mut Choices::from_seed(seed)))
 }
 
-fn assert_native_agreement(count: u64) {
+fn assert_native_agreement(compiler: &str, count: u64) {
     let mut batch = Batch::default();
     for specimen in CPP.into_iter().flat_map(|family| specimens(family, count)) {
         let Specimen::Source(tree, _) = &specimen else { panic!("it is C++") };
@@ -25,20 +25,28 @@ fn assert_native_agreement(count: u64) {
         let runs = runs(&program, Fuel::new(4, 500));
         batch.add(&specimen.text().unwrap(), tree, &program, &runs).unwrap();
     }
-    if let Some(disagreement) = batch.run("g++").unwrap_or_else(|error| panic!("{error}")).first() {
+    if let Some(disagreement) =
+        batch.run(compiler).unwrap_or_else(|error| panic!("{error}")).first()
+    {
         panic!("{disagreement}");
     }
 }
 
 #[test]
 fn generated_programs_call_exactly_what_the_interpreter_says() {
-    assert_native_agreement(25);
+    assert_native_agreement("g++", 25);
+}
+
+#[test]
+#[ignore = "needs clang++-19"]
+fn generated_programs_do_the_same_under_clang() {
+    assert_native_agreement("clang++-19", 100);
 }
 
 #[test]
 #[ignore = "needs a minute"]
 fn so_do_a_thousand() {
-    assert_native_agreement(500);
+    assert_native_agreement("g++", 500);
 }
 
 #[test]

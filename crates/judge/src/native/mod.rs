@@ -94,6 +94,9 @@ impl Compiled {
         let module = scratch.path().join("module.ll");
         let mut command = clang()?;
         command.args(flags).args(FLAGS).args(["-w", "-S", "-emit-llvm", "-o"]).arg(&module);
+        // Clang knows a module only by an extension in lower case.
+        let extension = file.extension().unwrap_or_default().to_ascii_lowercase();
+        command.args((extension == "ll" || extension == "bc").then_some("-xir"));
         // A path that starts with a dash or an at sign would be taken for options.
         command.arg(Path::new(".").join(file));
         succeed(&mut command, || format!("clang cannot compile {}", file.display()))?;

@@ -10,9 +10,9 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use alias_oracle_analysis::Loader;
+use alias_oracle_analysis::{Loader, is_beyond_reader};
 use alias_oracle_model::Language;
-use alias_oracle_model::{Cause, Source};
+use alias_oracle_model::Source;
 
 pub use self::report::{CheckedFile, CheckedMarker, Outcome, Seen, SuiteReport};
 use super::files::read;
@@ -68,7 +68,8 @@ impl Suite {
         let bytes = read(path)?;
         let extension = path.extension().and_then(|it| it.to_str()).unwrap_or_default();
         let wants_clang = !self.clang_flags.is_empty() || !self.models.is_empty();
-        if extension != "java" && (wants_clang || ["c", "ll", "bc"].contains(&extension)) {
+        let is = |other: &str| extension.eq_ignore_ascii_case(other);
+        if !is("java") && (wants_clang || extension == "c" || is("ll") || is("bc")) {
             return self.with_clang(path, file);
         }
         let source = Source::new(path.to_string_lossy(), &bytes)?;
@@ -79,9 +80,7 @@ impl Suite {
         };
         match Marked::read_as_compiled(&source) {
             Ok(marked) if is_java || !has_own(&marked) => self.with_reader(&source, &marked, file),
-            Err(Error::Source(why)) if is_java || why.cause() != Cause::OutsideSubset => {
-                Err(why.into())
-            }
+            Err(Error::Source(why)) if is_java || !is_beyond_reader(&why) => Err(why.into()),
             _ => self.with_clang(path, file),
         }
     }

@@ -198,6 +198,19 @@ impl<'w> Lowering<'w> {
                 return Err(Diagnostic::new(Cause::UnknownName, Position::default(), message));
             }
         }
+        // The model would make each null, where a caller may pass anything.
+        let takes_reference = |&&it: &&MethodId| {
+            let passed = &methods[it].locals[..methods[it].arity];
+            !self.world.is_main(it) && passed.iter().any(|local| local.ty.is_reference())
+        };
+        if let Some(&entry) = entries.iter().find(takes_reference) {
+            let message = format!(
+                "`{}` takes a reference or has a `this`, so it cannot be an entry; start from a \
+                 static method that calls it",
+                self.name(entry)
+            );
+            return Err(Diagnostic::new(Cause::OutsideSubset, Position::default(), message));
+        }
         entries.sort_unstable();
         entries.dedup();
         Ok(entries)

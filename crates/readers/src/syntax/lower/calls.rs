@@ -147,9 +147,14 @@ impl<'a> Body<'_, 'a> {
             rest = rest.max(Effects::of(&arguments[*index]));
         }
         let mut values = vec![None; arguments.len()];
-        for (index, later) in order {
+        for &(index, later) in &order {
             let value = self.converted(&arguments[index], parameters[index])?;
             values[index] = (value != Value::Null).then(|| self.hold_through(value, later));
+        }
+        for (index, later) in order {
+            if let (Some(held), Effects::Anything) = (values[index], later) {
+                self.may_read_late(&arguments[index], held);
+            }
         }
         Ok(values)
     }

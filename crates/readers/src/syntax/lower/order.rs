@@ -3,6 +3,7 @@
 //! ```cpp
 //! two(a(), b());  // g++ calls `b` first, and clang `a`
 //! g->f = k();     // g++ 12 reads `g` before the call, and clang after it
+//! two(x = a, x);  // g++ goes from the right, but reads a local only when it makes the call
 //! ```
 //!
 //! A full expression is lowered in the small language's own order. If that passes a point where the
@@ -12,11 +13,11 @@ use std::mem::take;
 
 use smallvec::SmallVec;
 
-use super::body::Body;
+use super::body::{Body, read};
 use super::survey::Effects;
 use crate::syntax::{Expression, ExpressionKind};
 use alias_oracle_model::diagnostic::Result;
-use alias_oracle_model::{NodeId, Statement};
+use alias_oracle_model::{NodeId, Place, Statement, VariableId};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Order {
@@ -70,6 +71,34 @@ impl<'a> Body<'_, 'a> {
         let is_new = self.order == Order::Own && !self.other_orders.contains(&order);
         if is_new && self.program.covers_compilers() {
             self.other_orders.push(order);
+        }
+    }
+
+    /// After all arguments, lets one that names a local take that local's present value. g++ does
+    /// so unless the local is in memory or the pointer needs adjusting, so both values are kept.
+    pub(super) fn may_read_late(&mut self, argument: &Expression, held: VariableId) {
+        let is_gxx = self.program.covers_compilers() && self.order != Order::ArgumentsFromLeft;
+        let Some(local) = self.named_local(argument).filter(|_| is_gxx) else { return };
+        let choice = self.emit_branch(Statement::Skip, 2);
+        self.program.parts.nodes[choice].span = None;
+        self.frontier.push((choice, 1));
+        self.emit(Statement::Assign(Place::Variable(held), read(local)));
+        self.frontier.push((choice, 0));
+    }
+
+    /// The local `x` of `x`, `x = e`, `*&x` or `&*x`.
+    fn named_local(&self, expression: &Expression) -> Option<VariableId> {
+        use ExpressionKind::{Address, Assign, Dereference, Name};
+        match &expression.kind {
+            Name(name) => self.scopes.find(name).map(|local| local.variable),
+            Assign(left, _) => self.named_local(left),
+            Address(operand) | Dereference(operand) => match (&expression.kind, &operand.kind) {
+                (Address(_), Dereference(inner)) | (Dereference(_), Address(inner)) => {
+                    self.named_local(inner)
+                }
+                _ => None,
+            },
+            _ => None,
         }
     }
 

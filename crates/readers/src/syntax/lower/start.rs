@@ -3,8 +3,8 @@
 use super::body::Body;
 use super::globals::GlobalKind;
 use super::survey::Survey;
-use super::{File, Lowering};
-use crate::syntax::{Expression, ExpressionKind, Language, MAIN, Position};
+use super::{File, Lowering, Meaning};
+use crate::syntax::{Expression, ExpressionKind, Language, MAIN, Position, Variable};
 use alias_oracle_model::diagnostic::{Diagnostic, Result};
 use alias_oracle_model::{Call, Callee, FunctionId, Statement};
 
@@ -12,7 +12,7 @@ impl<'a> Lowering<'a> {
     pub(super) fn start(&mut self, files: &[File<'a>], entries: &[&str]) -> Result {
         let entries = self.parts.find_entries(if entries.is_empty() { &[MAIN] } else { entries });
         let entries = if let [file] = files { file.blame(entries) } else { entries }?;
-        if self.covers_compilers() {
+        if self.meaning == Meaning::Compiled {
             entries.iter().try_for_each(|&entry| self.check_entry(files, entry))?;
         }
         let mut initialisers = Vec::new();
@@ -29,6 +29,9 @@ impl<'a> Lowering<'a> {
             initialisers.sort_by_key(|(_, _, value)| {
                 (value.kind != ExpressionKind::Null, !self.is_constant(value))
             });
+        }
+        if self.covers_compilers() {
+            self.check_initialisers(&initialisers)?;
         }
         // Until code has run, every global is null anyway.
         let nulls =
@@ -64,12 +67,25 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// The model would make each parameter null, where a caller may pass anything.
+    /// The order of the files' initialisers is that of the link, which we do not see.
+    fn check_initialisers(&self, all: &[(File<'a>, &Variable, &Expression)]) -> Result {
+        let is_code =
+            |value: &Expression| value.kind != ExpressionKind::Null && !self.is_constant(value);
+        let mut code = all.iter().filter(|(.., value)| is_code(value));
+        let first = code.next().map(|(file, ..)| file.id);
+        code.find(|(file, ..)| Some(file.id) != first).map_or(Ok(()), |(file, global, _)| {
+            let what = "a second file with an initialiser that is not constant";
+            file.blame(Err(Diagnostic::outside(global.at, what)))
+        })
+    }
+
+    /// The model has no caller, which could pass anything, and call the methods of a result.
     fn check_entry(&self, files: &[File<'a>], entry: FunctionId) -> Result {
         let entry = &self.parts.functions[entry];
-        let Some(span) = entry.span.filter(|_| !entry.parameters.is_empty()) else { return Ok(()) };
+        let is_open = !entry.parameters.is_empty() || entry.result.is_some();
+        let Some(span) = entry.span.filter(|_| is_open) else { return Ok(()) };
         let at = Position { line: span.line, column: span.column };
-        let what = "an entry that has parameters or a `this`";
+        let what = "an entry that has parameters, a result or a `this`";
         files[span.file.0 as usize].blame(Err(Diagnostic::outside(at, what)))
     }
 

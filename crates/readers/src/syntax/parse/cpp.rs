@@ -80,22 +80,29 @@ impl<'a> File<'a> {
     }
 
     fn main(&mut self) -> Result {
-        let Parser { cursor, order, .. } = &mut self.parser;
+        let Parser { cursor, order, types, .. } = &mut self.parser;
         cursor.advance();
         let at = cursor.advance().at;
         order.declare(MAIN, at);
         cursor.expect("(")?;
         if cursor.eat("int") {
             order.has_foreign_names = true;
+            // The tree does not have these parameters, so they must hide nothing.
             let skip_name = |cursor: &mut Cursor<'_>| {
-                if cursor.token.kind == Kind::Name {
-                    cursor.advance();
+                if cursor.token.kind != Kind::Name {
+                    return Ok(());
                 }
+                let Token { text, at, .. } = cursor.advance();
+                let is_global = order.first_declared.iter().any(|all| all.contains_key(text));
+                if is_global || types.contains_key(text) {
+                    return Err(Diagnostic::outside(at, format!("reusing the name `{text}`")));
+                }
+                Ok(())
             };
-            skip_name(cursor);
+            skip_name(cursor)?;
             [",", "char", "*"].into_iter().try_for_each(|text| cursor.expect(text))?;
             let is_array = !cursor.eat("*");
-            skip_name(cursor);
+            skip_name(cursor)?;
             if is_array {
                 cursor.expect("[").and_then(|()| cursor.expect("]"))?;
             }

@@ -37,6 +37,9 @@ pub(crate) struct Lexer<'a> {
     last_end: Position,
 }
 
+/// What compilers allow between a backslash and the end of its line.
+const BLANKS: [char; 4] = [' ', '\t', '\x0B', '\x0C'];
+
 type Fault = (Cause, &'static str);
 
 impl<'a> Lexer<'a> {
@@ -86,7 +89,7 @@ impl<'a> Lexer<'a> {
     fn comment(&self) -> Result<usize, Fault> {
         let text = self.rest;
         let is_cpp = self.language == Language::Cpp;
-        let is_spliced = |line: &str| is_cpp && line.trim_end_matches([' ', '\t']).ends_with('\\');
+        let is_spliced = |line: &str| is_cpp && line.trim_end_matches(BLANKS).ends_with('\\');
         let length = if text.starts_with("//") {
             let mut ends = text.match_indices('\n').map(|(end, _)| end);
             ends.find(|&end| !is_spliced(&text[..end])).unwrap_or(text.len())
@@ -128,7 +131,7 @@ impl<'a> Lexer<'a> {
                 (if is_keyword { Kind::Keyword } else { Kind::Name }, word.len())
             }
             [b'"' | b'\'', ..] => (Kind::Quoted, quoted_length(bytes)),
-            [b'#', ..] if self.language == Language::Cpp => (Kind::Directive, self.directive()),
+            [b'#', ..] if self.language == Language::Cpp => (Kind::Directive, self.directive()?),
             [b'>', b'>', b'>', b'=', ..] if self.language == Language::Java => (Kind::Symbol, 4),
             [b'>', b'>', b'>' | b'=', ..] | [b'<', b'<', b'=', ..]
                 if self.language == Language::Java =>
@@ -162,13 +165,17 @@ impl<'a> Lexer<'a> {
         })
     }
 
-    fn directive(&self) -> usize {
+    fn directive(&self) -> Result<usize, Fault> {
+        let line = self.rest.lines().next().unwrap_or_default();
+        if line.rsplit_once("/*").is_some_and(|(_, comment)| !comment.contains("*/")) {
+            return Err((Cause::OutsideSubset, "a comment that carries a directive past its line"));
+        }
         let name = self.rest[1..].trim_start_matches([' ', '\t']);
         let after = &name[word_length(name.as_bytes())..];
         let header = after.trim_start_matches([' ', '\t']).strip_prefix('<').and_then(|header| {
             header.trim_start_matches(|c| c != '>' && c != '\n').strip_prefix('>')
         });
-        self.rest.len() - header.unwrap_or(after).len()
+        Ok(self.rest.len() - header.unwrap_or(after).len())
     }
 }
 
