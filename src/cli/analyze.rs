@@ -1,6 +1,7 @@
 //! `analyze`.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use alias_oracle::{Analysis, Call, Drawing, Line, Report};
 use clap::ValueEnum;
@@ -27,7 +28,7 @@ const MAX_EDGES: usize = 500;
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// How to print the result; html shows all six variants, and facts the sets at each node
+    /// How to print the result; html shows all six variants, facts the sets at each node, and accesses the pairs that never conflict
     #[arg(long, value_enum, default_value_t)]
     format: Format,
     /// Which graph to print: either as dot, or the whole call graph as json [default for dot: points-to]
@@ -39,6 +40,9 @@ pub struct Args {
     /// Refuse to draw a graph with more edges than this [default: 500]
     #[arg(long, value_name = "N")]
     max_edges: Option<usize>,
+    /// With --format accesses, answer only for the pairs in this file, as `judge` writes it
+    #[arg(long, value_name = "FILE")]
+    pairs: Option<PathBuf>,
     #[command(flatten)]
     input: InputOptions,
     #[command(flatten)]
@@ -57,6 +61,7 @@ enum Format {
     Dot,
     Html,
     Facts,
+    Accesses,
 }
 
 #[derive(ValueEnum, Clone, Copy, PartialEq, Eq)]
@@ -77,6 +82,11 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         return Err(Error::request("--graph needs --format dot, or for calls --format json"));
     }
     let options = args.solver.for_variant(args.variant.one())?;
+    if args.format == Format::Accesses {
+        return super::accesses::print(&args.input, args.pairs.as_deref(), &options, out);
+    } else if args.pairs.is_some() {
+        return Err(Error::request("--pairs needs --format accesses"));
+    }
     if args.format == Format::Html {
         return super::compare::narrowed_page(&args.input, &args.view, &options, out);
     }

@@ -118,7 +118,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     report.files[0].notes.iter().filter(|_| only_answers).for_each(note);
     out.flush()?;
     if let Some(path) = &args.junit {
-        replace_file(path, &report.junit())?;
+        replace_file(path, report.junit())?;
     }
     errors.iter().for_each(|error| {
         super::support::outcome::report(&Error::request(error.trim_start_matches("error: ")))

@@ -1,5 +1,6 @@
 //! The command line: one module for each command, and in [`support`] what they share.
 
+mod accesses;
 mod analyze;
 mod certify;
 mod check;

@@ -37,7 +37,7 @@ fn marker_rows(file: &str, status: i32) -> Vec<String> {
 #[test]
 #[ignore = "needs clang 19, opt 19 and python3"]
 fn llvm_is_cleared_where_it_is_right() {
-    for (name, proved) in [("past.c", 2), ("restrict.c", 0)] {
+    for (name, proved) in [("past.c", 2), ("restrict.c", 0), ("base.cpp", 1)] {
         let judged = judged(name, LLVM, &["--ask=aliases"]);
         assert_eq!(judged["counts"], json!({"passed": 1}), "{name}");
         assert_eq!(judged["questions"]["proved"], proved, "{name}");
@@ -78,6 +78,48 @@ fn a_partial_alias_is_an_overlap_and_agrees_only_if_a_run_shows_it() {
         marker_rows(&Scratch::new().file("partial.c", text), 0),
         ["2 may different unconfirmed", "3 may equal agrees", "4 no different sharper"]
     );
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn a_wrong_truth_that_474a91d_saved_convicts_no_more() {
+    let corpus = Scratch::new();
+    corpus.file("past.c", fs::read(case("past.c")).unwrap());
+    corpus.file("past.json", fs::read(case("past-474a91d.json")).unwrap());
+    let aliases = [5, 6].map(|line| json!({"line": line, "answer": "no"}));
+    let command = printing(&json!({"aliases": aliases}));
+    run(&[
+        "judge",
+        "--ask=aliases",
+        "--findings=0",
+        "--corpus",
+        &corpus.path(""),
+        "--command",
+        &command,
+    ])
+    .ended(0);
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn markers_see_the_layout_of_the_compiler() {
+    assert_eq!(marker_rows(&case("markers-base-offset-a.cpp"), 0).len(), 1);
+    assert!(marker_rows(&case("markers-first-member-a.cpp"), 1)[0].ends_with("equal refuted"));
+}
+
+#[test]
+fn a_tool_may_take_arguments_in_either_order_or_in_both() {
+    for (classes, verdict) in [
+        (json!(["Y"]), "passed"),
+        (json!(["Z"]), "passed"),
+        (json!(["Y", "Z"]), "passed"),
+        (json!(["X", "Y", "Z"]), "different"),
+        (json!(["X"]), "unsound"),
+        (json!([]), "unsound"),
+    ] {
+        let command = printing(&json!({"calls": [{"line": 11, "classes": classes}]}));
+        assert_verdict("order.cpp", &command, &["--expect=id-asb"], verdict);
+    }
 }
 
 #[test]
@@ -151,4 +193,45 @@ fn llvm_is_asked_about_accesses_with_their_types() {
     let reads = [10, 15].map(|column| json!({"line": 5, "column": column, "kind": "read"}));
     let command = printing(&json!({"accesses": [{"between": reads, "answer": "no"}]}));
     assert_verdict("restrict.c", &command, &["--ask=accesses"], "passed");
+}
+
+/// Says `no` to every question that the judge writes beside the program.
+const ALWAYS_NO: &str = r#"sed 's/"may"/"no"/' {}.json"#;
+
+/// The lines of the first access of each pair that a run refutes.
+fn conflicts(name: &str) -> Vec<u64> {
+    let judged = judged(name, ALWAYS_NO, &["--ask=accesses"]);
+    let found = judged["programs"][0]["discrepancies"].as_array().into_iter().flatten();
+    found.map(|it| it["line"].as_u64().unwrap()).collect()
+}
+
+/// The lines of a program that end with this comment.
+fn lines_with(name: &str, comment: &str) -> Vec<u64> {
+    let text = fs::read_to_string(case(name)).unwrap();
+    (1..).zip(text.lines()).filter(|it| it.1.ends_with(comment)).map(|it| it.0).collect()
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn a_run_finds_each_conflict_and_no_other_and_we_allow_them_all() {
+    for name in ["conflicts.c", "pool.cpp"] {
+        let mut found = conflicts(name);
+        found.sort_unstable();
+        found.dedup();
+        assert_eq!(found, lines_with(name, "// conflict"), "{name}");
+        assert_verdict(name, &ours("analyze --format accesses"), &["--ask=accesses"], "passed");
+    }
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn our_answers_about_accesses_follow_pointers_and_know_sizes() {
+    let judged =
+        judged("sizes.c", &ours("analyze --format accesses --pairs {}.json"), &["--ask=accesses"]);
+    assert_eq!(judged["counts"], json!({"passed": 1}));
+    // The `memset` covers `a` and `b`. Of the six pairs, the other four are apart.
+    assert_eq!(
+        judged["questions"],
+        json!({"asked": 6, "apart": 4, "proved": 4, "proved_by_us": 4})
+    );
 }

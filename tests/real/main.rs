@@ -17,6 +17,7 @@ mod outside;
 mod projects;
 mod queries;
 mod runs;
+mod saved_runs;
 mod small;
 mod unknown;
 

@@ -6,6 +6,7 @@ mod analysis;
 mod call_graph;
 mod check;
 mod compare;
+pub mod conflicts;
 mod error;
 mod explain;
 mod graph;

@@ -28,6 +28,7 @@ pub trait Analyzer: Sync {
     }
 
     /// Says which pairs of accesses in a function never conflict. One that it leaves out may.
+    /// The pairs that will be judged are beside `file`, under its name with `.json` added.
     fn answer_accesses(&self, case: &Case, file: &Path) -> Result<Vec<AccessClaim>, Fault> {
         let _ = (case, file);
         Err(Fault::NotRun("it does not implement `Analyzer::answer_accesses`".to_owned()))

@@ -131,7 +131,7 @@ impl Baseline {
 
     /// Writes it as JSON, in place of any file that is there.
     pub fn save(&self, path: &Path) -> Result<(), Error> {
-        replace_file(path, &(serde_json::to_string_pretty(self).expect("it is plain data") + "\n"))
+        replace_file(path, serde_json::to_string_pretty(self).expect("it is plain data") + "\n")
     }
 
     /// Refuses a run that asks something else, or that has none of its programs.
@@ -146,7 +146,7 @@ impl Baseline {
                 "the baseline was saved with `{saved}`, and this is `{terms}`"
             )))
         } else if !programs.any(|name| self.programs.contains_key(&name)) {
-            let hint = "give the `--corpus`, or the `--lang` and `--seed`, that it was saved with";
+            let hint = "give the `--corpus` or `--truth`, or the `--lang` and `--seed`, that it was saved with";
             Err(Error::request(format!("the baseline has none of these programs; {hint}")))
         } else {
             Ok(())
@@ -155,6 +155,12 @@ impl Baseline {
 
     pub(crate) fn has_failure_on(&self, program: &str) -> bool {
         self.programs.get(program).is_some_and(|entry| entry.verdict.is_failure())
+    }
+
+    /// Whether the answer to a question already excluded this.
+    pub(crate) fn has_miss(&self, program: &str, question: &str, missed: &str) -> bool {
+        let answer = self.programs.get(program).and_then(|entry| entry.answers.get(question));
+        answer.is_some_and(|answer| answer.missed.contains(missed))
     }
 
     pub(crate) fn compare(&self, programs: &[Judged]) -> Result<Changes, Error> {

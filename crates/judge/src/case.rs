@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use alias_oracle_model::{Cause, Program, Source};
-use alias_oracle_readers::read_all;
 use alias_oracle_readers::syntax::{self, Language, Unit};
+use alias_oracle_readers::{read_all, read_as_compiled};
 use alias_oracle_reference::interpreter::{Exploration, Fuel, explore};
 
 use crate::files::{read, write_new};
@@ -41,6 +41,10 @@ impl Form {
         let language = source.language().ok_or_else(not_source)?;
         let tree = Unit { order: Default::default(), ..syntax::parse(source)? };
         let program = read_all(std::slice::from_ref(source), &[])?;
+        // This refuses a program that can tell a compiler's layout of objects from the model's.
+        if language == Language::Cpp {
+            read_as_compiled(std::slice::from_ref(source), &[])?;
+        }
         // Only the wider reader takes some Java whose syntax fits the tree.
         syntax::lower(&tree, language)?;
         Ok(Self::Small(tree, program))
@@ -81,7 +85,7 @@ impl Case {
         let form = match dialect {
             Dialect::Cpp | Dialect::Java => match Form::small(&source) {
                 // An earlier release took it for a small program, so its stored truth may rest on
-                // a layout or an order of evaluation that the compiler does not have.
+                // a layout that the compiler does not have.
                 Err(Error::Source(why)) if why.cause() == Cause::OutsideSubset => {
                     return Self::new(source.name(), &text);
                 }
@@ -92,6 +96,16 @@ impl Case {
         };
         if let Form::Small(_, program) = &form {
             small::validate(&truth, program).map_err(damaged)?;
+        }
+        // An earlier release took equal addresses for an alias even where one is past the end of
+        // another object, or freed. Only a user's own program can have those. It is run again.
+        let has_equal = truth.aliases.iter().any(|alias| alias.runs.equal.is_some());
+        if matches!(form, Form::Compiled)
+            && truth.recipe.is_none()
+            && has_equal
+            && let Ok(case) = compiled::examine(source.clone(), None)
+        {
+            return Ok(case);
         }
         Ok(Self { source, dialect, form, marked: OnceLock::new(), truth })
     }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::ExitStatus;
 use std::time::Duration;
 
 use alias_oracle_analysis::Loader;
@@ -17,7 +18,7 @@ use crate::{CallTruth, Case, Dialect, GroundTruth, Observation, Resolution};
 use alias_oracle_analysis::{Error, Options, analyze};
 
 /// Far longer than a generated program runs, even on a busy machine.
-const TIME_LIMIT: Duration = Duration::from_secs(60);
+pub(crate) const TIME_LIMIT: Duration = Duration::from_secs(60);
 /// A tool is given one file, which any compiler takes with no flags.
 const LEFT_OUT: [&str; 6] = ["foreign", "units", "outside", "flags", "clang", "coroutines"];
 /// How many programs in a row may fail to build or run before the toolchain is blamed.
@@ -84,20 +85,27 @@ pub(crate) fn lower(source: &Source) -> Result<Marked, Error> {
 }
 
 /// Links a program and runs it to its end.
-pub(crate) fn run(
-    compiled: &Compiled,
-    source: &Source,
-    recipe: Option<&Recipe>,
-) -> Result<NativeRun, Error> {
+fn run(compiled: &Compiled, source: &Source, recipe: Option<&Recipe>) -> Result<NativeRun, Error> {
     let link_flags = recipe.map(|recipe| recipe.program().link_flags).unwrap_or_default();
     let blame = |why: String| Error::Toolchain(format!("{}: {why}", source.name()));
     let run = compiled.run(&link_flags, TIME_LIMIT).map_err(|error| blame(error.to_string()))?;
-    // What a run did before it crashed may already have been undefined.
-    match run.status {
-        Some(status) if status.success() || status.code().is_some() && recipe.is_none() => Ok(run),
-        Some(status) => Err(blame(format!("its native run ended with {status}"))),
-        None => Err(blame("its native run does not end".to_owned())),
-    }
+    check_ending(run.status, source, recipe).map(|()| run)
+}
+
+/// What a run did before it crashed may already have been undefined.
+pub(crate) fn check_ending(
+    status: Option<ExitStatus>,
+    source: &Source,
+    recipe: Option<&Recipe>,
+) -> Result<(), Error> {
+    let why = match status {
+        Some(status) if status.success() || status.code().is_some() && recipe.is_none() => {
+            return Ok(());
+        }
+        Some(status) => format!("ended with {status}"),
+        None => "does not end".to_owned(),
+    };
+    Err(Error::Toolchain(format!("{}: its native run {why}", source.name())))
 }
 
 /// Compiles a program and runs it.

@@ -22,18 +22,19 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Error> {
 }
 
 /// A temporary file beside `path` that holds `text`.
-fn draft(path: &Path, text: &str) -> io::Result<NamedTempFile> {
+fn draft(path: &Path, text: &[u8]) -> io::Result<NamedTempFile> {
     let folder = Path::new(".").join(path.parent().unwrap_or(Path::new("")));
     fs::create_dir_all(&folder)?;
     // Unlike a plain temporary file, this one gets the permissions of any new file.
     let mut draft = tempfile::Builder::new().make_in(folder, |at| fs::File::create_new(at))?;
-    draft.as_file_mut().write_all(text.as_bytes())?;
+    draft.as_file_mut().write_all(text)?;
     Ok(draft)
 }
 
 /// Writes a whole file or none of it, and never over other contents.
-pub(crate) fn write_new(path: &Path, text: &str) -> Result<(), Error> {
-    let has_text = || io::Result::Ok(path.is_file() && fs::read(path)? == text.as_bytes());
+pub(crate) fn write_new(path: &Path, text: impl AsRef<[u8]>) -> Result<(), Error> {
+    let text = text.as_ref();
+    let has_text = || io::Result::Ok(path.is_file() && fs::read(path)? == text);
     let write = || {
         if has_text()? {
             return Ok(());
@@ -53,7 +54,8 @@ pub(crate) fn write_new(path: &Path, text: &str) -> Result<(), Error> {
 /// Replaces a file whole, so that a full disk leaves the old one. A link is followed, and a device
 /// or a pipe such as `/dev/stdout` is simply written to.
 #[doc(hidden)]
-pub fn replace_file(path: &Path, text: &str) -> Result<(), Error> {
+pub fn replace_file(path: &Path, text: impl AsRef<[u8]>) -> Result<(), Error> {
+    let text = text.as_ref();
     let write = || {
         let old = fs::metadata(path).ok();
         if old.as_ref().map_or(path.is_symlink(), |old| !old.is_file()) {

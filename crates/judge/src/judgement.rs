@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use crate::baseline::Terms;
 use crate::files::write_new;
-use crate::{Assessment, Case, Changes, Tally, Verdict};
+use crate::{Assessment, Case, Changes, Reduction, Tally, Verdict};
 use alias_oracle_analysis::Error;
 use alias_oracle_analysis::FormatVersion;
 
@@ -32,6 +32,9 @@ pub struct Judgement {
     pub programs: Vec<Judged>,
     /// The failures that were shrunk, the worst kind first.
     pub findings: Vec<Finding>,
+    /// On a real program, the misses that were cut down.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub reductions: Vec<Reduction>,
     /// How it differs from the baseline, if there was one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub changes: Option<Changes>,
@@ -107,6 +110,7 @@ impl Judgement {
             questions,
             programs,
             findings,
+            reductions: Vec::new(),
             changes,
         }
     }
@@ -134,14 +138,7 @@ impl Finding {
         let report = self.report(command);
         let stem = Path::new(self.original.file_name()).file_stem().unwrap_or_default();
         let name = format!("{}-{}", self.assessment.verdict.name(), stem.display());
-        let is_usable = |folder: &PathBuf| match folder.symlink_metadata() {
-            Ok(_) => fs::read(folder.join("report.md")).is_ok_and(|old| old == report.as_bytes()),
-            Err(_) => true,
-        };
-        let names =
-            [name.clone()].into_iter().chain((2..).map(|number| format!("{name}-{number}")));
-        let folder =
-            names.map(|name| parent.join(name)).find(is_usable).expect("names are endless");
+        let folder = free_folder(parent, &name, &report);
         write_new(&folder.join("report.md"), &report)?;
         self.shrunk.save(&folder)?;
         self.shrunk.save_harness(&folder)?;
@@ -153,20 +150,35 @@ impl Finding {
     fn report(&self, command: &str) -> String {
         let (name, verdict) = (self.shrunk.file_name(), self.assessment.verdict);
         let mut report = format!("# {name}: {verdict}\n");
-        let mut section = |heading: &str, language: &str, text: &str| {
-            // A fence longer than any run of backticks inside keeps the text inert.
-            let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
-            let fence = "`".repeat(longest.max(2) + 1);
-            let _ =
-                write!(report, "\n{heading}\n\n{fence}{language}\n{}\n{fence}\n", text.trim_end());
-        };
-        section("What went wrong:", "text", &self.assessment.to_string());
-        section("The program:", self.shrunk.dialect().extension(), self.shrunk.text());
-        section("The command, in which `{}` stands for the program's file:", "sh", command);
+        section(&mut report, "What went wrong:", "text", &self.assessment.to_string());
+        section(&mut report, "The program:", self.shrunk.dialect().extension(), self.shrunk.text());
+        section(
+            &mut report,
+            "The command, in which `{}` stands for the program's file:",
+            "sh",
+            command,
+        );
         report
             + "\nThe `.json` file has the witnesses. The file in `replay` runs them natively, and its\n\
                first lines say how. `original` has the program as it was before shrinking.\n"
     }
+}
+
+/// The folder `name`, or that with a number, which is absent or has the same report.
+pub(crate) fn free_folder(parent: &Path, name: &str, report: &str) -> PathBuf {
+    let is_usable = |folder: &PathBuf| match folder.symlink_metadata() {
+        Ok(_) => fs::read(folder.join("report.md")).is_ok_and(|old| old == report.as_bytes()),
+        Err(_) => true,
+    };
+    let names = [name.to_owned()].into_iter().chain((2..).map(|number| format!("{name}-{number}")));
+    names.map(|name| parent.join(name)).find(is_usable).expect("names are endless")
+}
+
+/// Adds a block of Markdown. A fence longer than any run of backticks inside keeps the text inert.
+pub(crate) fn section(report: &mut String, heading: &str, language: &str, text: &str) {
+    let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let fence = "`".repeat(longest.max(2) + 1);
+    let _ = write!(report, "\n{heading}\n\n{fence}{language}\n{}\n{fence}\n", text.trim_end());
 }
 
 /// Each finding, then the counts.
@@ -175,6 +187,7 @@ impl fmt::Display for Judgement {
         for finding in &self.findings {
             writeln!(f, "{}: {finding}", finding.assessment.verdict)?;
         }
+        self.reductions.iter().try_for_each(|reduction| writeln!(f, "unsound: {reduction}"))?;
         for change in self.changes.iter().flat_map(|changes| &changes.regressions) {
             writeln!(f, "{change}")?;
         }

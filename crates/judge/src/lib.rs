@@ -38,8 +38,10 @@ mod junit;
 mod marked;
 mod markers;
 mod native;
+mod orders;
 mod points_to;
 mod questions;
+mod real;
 mod reduce;
 mod small;
 pub mod suite;
@@ -67,6 +69,7 @@ pub use files::replace_file;
 pub use judgement::{Finding, Judged, Judgement};
 pub use marked::{Marked, Witnesses};
 pub use points_to::{PointsToClaim, PointsToSets};
+pub use real::{EdgeTally, Reduction, SavedRun};
 pub use truth::{AliasTruth, CallTruth, Evidence, GroundTruth, Marker, Observation, Resolution};
 pub use verdict::{Assessment, Discrepancy, Tally, Verdict};
 
@@ -254,9 +257,9 @@ impl Judge {
                 "C and full C++ record the answers of {only} alone"
             )));
         }
-        if self.ask == Ask::Accesses && (self.expect.is_some() || self.context != Context::None) {
+        if self.ask == Ask::Accesses && self.expect.is_some() {
             return Err(Error::request(
-                "accesses are judged by runs alone, not against our analysis",
+                "accesses are judged by runs, and take no expected variant",
             ));
         }
         // The first format says nothing of what runs show at most markers.
@@ -272,19 +275,31 @@ impl Judge {
         let folder = files::scratch_folder()?;
         let file = folder.path().join(case.file_name());
         files::write_new(&file, case.text())?;
-        let grade = |answers| Grades::of(&case, self.ask, &answers, self.expect);
         let grades = match self.ask {
-            Ask::Calls => guarded(|| analyzer.analyze(&case, &file))
-                .and_then(|calls| grade(Answers { calls: Some(calls), ..Answers::default() })),
-            Ask::Aliases => guarded(|| analyzer.answer_aliases(&case, &file)).and_then(grade),
+            Ask::Calls | Ask::Aliases => {
+                let answers = guarded(|| match self.ask {
+                    Ask::Calls => Ok(Answers {
+                        calls: Some(analyzer.analyze(&case, &file)?),
+                        ..Answers::default()
+                    }),
+                    _ => analyzer.answer_aliases(&case, &file),
+                });
+                self.in_best_order(&case, answers, |case, it| {
+                    Ok(Grades::of(case, self.ask, it, self.expect))
+                })?
+            }
             Ask::Accesses => {
-                let truth = AccessTruth::of(&case)?;
+                let truth = AccessTruth::of_case(&case, &self.yardstick())?;
+                truth.write_questions(&file)?;
                 guarded(|| analyzer.answer_accesses(&case, &file)).and_then(|it| truth.grade(&it))
             }
             Ask::PointsTo => {
-                let truth = PointsToTruth::of(&case, &self.yardstick())?;
+                PointsToTruth::check(&case)?;
                 let sets = guarded(|| analyzer.answer_points_to(&case, &file));
-                sets.and_then(|sets| truth.grade(&sets, self.expect.is_some()))
+                self.in_best_order(&case, sets, |case, sets| {
+                    Ok(PointsToTruth::of(case, &self.yardstick())?
+                        .grade(sets, self.expect.is_some()))
+                })?
             }
             Ask::Facts => {
                 // The tool gets its node numbers from `lower`, which loads the file in this way.
@@ -293,13 +308,31 @@ impl Judge {
                 guarded(|| analyzer.answer_facts(&case, &file)).and_then(|it| truth.grade(it))
             }
         };
-        Ok(grades.map(Assessment::from).unwrap_or_else(|fault| {
-            // The scratch folder's name would make each report differ from the last.
-            let scratch = format!("{}/", folder.path().display());
-            let mut assessment = Assessment::from(fault);
-            assessment.fault = assessment.fault.map(|message| message.replace(&scratch, ""));
-            assessment
-        }))
+        Ok(Assessment::of(grades, folder.path()))
+    }
+
+    /// Grades an answer under whichever order of evaluation gives it the best verdict.
+    fn in_best_order<T>(
+        &self,
+        case: &Case,
+        answer: Result<T, Fault>,
+        grade: impl Fn(&Case, &T) -> Result<Result<Grades, Fault>, Error>,
+    ) -> Result<Result<Grades, Fault>, Error> {
+        let answer = match answer {
+            Ok(answer) => answer,
+            Err(fault) => return Ok(Err(fault)),
+        };
+        // To leave out a marker that a run reaches is as wrong as to be refuted.
+        let rank =
+            |grades: &Result<Grades, _>| grades.as_ref().map_or(Verdict::Unsound, Grades::verdict);
+        let mut best = grade(case, &answer)?;
+        if rank(&best) != Verdict::Passed {
+            for other in case.in_other_orders(&self.yardstick())? {
+                let grades = grade(&other, &answer)?;
+                best = if rank(&grades) > rank(&best) { grades } else { best };
+            }
+        }
+        Ok(best)
     }
 }
 

@@ -98,13 +98,17 @@ impl Marked {
 }
 
 impl PointsToTruth {
-    pub fn of(case: &Case, options: &Options) -> Result<Self, Error> {
+    pub fn check(case: &Case) -> Result<(), Error> {
         if !matches!(case.form, Form::Small(..)) {
             return Err(Error::request(format!(
                 "points-to sets are judged in the small C++ and Java, and {} is outside them",
                 case.file_name()
             )));
         }
+        Ok(())
+    }
+
+    pub fn of(case: &Case, options: &Options) -> Result<Self, Error> {
         let marked = case.marked()?;
         let (program, explored) = (&marked.program, runs_of(&marked.program));
         let mut runs = BTreeMap::<_, BTreeMap<_, Vec<bool>>>::new();

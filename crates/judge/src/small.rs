@@ -69,6 +69,11 @@ fn examine_text(name: &str, text: &str) -> Result<(Case, bool), Error> {
 /// The case for a source, and whether it is defined: each pointer is initialised, each function
 /// returns its result, and no run that was tried uses a null or dangling pointer.
 pub(crate) fn examine(source: Source, form: Form) -> Result<(Case, bool), Error> {
+    let marked = Marked::read(&source)?;
+    Ok(examine_marked(source, form, marked))
+}
+
+pub(crate) fn examine_marked(source: Source, form: Form, marked: Marked) -> (Case, bool) {
     let Form::Small(tree, program) = &form else { unreachable!("the form is small") };
     let ends_well = |runs: &Exploration| {
         runs.ends.keys().all(|end| matches!(end, End::Returned | End::OutOfSteps))
@@ -89,7 +94,6 @@ pub(crate) fn examine(source: Source, form: Form) -> Result<(Case, bool), Error>
     };
     let mut truth = GroundTruth::of_calls(source.text(), program, observed);
     truth.exhaustive = runs.exhaustive;
-    let marked = Marked::read(&source)?;
     if !marked.markers.is_empty() {
         let (markers, runs) = marked.interpret();
         is_defined &= ends_well(&runs);
@@ -101,7 +105,7 @@ pub(crate) fn examine(source: Source, form: Form) -> Result<(Case, bool), Error>
     if !truth.aliases.is_empty() || !truth.indirect_calls.is_empty() {
         truth.seal(dialect);
     }
-    Ok((Case { source, dialect, form, marked: marked.into(), truth }, is_defined))
+    (Case { source, dialect, form, marked: marked.into(), truth }, is_defined)
 }
 
 fn returns(function: &Function) -> bool {

@@ -228,7 +228,7 @@ impl GroundTruth {
 
     fn digest(&self) -> String {
         let unsealed = Self { seal: None, ..self.clone() };
-        checksum(&serde_json::to_string(&unsealed).expect("it is plain data"))
+        checksum(serde_json::to_string(&unsealed).expect("it is plain data"))
     }
 
     /// Reads the stored truth of a text, or says what is wrong with it.
@@ -277,7 +277,7 @@ impl Observation {
 }
 
 /// 64-bit FNV-1a, which is part of the format.
-fn checksum(text: &str) -> String {
+pub(crate) fn checksum(bytes: impl AsRef<[u8]>) -> String {
     let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    format!("{:016x}", text.bytes().fold(0xcbf2_9ce4_8422_2325, step))
+    format!("{:016x}", bytes.as_ref().iter().copied().fold(0xcbf2_9ce4_8422_2325, step))
 }

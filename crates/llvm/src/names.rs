@@ -86,6 +86,11 @@ fn without_number(symbol: &str) -> &str {
     numbered.map_or(symbol, |(name, _)| name)
 }
 
+/// The symbol of the function that a thunk jumps to.
+pub fn behind_thunk(symbol: &str) -> Option<String> {
+    Some(format!("_Z{}", thunk_target(symbol.strip_prefix("_Z")?)?))
+}
+
 fn thunk_target(mangled: &str) -> Option<&str> {
     fn skip_offset(text: &str) -> Option<&str> {
         let numbers = if text.starts_with('h') { 1 } else { text.starts_with('v').then_some(2)? };

@@ -5,5 +5,6 @@ mod read;
 pub mod syntax;
 
 pub use read::{
-    AsCompiled, read, read_all, read_as_compiled, read_marked, read_marked_as_compiled,
+    AsCompiled, read, read_all, read_as_compiled, read_in_order, read_marked,
+    read_marked_as_compiled,
 };

@@ -1,7 +1,7 @@
 //! From files to a program.
 
 use crate::java::Classes;
-use crate::syntax::{self, FirstMembers, Language, Meaning, Position};
+use crate::syntax::{self, FirstMembers, Language, Meaning, OperandOrder, Position};
 use alias_oracle_model::diagnostic::{Cause, Diagnostic, Result};
 use alias_oracle_model::{MarkerCall, Program, Source};
 
@@ -57,6 +57,15 @@ pub fn read_marked_as_compiled(
     entries: &[&str],
 ) -> Result<(Program, Vec<MarkerCall>), Diagnostic> {
     marked(sources, Meaning::Compiled, entries)
+}
+
+/// As [`read_all`], with operands in another order. If `markers` is given, it is as [`read_marked`].
+pub fn read_in_order(
+    sources: &[Source],
+    order: OperandOrder,
+    markers: Option<&mut Vec<MarkerCall>>,
+) -> Result<Program, Diagnostic> {
+    read_with(sources, Meaning::InOrder(order), &[], markers).map(|read| read.program)
 }
 
 fn marked(

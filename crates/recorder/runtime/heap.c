@@ -78,8 +78,13 @@ REPLACES int posix_memalign(void **result, size_t to, size_t bytes) {
 }
 
 /* Memory is forgotten before it is released, since another thread may be given it at once. */
+static void give_back(void *start, size_t bytes) {
+  forget((uintptr_t)start, bytes);
+  release((uintptr_t)start, bytes);
+}
+
 REPLACES void free(void *block) {
-  if (block) forget((uintptr_t)block, malloc_usable_size(block));
+  if (block) give_back(block, malloc_usable_size(block));
   __libc_free(block);
 }
 
@@ -87,7 +92,7 @@ REPLACES void *realloc(void *old, size_t bytes) {
   if (!old) return allocated(__libc_malloc(bytes));
   size_t old_bytes = malloc_usable_size(old);
   uint32_t first = first_origin(old), last = origin_of(find(0, (uintptr_t)old));
-  forget((uintptr_t)old, old_bytes);
+  give_back(old, old_bytes);
   void *block = __libc_realloc(old, bytes);
   if (block) return resized(block, malloc_usable_size(block), first);
   /* With no bytes it was freed; otherwise it failed, and the old block lives on. */
@@ -113,7 +118,7 @@ REPLACES __typeof__(map) mmap __attribute__((alias("map"))), mmap64 __attribute_
 REPLACES int munmap(void *start, size_t bytes) {
   /* The kernel refuses other ranges. */
   int is_valid = (uintptr_t)start % NULL_PAGE == 0 && bytes >> 48 == 0;
-  if (is_valid) forget((uintptr_t)start, whole_pages(bytes));
+  if (is_valid) give_back(start, whole_pages(bytes));
   return syscall(SYS_munmap, start, bytes);
 }
 
@@ -124,7 +129,7 @@ REPLACES void *mremap(void *old, size_t old_bytes, size_t bytes, int flags, ...)
   va_end(rest);
   uint32_t first = first_origin(old);
   label last = find(0, (uintptr_t)old);
-  if (last) forget((uintptr_t)old, whole_pages(old_bytes));
+  if (last) give_back(old, whole_pages(old_bytes));
   void *start = (void *)syscall(SYS_mremap, old, old_bytes, bytes, (long)flags, at);
   if (start != MAP_FAILED) return resized(start, whole_pages(bytes), first);
   if (last) fill(0, (uintptr_t)old, whole_pages(old_bytes), last);

@@ -113,6 +113,7 @@ static void enter_event(const struct event *event) {
 
 static void start_calls(void);
 static void start_objects(void);
+static void start_pairs(void);
 
 /* It runs before any second thread starts: as a constructor, or at an earlier event. */
 __attribute__((constructor(101))) static void start(void) {
@@ -127,6 +128,7 @@ __attribute__((constructor(101))) static void start(void) {
   start_calls();
 #ifdef POINTERS
   start_objects();
+  start_pairs();
 #endif
 }
 

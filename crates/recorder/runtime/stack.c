@@ -100,6 +100,8 @@ static void end_thread(void *round) {
     return;
   }
   end_list(&locals);
+  /* Another thread may be given its stack. */
+  MODULE(release_all)();
   /* The main thread's outlast it, and their destructors run when the process exits. */
   if (syscall(SYS_gettid) != syscall(SYS_getpid)) end_list(&thread_locals);
 }

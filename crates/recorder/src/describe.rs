@@ -43,6 +43,7 @@ impl Instrumented {
                 Event::Unmeasured { origin } => {
                     objects.all[0].sites.extend(&self.plan.origins.get(origin)?.sites);
                 }
+                Event::Pair { .. } | Event::Entered { .. } => {}
             }
         }
         Some(Observed { runs: record.runs, edges, accesses, objects: objects.all })

@@ -11,9 +11,10 @@ use alias_oracle_toolchain::{self as clang, Clang};
 
 const FOR_CALLS: [&str; 2] =
     [include_str!("../runtime/record.c"), include_str!("../runtime/calls.c")];
-const FOR_POINTERS: [&str; 4] = [
+const FOR_POINTERS: [&str; 5] = [
     include_str!("../runtime/shadow.c"),
     include_str!("../runtime/accesses.c"),
+    include_str!("../runtime/pairs.c"),
     include_str!("../runtime/stack.c"),
     include_str!("../runtime/heap.c"),
 ];

@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::Path;
 
+use alias_oracle_llvm::PAIR_WINDOW;
+
 use crate::Error;
 
 /// The most objects that one byte is known to be in.
@@ -21,6 +23,8 @@ const CALL_EVENT: u32 = 1;
 const ACCESS_EVENT: u32 = 2;
 const UNMEASURED_EVENT: u32 = 3;
 const SAME_ADDRESS_EVENT: u32 = 4;
+const PAIR_EVENT: u32 = 5;
+const ENTERED_EVENT: u32 = 6;
 
 /// The numbers are positions in the lists of the [`Plan`](super::plan::Plan).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,6 +47,15 @@ pub(crate) enum Event {
     Unmeasured {
         origin: usize,
     },
+    /// Two accesses ran together. They are numbered as footprints, and not as the plan's accesses.
+    Pair {
+        later: usize,
+        earlier: usize,
+        overlaps: bool,
+    },
+    Entered {
+        target: usize,
+    },
 }
 
 pub(crate) struct Record {
@@ -62,6 +75,9 @@ pub(crate) fn definitions() -> String {
         ("ACCESS_EVENT", ACCESS_EVENT.into()),
         ("UNMEASURED_EVENT", UNMEASURED_EVENT.into()),
         ("SAME_ADDRESS_EVENT", SAME_ADDRESS_EVENT.into()),
+        ("PAIR_EVENT", PAIR_EVENT.into()),
+        ("ENTERED_EVENT", ENTERED_EVENT.into()),
+        ("PAIR_WINDOW", PAIR_WINDOW as u64),
     ];
     constants.map(|(name, value)| format!("#define {name} {value}\n")).concat()
 }
@@ -101,6 +117,10 @@ pub(crate) fn read(path: &Path) -> Result<Record, Error> {
             },
             UNMEASURED_EVENT => Event::Unmeasured { origin: place },
             SAME_ADDRESS_EVENT => Event::SameAddress { target: place, other: number(2) as usize },
+            PAIR_EVENT => {
+                Event::Pair { later: place, earlier: number(2) as usize, overlaps: number(3) != 0 }
+            }
+            ENTERED_EVENT => Event::Entered { target: place },
             _ => return Err(damaged(path)),
         });
     }

@@ -9,7 +9,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use alias_oracle::judge::{self, Baseline, Corpus, Judge, Judgement, replace_file};
+use alias_oracle::judge::{self, Baseline, Corpus, Judge, Judgement, SavedRun, replace_file};
 use alias_oracle::{Context, Error, Variant};
 use alias_oracle_process::{UserCommand, interrupt};
 use rayon::prelude::*;
@@ -28,6 +28,7 @@ Examples:
   alias-oracle judge --command 'my-tool {}' --corpus corpus --baseline baseline.json
   alias-oracle judge --ask aliases --lang c --command 'alias-oracle markers --format aliases {}'
   alias-oracle judge --ask facts --command 'alias-oracle analyze --method ex --format facts {}'
+  alias-oracle judge --truth app.run --command 'alias-oracle analyze --format json {}'
 
 The tool prints {\"calls\": [{\"line\": 16, \"classes\": [\"Y\"]}]}, or \"targets\": [\"Y::vfun\"].
 For aliases it prints {\"aliases\": [{\"line\": 16, \"answer\": \"no\"}]}, or \"may\" or \"must\".
@@ -45,6 +46,9 @@ pub struct Args {
     /// Judge on the programs in this folder instead of generating any
     #[arg(long, value_name = "DIR", conflicts_with_all = ["seed", "count", "lang", "without"])]
     corpus: Option<PathBuf>,
+    /// Judge on the real program that `observe --save` kept in this file; {} is then its module
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["seed", "count", "lang", "without", "corpus", "expect", "context"])]
+    truth: Option<PathBuf>,
     /// Also fail any answer that is not exactly this variant's
     #[arg(long, value_name = "VARIANT", value_parser = analysis_of(&Variant::ALL))]
     expect: Option<Variant>,
@@ -57,9 +61,9 @@ pub struct Args {
     /// Save this run's answers, failures included. It replaces only an earlier baseline
     #[arg(long, value_name = "FILE")]
     save_baseline: Option<PathBuf>,
-    /// The limit on each run of the tool
-    #[arg(long, value_name = "TIME", default_value = "10s", value_parser = humantime::parse_duration)]
-    timeout: Duration,
+    /// The limit on each run of the tool [default: 10s, and 10m with --truth]
+    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration)]
+    timeout: Option<Duration>,
     /// How many runs of the tool at once [default: one for each core]
     #[arg(long)]
     jobs: Option<NonZeroUsize>,
@@ -88,6 +92,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         Some(folder) => open_whole(folder)?,
         None => args.programs.corpus()?,
     };
+    let saved = args.truth.as_deref().map(SavedRun::open).transpose()?;
     if let Some(path) = &args.junit {
         refuse_to_replace(path)?;
     }
@@ -106,10 +111,11 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let threads = rayon::ThreadPoolBuilder::new().num_threads(args.jobs.map_or(0, usize::from));
     let threads = threads.build().map_err(Error::request)?;
     interrupt::watch();
-    let tool = Tool::new(&args, &corpus);
-    let judgement = threads.install(|| match &baseline {
-        Some(baseline) => judge.run_against(&tool, &corpus, baseline),
-        None => judge.run(&tool, &corpus),
+    let tool = Tool::new(&args, if saved.is_some() { 1 } else { corpus.count() });
+    let judgement = threads.install(|| match (&saved, baseline.as_ref()) {
+        (Some(saved), baseline) => judge.run_on_saved(|file| tool.output(file), saved, baseline),
+        (None, Some(baseline)) => judge.run_against(&tool, &corpus, baseline),
+        (None, None) => judge.run(&tool, &corpus),
     })?;
     if let Some(why) = tool.finish() {
         return Err(Error::request(why));
@@ -121,11 +127,13 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     }
     out.flush()?;
     if let Some(path) = &args.junit {
-        replace_file(path, &judgement.junit())?;
+        replace_file(path, judgement.junit())?;
     }
-    for finding in &judgement.findings {
-        let folder = finding.save(&args.out, &args.command.to_string())?;
-        note(format_args!("saved {}", folder.join("report.md").display()));
+    let command = args.command.to_string();
+    let findings = judgement.findings.iter().map(|finding| finding.save(&args.out, &command));
+    for folder in findings.chain(judgement.reductions.iter().map(|it| it.save(&args.out, &command)))
+    {
+        note(format_args!("saved {}", folder?.join("report.md").display()));
     }
     let mut assessments = judgement.programs.iter().map(|judged| &judged.assessment);
     match assessments.find(|it| it.verdict == judge::Verdict::NotRun) {

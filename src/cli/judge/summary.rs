@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
-use alias_oracle::judge::{self, Ask, Changes, Judgement, Tally};
+use alias_oracle::judge::{self, Ask, Assessment, Changes, EdgeTally, Judgement, Tally};
 use alias_oracle::{Context, Variant};
 
 use super::Args;
 use crate::cli::support::output::{BAD, GOOD, HEADING, Inert, NOTICE, Output, count};
 
-/// How many changes of each kind are listed. The JSON has them all.
+/// How many changes of each kind, or misses in a real program, are listed. The JSON has them all.
 const LISTED: usize = 10;
 
 pub fn print(judgement: &Judgement, args: &Args, out: &mut Output) -> io::Result<()> {
@@ -19,6 +19,9 @@ pub fn print(judgement: &Judgement, args: &Args, out: &mut Output) -> io::Result
     for finding in &judgement.findings {
         let verdict = finding.assessment.verdict;
         writeln!(out, "{BAD}{verdict}{BAD:#}: {}", Inert::lines(&finding.to_string()))?;
+    }
+    if args.truth.is_some() {
+        print_real(judgement, out)?;
     }
     print_features(judgement, out)?;
     for (&verdict, number) in &judgement.counts {
@@ -43,12 +46,14 @@ pub fn print(judgement: &Judgement, args: &Args, out: &mut Output) -> io::Result
                 "of {} of accesses, {apart} never overlap in the run; ",
                 count(asked, "pair")
             )?;
-            writeln!(out, "the tool proves {proved} of them apart")?;
         } else {
-            let asked = count(asked, "question");
-            write!(out, "of {asked}, no run makes {apart} equal; ")?;
-            writeln!(out, "the tool proves {proved} of them apart, and {ours} {proved_by_us}")?;
+            write!(out, "of {}, no run makes {apart} equal; ", count(asked, "question"))?;
         }
+        write!(out, "the tool proves {proved} of them apart")?;
+        if args.truth.is_none() {
+            write!(out, ", and {ours} {proved_by_us}")?;
+        }
+        writeln!(out)?;
     }
     let programs = count(judgement.programs.len(), "program");
     if let Some(changes) = &judgement.changes {
@@ -62,6 +67,34 @@ pub fn print(judgement: &Judgement, args: &Args, out: &mut Output) -> io::Result
     } else {
         writeln!(out, "{BAD}not cleared{BAD:#} on {programs}")
     }
+}
+
+/// What the tool misses in a real program, and how sharp its call graph is.
+fn print_real(judgement: &Judgement, out: &mut Output) -> io::Result<()> {
+    for reduction in &judgement.reductions {
+        writeln!(out, "{BAD}unsound{BAD:#}: {}", Inert::lines(&reduction.to_string()))?;
+    }
+    let Assessment { discrepancies: misses, fault, edges, .. } = &judgement.programs[0].assessment;
+    fault.iter().try_for_each(|fault| writeln!(out, "{}", Inert::lines(fault)))?;
+    // Against a baseline, the changes say which misses are new.
+    if judgement.changes.is_none() && !misses.is_empty() {
+        writeln!(out, "the run refutes {}:", count(misses.len(), "answer"))?;
+        for miss in misses.iter().take(LISTED) {
+            writeln!(out, "  {}", Inert::line(&miss.to_string()))?;
+        }
+        if let more @ 1.. = misses.len().saturating_sub(LISTED) {
+            writeln!(out, "  and {more} more, which --format json lists")?;
+        }
+    }
+    let Some(EdgeTally { calls, taken, missed, claimed, unbounded, .. }) = *edges else {
+        return Ok(());
+    };
+    write!(out, "the run took {} from {}; ", count(taken, "edge"), count(calls, "indirect call"))?;
+    write!(out, "the tool misses {missed}, and gives those calls {}", count(claimed, "edge"))?;
+    if unbounded > 0 {
+        write!(out, " and rules nothing out at {unbounded}")?;
+    }
+    writeln!(out)
 }
 
 fn print_changes(changes: &Changes, out: &mut Output) -> io::Result<()> {

@@ -3,11 +3,12 @@
 use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
 
 use alias_oracle::judge::{
-    AccessClaim, Analyzer, Answers, Case, Claim, Corpus, Fault, NodeFacts, PointsToSets,
+    AccessClaim, Analyzer, Answers, Case, Claim, Fault, NodeFacts, PointsToSets,
 };
-use alias_oracle_process::{Ending, Run, STDOUT_LIMIT, interrupt};
+use alias_oracle_process::{Ending, Run, STDOUT_LIMIT, UserCommand, interrupt};
 
 use super::Args;
 use crate::cli::support::progress::Progress;
@@ -15,9 +16,18 @@ use crate::cli::support::progress::Progress;
 /// How much of the end of a crashed tool's standard error is kept.
 const ERROR_LINES: usize = 20;
 const INTERRUPTED: &str = "interrupted";
+const ON_SMALL_PROGRAMS: Limits = Limits { time: Duration::from_secs(10), output: STDOUT_LIMIT };
+const ON_REAL_PROGRAMS: Limits = Limits { time: Duration::from_secs(600), output: 1 << 30 };
 
-pub struct Tool<'a> {
-    args: &'a Args,
+/// Those of one run of the tool.
+struct Limits {
+    time: Duration,
+    output: usize,
+}
+
+pub struct Tool {
+    command: UserCommand,
+    limits: Limits,
     programs: usize,
     runs: AtomicUsize,
     progress: Progress,
@@ -25,12 +35,14 @@ pub struct Tool<'a> {
     missing: OnceLock<String>,
 }
 
-impl<'a> Tool<'a> {
-    pub fn new(args: &'a Args, corpus: &Corpus) -> Self {
-        let progress = Progress::new("judging", Some(corpus.count() as u64));
+impl Tool {
+    pub fn new(args: &Args, programs: usize) -> Self {
+        let progress = Progress::new("judging", Some(programs as u64));
+        let usual = if args.truth.is_some() { ON_REAL_PROGRAMS } else { ON_SMALL_PROGRAMS };
         Self {
-            args,
-            programs: corpus.count(),
+            command: args.command.clone().with_stdout_limit(usual.output),
+            limits: Limits { time: args.timeout.unwrap_or(usual.time), ..usual },
+            programs,
             runs: AtomicUsize::new(0),
             progress,
             missing: OnceLock::new(),
@@ -51,9 +63,8 @@ impl<'a> Tool<'a> {
     }
 
     /// What the tool prints for a file.
-    fn output(&self, file: &Path) -> Result<Vec<u8>, Fault> {
-        let Args { command, timeout, .. } = self.args;
-        let run = command.run(file, *timeout);
+    pub fn output(&self, file: &Path) -> Result<Vec<u8>, Fault> {
+        let run = self.command.run(file, self.limits.time);
         self.count_run();
         let run = run.map_err(|error| Fault::NotRun(format!("cannot start a shell: {error}")))?;
         match run.ending {
@@ -65,18 +76,19 @@ impl<'a> Tool<'a> {
                 Err(Fault::Crashed(format!("it ended with {status}{}", last_words(&run))))
             }
             Ending::TimedOut => {
-                let limit = humantime::format_duration(*timeout);
+                let limit = humantime::format_duration(self.limits.time);
                 Err(Fault::TimedOut(format!("it was still running after {limit}")))
             }
-            Ending::Flooded => {
-                Err(Fault::Unreadable(format!("it printed more than {} MiB", STDOUT_LIMIT >> 20)))
-            }
+            Ending::Flooded => Err(Fault::Unreadable(format!(
+                "it printed more than {} MiB",
+                self.limits.output >> 20
+            ))),
             Ending::Interrupted => Err(Fault::NotRun(INTERRUPTED.to_owned())),
         }
     }
 }
 
-impl Analyzer for Tool<'_> {
+impl Analyzer for Tool {
     fn analyze(&self, _: &Case, file: &Path) -> Result<Vec<Claim>, Fault> {
         Claim::from_json(&self.output(file)?)
     }

@@ -9,13 +9,14 @@ use std::process::Command;
 use std::time::Duration;
 
 use alias_oracle::Options;
-use alias_oracle_analysis::observe::{Ending, Observer};
+use alias_oracle::judge::SavedRun;
+use alias_oracle_analysis::observe::{Ending, Executable, Observer};
 use alias_oracle_process::Watched;
 
 use super::support::input::{InputOptions, watched};
 use super::support::options::{ContextOptions, Format, RefinementOptions, VariantOptions};
 use super::support::outcome::{Outcome, Verdict};
-use super::support::output::{Output, note};
+use super::support::output::{Output, count, note};
 use super::support::progress::Progress;
 use alias_oracle::Error;
 
@@ -23,6 +24,7 @@ const EXAMPLES: &str = "\
 Examples:
   alias-oracle observe shapes.cpp
   alias-oracle observe build --pointers --link -lz -- input.txt
+  alias-oracle observe build --save app.run -- input.txt
 
 The program's own output goes to standard error.";
 
@@ -36,6 +38,9 @@ pub struct Args {
     /// List all that the loads and stores touched, and not only what was missed
     #[arg(long, requires = "pointers")]
     list: bool,
+    /// Keep the module and what the run did, for `judge --truth`. It implies --pointers
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
     /// An argument for the linker, such as -lz; repeat it for several
     #[arg(long, value_name = "FLAG", allow_hyphen_values = true)]
     link: Vec<String>,
@@ -63,16 +68,19 @@ pub struct Args {
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let observer = Observer {
-        pointers: args.pointers,
+        pointers: args.pointers || args.save.is_some(),
         link_flags: args.link.clone(),
         options: args.context.apply(Options::new().refinements(args.refinements.into())),
         variants: args.variant.all(),
     };
+    args.save.iter().try_for_each(|path| SavedRun::check_destination(path))?;
+    let build = if args.save.is_some() { Observer::build_tracing } else { Observer::build };
     let executable =
-        watched(|watch| observer.build(&args.input.loader(), &args.input.files, watch))?;
+        watched(|watch| build(&observer, &args.input.loader(), &args.input.files, watch))?;
     executable.notes().iter().for_each(note);
     let ending = execute(&executable.path(), &args)?;
     let Ending { status, timed_out } = ending;
+    args.save.iter().try_for_each(|path| save(&executable, path))?;
 
     let progress = Progress::new("analysing", None);
     let checked =
@@ -95,6 +103,15 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         Format::Text => report::write_text(&report, out, args.input.assumptions())?,
     }
     Ok(Verdict::passed_if(observation.passed()))
+}
+
+fn save(executable: &Executable, path: &Path) -> Result<(), Error> {
+    if let Some(trace) = SavedRun::save(executable, path)? {
+        let edges = count(trace.calls.iter().map(|call| call.targets.len()).sum(), "call edge");
+        let pairs = count(trace.functions.iter().map(|it| it.pairs.len()).sum(), "pair");
+        note(format_args!("saved {}, with {edges} and {pairs} of accesses", path.display()));
+    }
+    Ok(())
 }
 
 /// The child stays in our group of processes, so that it can use the terminal.

@@ -1,11 +1,12 @@
 //! The way from C, C++ and LLVM modules to the program model: compile, link, read and lower.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use alias_oracle_engine::{Config, Offset, Owner, solve};
-use alias_oracle_llvm::{self as llvm, ir, scratch_directory};
+use alias_oracle_llvm::{self as llvm, Instrumenter, ir, scratch_directory};
 use alias_oracle_lowering::source::SourceMap;
-use alias_oracle_lowering::{Lowered, Object, Pointee, Watch as Probes, lower};
+use alias_oracle_lowering::{Lowered, Object, Pointee, Settings, Watch as Probes, lower};
 use alias_oracle_model::{Abstraction, Method, NodeId, Program, Variant};
 use alias_oracle_recorder::{Instrumented, Recording};
 use alias_oracle_toolchain::{Build, Clang, Linked};
@@ -13,6 +14,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Frontend, Input, Loader, Watch, has_extension};
 use crate::Error;
+use crate::conflicts::Accesses;
 
 impl Loader {
     pub(super) fn load_with_llvm(
@@ -49,8 +51,29 @@ impl Loader {
     /// Lowers a module in which each call of a marker such as `MAYALIAS` becomes two probes.
     #[doc(hidden)]
     pub fn load_markers(&self, module: &Path) -> Result<Lowered, Error> {
-        let module = read(&Build::default().link(&[module], &|_| {})?);
+        // A process loads one libLLVM, and the judge may yet give clang a module from it.
+        let build = Build { is_for_clang: true, ..Build::default() };
+        let module = read(&build.link(&[module], &|_| {})?);
         Ok(lower(&module, &self.settings, Probes::Markers, &points_to_sets)?)
+    }
+
+    /// Lowers a program with a probe at each access, for comparing what they point to.
+    pub(crate) fn load_accesses(&self, paths: &[&Path], watch: Watch) -> Result<Accesses, Error> {
+        if self.frontend == Some(Frontend::Builtin) {
+            return Err(Error::request("accesses are those of compiled code, so they need clang"));
+        }
+        refuse_headers(paths)?;
+        let linked = self.build.link(paths, watch)?;
+        let settings = &Settings { for_queries: true, only_calls: false, ..self.settings.clone() };
+        let mut lowered = lower(&read(&linked), settings, Probes::Accesses, &points_to_sets)?;
+        lowered.notes.splice(..0, linked.notes);
+        let module = Instrumenter::new(linked.module)?;
+        let mut by_function = BTreeMap::<_, Vec<_>>::new();
+        for footprint in module.footprints() {
+            by_function.entry(footprint.address.at.0).or_default().push(footprint);
+        }
+        let functions = by_function.into_iter().map(|(index, own)| (module.symbol_of(index), own));
+        Ok(Accesses { functions: functions.collect(), lowered })
     }
 
     /// Lowers a program, and builds from the same module an executable that records its runs.

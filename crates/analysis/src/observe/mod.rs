@@ -12,6 +12,7 @@ use alias_oracle_model::Variant;
 use alias_oracle_process::Watched;
 use alias_oracle_recorder::observed::Observed;
 pub use alias_oracle_recorder::observed::{AccessKind, ObjectKind, Place};
+pub use alias_oracle_recorder::trace::{Trace, TracedCall, TracedFunction};
 use alias_oracle_recorder::{Instrumented, Recording};
 
 use crate::analysis::Subject;
@@ -63,11 +64,36 @@ impl Observer {
         paths: &[PathBuf],
         watch: Watch,
     ) -> Result<Executable<'_>, Error> {
+        self.build_with(loader, paths, watch, false)
+    }
+
+    /// As [`build`](Self::build), but it also records what [`Executable::trace`] gives, and so
+    /// each load and store.
+    pub fn build_tracing(
+        &self,
+        loader: &Loader,
+        paths: &[PathBuf],
+        watch: Watch,
+    ) -> Result<Executable<'_>, Error> {
+        self.build_with(loader, paths, watch, true)
+    }
+
+    fn build_with(
+        &self,
+        loader: &Loader,
+        paths: &[PathBuf],
+        watch: Watch,
+        trace: bool,
+    ) -> Result<Executable<'_>, Error> {
         // What is checked must be what `analyze` solves.
         let loader = loader.clone().only_calls(self.options.context == Context::None);
         let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
-        let recording =
-            Recording { pointers: self.pointers, link_flags: self.link_flags.clone(), cache: None };
+        let recording = Recording {
+            pointers: self.pointers || trace,
+            trace,
+            link_flags: self.link_flags.clone(),
+            cache: None,
+        };
         Ok(Executable {
             observer: self,
             instrumented: loader.instrument(&paths, recording, watch)?,
@@ -84,6 +110,12 @@ impl Executable<'_> {
     /// What the build left out and what the lowering approximated, a sentence each.
     pub fn notes(&self) -> &[String] {
         &self.instrumented.lowered.notes
+    }
+
+    /// What all runs so far did, with the file of the module that it speaks of. It is none if the
+    /// program has never run.
+    pub fn trace(&self) -> Result<Option<(Trace, PathBuf)>, Error> {
+        Ok(self.instrumented.trace()?)
     }
 
     /// Holds all runs so far against each variant, and tells `starting` of each. It gives none if

@@ -29,7 +29,7 @@ pub(crate) struct Target {
 /// A module that records, with the sites and targets that its log numbers.
 pub(crate) struct Recording {
     pub text: String,
-    /// The module to analyse. It records nothing, and each marker call has a callee of its own,
+    /// The module to analyse. It records nothing, and each marker call has an empty callee of its own,
     /// whose name [`Self::site_named`] takes back to the site.
     pub for_analysis: String,
     pub sites: Vec<Site>,
@@ -73,7 +73,7 @@ pub(super) fn instrument(ir: &str, log: &Path) -> Recording {
     let is_cpp = ir.contains("DW_LANG_C_plus_plus");
     let mut out = Recording { text, for_analysis, sites, targets, has_main: false, is_cpp };
     let (mut function, mut table, mut stubs) = (String::new(), String::new(), String::new());
-    let (mut declarations, mut markers_at) = (String::new(), FxHashMap::default());
+    let (mut callees, mut markers_at) = (String::new(), FxHashMap::default());
     // The lines that start with `^` are a summary for the link-time optimiser.
     let mut lines = ir.lines().filter(|line| !line.starts_with('^')).peekable();
     while let Some(line) = lines.next() {
@@ -112,7 +112,8 @@ pub(super) fn instrument(ir: &str, log: &Path) -> Recording {
                     );
                     rewritten = Some(format!("{before}{stub}{rest}"));
                     let own = format!("@alias_oracle_{index}_ALIAS");
-                    let _ = writeln!(declarations, "declare void {own}(ptr, ptr)");
+                    let _ =
+                        writeln!(callees, "define void {own}(ptr %p, ptr %q) {{\n  ret void\n}}");
                     renamed = Some(format!("{before}{own}{rest}"));
                     let earlier = markers_at.entry((place.line, place.column)).or_default();
                     place.ordinal = *earlier;
@@ -132,7 +133,7 @@ pub(super) fn instrument(ir: &str, log: &Path) -> Recording {
         out.text.extend([rewritten.as_deref().unwrap_or(line), "\n"]);
         out.for_analysis.extend([renamed.as_deref().unwrap_or(line), "\n"]);
     }
-    out.for_analysis += &declarations;
+    out.for_analysis += &callees;
     let path = log.as_os_str().as_encoded_bytes();
     let escaped = String::from_iter(path.iter().map(|byte| format!("\\{byte:02X}")));
     let _ = write!(

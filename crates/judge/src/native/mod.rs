@@ -1,6 +1,5 @@
 //! Compiles a C or C++ file once, for both our analysis and a native run.
 
-mod accesses;
 mod apart;
 mod debug;
 mod ir;
@@ -8,12 +7,12 @@ mod syntax;
 
 use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
+use std::fs;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::OnceLock;
 use std::time::Duration;
-use std::{fs, io};
 
 use alias_oracle_llvm::FLAGS;
 use alias_oracle_process::Watched;
@@ -22,21 +21,16 @@ use tempfile::TempDir;
 
 pub(super) use self::debug::Place;
 pub(super) use self::ir::Recording;
-use super::Access;
 use super::files::{scratch_folder, write_new};
 use alias_oracle_analysis::Error;
 
 /// How many lines of a compiler's complaint are shown.
 const COMPLAINT_LINES: usize = 30;
-/// The recorder's `PAIR`.
-const PAIR: usize = 0x4000_0000;
 
 /// The IR of one file.
 pub(super) struct Compiled {
     scratch: TempDir,
     pub recording: Recording,
-    /// The accesses that record, by their numbers.
-    pub accesses: Vec<Access>,
 }
 
 /// What one native run did.
@@ -45,8 +39,6 @@ pub(super) struct NativeRun {
     pub status: Option<ExitStatus>,
     /// Each site that recorded, with a target's number, or at a marker 1 for equal and 0 for not.
     pub events: BTreeSet<(usize, usize)>,
-    /// The pairs of accesses that ran together and of which one writes, and whether they overlapped.
-    pub pairs: BTreeSet<([Access; 2], bool)>,
 }
 
 /// In a group of its own, a compiler is not stopped by the Ctrl-C that asks us to finish up.
@@ -105,12 +97,7 @@ impl Compiled {
         let recording = ir::instrument(&String::from_utf8_lossy(&ir), &scratch.path().join("log"));
         let written = fs::write(&module, &recording.for_analysis);
         written.map_err(|cause| Error::Unwritable { path: module, cause })?;
-        Ok(Self { scratch, recording, accesses: Vec::new() })
-    }
-
-    /// Makes its runs record pairs of accesses too.
-    pub fn record_accesses(&mut self) {
-        (self.recording.text, self.accesses) = accesses::instrument(&self.recording.text);
+        Ok(Self { scratch, recording })
     }
 
     /// The file of [`Recording::for_analysis`].
@@ -122,7 +109,7 @@ impl Compiled {
         self.scratch.path().join(name)
     }
 
-    /// Links the program and runs it in a scratch folder, with no arguments and no input.
+    /// Links the program and runs it.
     pub fn run(&self, link_flags: &[String], limit: Duration) -> Result<NativeRun, Error> {
         let [module, object, log, program] =
             ["recording.ll", "recorder.o", "log", "program"].map(|name| self.file(name));
@@ -137,8 +124,7 @@ impl Compiled {
         command.args(["-w", "-pthread", "-o"]).args([&program, &module, &object]);
         succeed(command.args(link_flags).arg("-lm"), || "it does not link".to_owned())?;
 
-        let status = self.execute(&program, limit);
-        let status = status.map_err(|cause| Error::Toolchain(format!("cannot run it: {cause}")))?;
+        let status = execute(&program, limit)?;
         let log = fs::read(&log).map_err(|cause| Error::Unreadable { path: log, cause })?;
         let numbers = log.as_chunks().0.iter().map(|&bytes| u32::from_ne_bytes(bytes) as usize);
         let numbers = Vec::from_iter(numbers);
@@ -150,20 +136,19 @@ impl Compiled {
                 .is_some_and(|it| what < if it.marker.is_some() { 2 } else { targets.len() })
         };
         let events = numbers.as_chunks().0.iter().map(|&[site, what]| (site, what));
-        let pair = |(first, what): (usize, usize)| {
-            let (first, second) = (self.accesses.get(first ^ PAIR)?, self.accesses.get(what / 2)?);
-            Some(([*first.min(second), *first.max(second)], what % 2 == 1))
-        };
-        let pairs = events.clone().filter_map(pair).collect();
-        Ok(NativeRun { status, events: events.filter(is_event).collect(), pairs })
+        Ok(NativeRun { status, events: events.filter(is_event).collect() })
     }
+}
 
-    fn execute(&self, program: &Path, limit: Duration) -> io::Result<Option<ExitStatus>> {
-        let mut command = Command::new(program);
-        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
-        let child = command.current_dir(self.scratch.path()).process_group(0).spawn()?;
+/// Runs a program in a scratch folder, with no arguments and no input. It gives no status if it had
+/// to stop it.
+pub(super) fn execute(program: &Path, limit: Duration) -> Result<Option<ExitStatus>, Error> {
+    let (mut command, folder) = (Command::new(program), scratch_folder()?);
+    command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+    let ended = command.current_dir(folder.path()).process_group(0).spawn().and_then(|child| {
         let mut child = Watched::new(child);
         let status = child.exit_within(limit);
         child.end(|_| true).and(status)
-    }
+    });
+    ended.map_err(|cause| Error::Toolchain(format!("cannot run it: {cause}")))
 }

@@ -58,33 +58,14 @@ void alias_oracle_marker(uint32_t site, void *p, void *q) {
   if (p != q || (p && addresses_are_unique())) record(site, p == q);
 }
 
-// The bytes that one access last touched in this call of its function. There are none if `end` is 0.
-struct touched { uint64_t start, end, writes; };
-// Set in the first number of an event that is a pair of accesses.
-#define PAIR 0x40000000u
-
-void alias_oracle_forget(volatile struct touched *table, uint32_t count) {
-  for (uint32_t index = 0; index < count; index++) table[index].end = 0;
-}
-
-// `first` is the number of the function's first access, and `own` counts from there.
-void alias_oracle_access(struct touched *table, uint32_t count, uint32_t first, uint32_t own,
-                         uint32_t writes, void *pointer, uint64_t size) {
-  if (!size || !addresses_are_unique()) return;
-  struct touched now = {(uintptr_t)pointer, (uintptr_t)pointer + size, writes};
-  // With no backward branch in between, an access that ran earlier has a lower number.
-  for (uint32_t earlier = 0; earlier < own && earlier < count; earlier++) {
-    struct touched then = table[earlier];
-    if (then.end && (then.writes || writes))
-      record(PAIR | (first + earlier), 2 * (first + own) + (then.start < now.end && now.start < then.end));
-  }
-  table[own] = now;
-}
-
 void alias_oracle_call(uint32_t site, void *callee) {
   for (uint32_t index = 0; alias_oracle_targets[index]; index++)
     if (alias_oracle_targets[index] == callee) record(site, index);
 }
+
+// For a program of the small language that has to be compiled, one of its runs is enough.
+__attribute__((weak)) _Bool small_nondet(void) __asm__("_Z6nondetv");
+_Bool small_nondet(void) { return 0; }
 
 static void limit(int resource, uint64_t most) {
   uint64_t both[2] = {most, most};

@@ -19,7 +19,7 @@ pub struct Tally {
     pub apart: usize,
     /// How many of those the tool answers `no`.
     pub proved: usize,
-    /// How many of those we answer `no`. We give no answers about accesses.
+    /// How many of those we answer `no`. On a real program we are not asked.
     pub proved_by_us: usize,
 }
 

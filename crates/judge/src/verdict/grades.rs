@@ -6,7 +6,7 @@ use alias_oracle_model::Variant;
 use serde::{Deserialize, Serialize};
 
 use super::{Discrepancy, Tally, Verdict, aliases, calls};
-use crate::{Answers, Ask, Case, Fault};
+use crate::{Answers, Ask, Case, EdgeTally, Fault};
 
 /// The graded answers for one program.
 #[derive(Default)]
@@ -14,6 +14,7 @@ pub(crate) struct Grades {
     /// Each answer that is not the expected one.
     pub found: Vec<(Verdict, Discrepancy)>,
     pub tally: Tally,
+    pub edges: Option<EdgeTally>,
     /// By the name of the question. One that is left out got an answer that rules nothing out.
     pub answers: BTreeMap<String, Graded>,
 }
@@ -61,6 +62,11 @@ impl Grades {
             aliases::compare(&case.truth.aliases, answers, expect, &mut grades)?;
         }
         Ok(grades)
+    }
+
+    /// The worst that was found.
+    pub fn verdict(&self) -> Verdict {
+        self.found.iter().map(|(verdict, _)| *verdict).min().unwrap_or(Verdict::Passed)
     }
 
     /// Notes one answer under the name of each question that it is for, and what is wrong with it.

@@ -6,14 +6,17 @@ mod grades;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
+use std::path::Path;
 
+use alias_oracle_llvm::names::demangle;
 use serde::{Deserialize, Serialize};
 
 pub use self::aliases::Tally;
 use self::grades::strings;
 pub(crate) use self::grades::{Graded, Grades};
 use super::facts::Difference;
-use super::{Access, Fault, Observation};
+use super::real::Edge;
+use super::{Access, EdgeTally, Fault, Observation};
 
 /// What became of one program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -53,6 +56,9 @@ pub struct Assessment {
     /// How its alias questions were answered, if they were asked.
     #[serde(skip_serializing_if = "Tally::is_empty")]
     pub questions: Tally,
+    /// How sharp its call graph is, on a real program.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub edges: Option<EdgeTally>,
     /// The answer to each question, by the question's name.
     #[serde(skip)]
     pub(crate) answers: BTreeMap<String, Graded>,
@@ -87,7 +93,10 @@ pub(crate) enum Subject {
     Alias {},
     Accesses {
         between: [Access; 2],
+        function: String,
+        symbol: String,
     },
+    Edge(Edge),
     /// With the line of an object that a run shows and the answer lacks.
     PointsTo {
         argument: u8,
@@ -119,6 +128,14 @@ impl Verdict {
 }
 
 impl Assessment {
+    /// For a tool that was given a file in `scratch`, whose name would make each report differ.
+    pub(crate) fn of(grades: Result<Grades, Fault>, scratch: &Path) -> Self {
+        let mut assessment = grades.map_or_else(Self::from, Self::from);
+        let scratch = format!("{}/", scratch.display());
+        assessment.fault = assessment.fault.map(|message| message.replace(&scratch, ""));
+        assessment
+    }
+
     /// What tells failures with one verdict apart: the alias answer that a run refutes, `no`
     /// before `must`, or the equation that the facts break. It is none for any other failure.
     pub(super) fn kind(&self) -> Option<String> {
@@ -143,11 +160,12 @@ impl Discrepancy {
 }
 
 impl From<Grades> for Assessment {
-    fn from(Grades { found, tally, answers }: Grades) -> Self {
-        let verdict = found.iter().map(|(verdict, _)| *verdict).min().unwrap_or(Verdict::Passed);
+    fn from(grades: Grades) -> Self {
+        let verdict = grades.verdict();
+        let Grades { found, tally, edges, answers } = grades;
         let grounds = found.into_iter().filter(|(other, _)| *other == verdict);
         let discrepancies = grounds.map(|(_, discrepancy)| discrepancy).collect();
-        Self { verdict, discrepancies, fault: None, questions: tally, answers }
+        Self { verdict, discrepancies, fault: None, questions: tally, edges, answers }
     }
 }
 
@@ -182,12 +200,20 @@ impl fmt::Display for Discrepancy {
         let [expected, got] = [&self.expected, &self.got]
             .map(|names| Vec::from_iter(names.iter().map(String::as_str)).join(", "));
         // The entry and the exit of a function have no line.
-        if self.line > 0 {
+        if self.line > 0 && !matches!(self.subject, Subject::Edge(_)) {
             write!(f, "line {}: ", self.line)?;
         }
         match &self.subject {
-            Subject::Accesses { between: [a, b] } => {
-                return write!(f, "got `no`, but {a} and {b} overlap in the run");
+            Subject::Accesses { between: [a, b], function, .. } => {
+                return write!(f, "got `no`, but {a} and {b} in {function} overlap in the run");
+            }
+            Subject::Edge(Edge { file, column, caller, target }) => {
+                let (line, caller, target) = (self.line, demangle(caller), demangle(target));
+                write!(f, "{file}:{line}:{column}: in {caller} the run called {target}, ")?;
+                return match self.got.len() {
+                    0 => f.write_str("and the tool gives no target"),
+                    count => write!(f, "which is not among the {count} that the tool gives"),
+                };
             }
             Subject::Facts(difference) => return write!(f, "{difference}"),
             Subject::PointsTo { argument, .. } => {

@@ -6,6 +6,7 @@
 
 mod api;
 mod codes;
+mod editing;
 mod guard;
 mod instructions;
 mod instrument;
@@ -19,7 +20,7 @@ use std::ffi::{CStr, c_char};
 use std::ptr::null_mut;
 
 use api::{Api, Ref};
-pub use instrument::{AccessKind, Address, Instrumenter, ObjectKind};
+pub use instrument::{AccessKind, Address, Base, Footprint, Instrumenter, ObjectKind, PAIR_WINDOW};
 pub use linking::Part;
 pub use symbols::{Binding, Strength, Symbol, Symbols};
 

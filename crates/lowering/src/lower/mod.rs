@@ -173,7 +173,8 @@ pub fn lower(
     };
 
     // A pointer to an object in a pool may equal one to its storage.
-    let compares_pointers = matches!(watch, Watch::Queries | Watch::Markers);
+    let compares_pointers =
+        settings.for_queries || matches!(watch, Watch::Queries | Watch::Markers);
     let mut candidates =
         if compares_pointers { Candidates::default() } else { Candidates::new(facts) };
     for _ in 0..TRIALS {

@@ -26,6 +26,7 @@ pub const STDOUT_LIMIT: usize = 16 << 20;
 pub struct UserCommand {
     template: String,
     script: Script,
+    stdout_limit: usize,
 }
 
 /// What one run of a [`UserCommand`] did.
@@ -47,7 +48,7 @@ pub enum Ending {
     Exited(ExitStatus),
     /// It was killed at the time limit.
     TimedOut,
-    /// It printed more than [`STDOUT_LIMIT`].
+    /// It printed more than its limit.
     Flooded,
     /// The user pressed Ctrl-C, so the run says nothing about the command.
     Interrupted,
@@ -57,7 +58,8 @@ impl FromStr for UserCommand {
     type Err = &'static str;
 
     fn from_str(template: &str) -> Result<Self, Self::Err> {
-        Ok(Self { template: template.to_owned(), script: template::compile(template)? })
+        let script = template::compile(template)?;
+        Ok(Self { template: template.to_owned(), script, stdout_limit: STDOUT_LIMIT })
     }
 }
 
@@ -68,6 +70,11 @@ impl fmt::Display for UserCommand {
 }
 
 impl UserCommand {
+    /// Lets it print this many bytes, in place of [`STDOUT_LIMIT`].
+    pub fn with_stdout_limit(self, stdout_limit: usize) -> Self {
+        Self { stdout_limit, ..self }
+    }
+
     /// Runs it with no standard input. However it ends, its whole process group is killed.
     pub fn run(&self, file: &Path, time_limit: Duration) -> io::Result<Run> {
         // In a group of its own the command does not get the terminal's Ctrl-C.
@@ -76,7 +83,7 @@ impl UserCommand {
         let mut shell = Command::new("/bin/sh");
         shell.args(["-c", "--", &self.script.text]).env(PATH_VARIABLE, path);
         let mut shell = Watched::spawn(shell.stdin(Stdio::null()).process_group(0))?;
-        let is_flooded = |stdout: &[u8]| stdout.len() > STDOUT_LIMIT;
+        let is_flooded = |stdout: &[u8]| stdout.len() > self.stdout_limit;
         let waited = shell.wait(time_limit, interrupt::requested, is_flooded);
         shell.end(is_flooded)?;
         let ending = match waited? {

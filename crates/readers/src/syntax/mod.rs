@@ -15,7 +15,7 @@ pub use declarations::{
     Access, Class, Definition, External, Field, Function, Method, Order, Signature, Type, Unit,
     Variable,
 };
-pub use lower::{FirstMembers, lower};
+pub use lower::{FirstMembers, OperandOrder, lower};
 pub(crate) use lower::{Meaning, lower_all};
 pub use parse::parse;
 pub(crate) use parse::{Cursor, Kind, Token, parse_all};

@@ -7,11 +7,11 @@ use crate::sys::api::{Ref, Text, api};
 api! {
     struct Api;
     data_layout = LLVMGetModuleDataLayout(Ref) -> Ref;
-    write_bitcode = LLVMWriteBitcodeToFile(Ref, Text) -> c_int;
     strip_debug_info = LLVMStripModuleDebugInfo(Ref) -> c_int;
 
     type_of = LLVMTypeOf(Ref) -> Ref;
     size_of = LLVMABISizeOfType(Ref, Ref) -> u64;
+    stored_size = LLVMStoreSizeOfType(Ref, Ref) -> u64;
     void_type = LLVMVoidTypeInContext(Ref) -> Ref;
     integer_type = LLVMIntTypeInContext(Ref, c_uint) -> Ref;
     pointer_type = LLVMPointerTypeInContext(Ref, c_uint) -> Ref;
@@ -23,6 +23,15 @@ api! {
     as_function = LLVMIsAFunction(Ref) -> Ref;
     as_parameter = LLVMIsAArgument(Ref) -> Ref;
     as_assembly = LLVMIsAInlineAsm(Ref) -> Ref;
+    as_alias = LLVMIsAGlobalAlias(Ref) -> Ref;
+    as_expression = LLVMIsAConstantExpr(Ref) -> Ref;
+    as_integer = LLVMIsAConstantInt(Ref) -> Ref;
+    expression_opcode = LLVMGetConstOpcode(Ref) -> c_uint;
+    integer_value = LLVMConstIntGetZExtValue(Ref) -> u64;
+    line = LLVMGetDebugLocLine(Ref) -> c_uint;
+    column = LLVMGetDebugLocColumn(Ref) -> c_uint;
+    directory = LLVMGetDebugLocDirectory(Ref, *mut c_uint) -> Text;
+    file_name = LLVMGetDebugLocFilename(Ref, *mut c_uint) -> Text;
     first_use = LLVMGetFirstUse(Ref) -> Ref;
     next_use = LLVMGetNextUse(Ref) -> Ref;
     user = LLVMGetUser(Ref) -> Ref;
@@ -30,6 +39,8 @@ api! {
 
     first_global = LLVMGetFirstGlobal(Ref) -> Ref;
     next_global = LLVMGetNextGlobal(Ref) -> Ref;
+    first_alias = LLVMGetFirstGlobalAlias(Ref) -> Ref;
+    next_alias = LLVMGetNextGlobalAlias(Ref) -> Ref;
     first_ifunc = LLVMGetFirstGlobalIFunc(Ref) -> Ref;
     next_ifunc = LLVMGetNextGlobalIFunc(Ref) -> Ref;
     resolver = LLVMGetGlobalIFuncResolver(Ref) -> Ref;
@@ -64,6 +75,12 @@ api! {
     allocated_type = LLVMGetAllocatedType(Ref) -> Ref;
     callee = LLVMGetCalledValue(Ref) -> Ref;
     is_tail_call = LLVMIsTailCall(Ref) -> c_int;
+    is_volatile = LLVMGetVolatile(Ref) -> c_int;
+    first_block = LLVMGetFirstBasicBlock(Ref) -> Ref;
+    next_block = LLVMGetNextBasicBlock(Ref) -> Ref;
+    terminator = LLVMGetBasicBlockTerminator(Ref) -> Ref;
+    successor_count = LLVMGetNumSuccessors(Ref) -> c_uint;
+    successor = LLVMGetSuccessor(Ref, c_uint) -> Ref;
     block_of = LLVMGetInstructionParent(Ref) -> Ref;
     first_instruction = LLVMGetFirstInstruction(Ref) -> Ref;
     next_instruction = LLVMGetNextInstruction(Ref) -> Ref;
@@ -80,6 +97,7 @@ api! {
     position_before = LLVMPositionBuilderBefore(Ref, Ref);
     position_at_end = LLVMPositionBuilderAtEnd(Ref, Ref);
     build_call = LLVMBuildCall2(Ref, Ref, Ref, *const Ref, c_uint, Text) -> Ref;
+    build_array_alloca = LLVMBuildArrayAlloca(Ref, Ref, Ref, Text) -> Ref;
     build_branch = LLVMBuildBr(Ref, Ref) -> Ref;
     build_phi = LLVMBuildPhi(Ref, Ref, Text) -> Ref;
     build_integer_cast = LLVMBuildIntCast2(Ref, Ref, Ref, c_int, Text) -> Ref;

@@ -72,7 +72,7 @@ impl Instrumenter {
     }
 
     /// Whether control may be here with frames gone that never returned, or on another stack.
-    fn is_landing(&self, value: Ref) -> bool {
+    pub(super) fn is_landing(&self, value: Ref) -> bool {
         self.opcode(value) == Some(opcode::LANDING_PAD)
             || self.returns_twice(value)
             || self.switches_stack(value)

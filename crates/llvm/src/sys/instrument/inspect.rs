@@ -253,13 +253,13 @@ impl Instrumenter {
         self.values[function][index]
     }
 
-    fn all_values(&self) -> impl Iterator<Item = (CallSite, Ref)> {
+    pub(super) fn all_values(&self) -> impl Iterator<Item = (CallSite, Ref)> {
         self.values.iter().enumerate().flat_map(|(function, values)| {
             values.iter().enumerate().map(move |(index, &value)| ((function, index), value))
         })
     }
 
-    fn attribute(&self, name: &str) -> c_uint {
+    pub(super) fn attribute(&self, name: &str) -> c_uint {
         unsafe { (self.api.attribute_kind)(name.as_ptr().cast(), name.len()) }
     }
 }

@@ -6,6 +6,7 @@ mod api;
 mod frames;
 mod inspect;
 mod objects;
+mod pairs;
 
 use std::ffi::{CString, c_uint};
 use std::path::Path;
@@ -18,6 +19,7 @@ use crate::Error;
 use crate::ir::{CallSite, WORD};
 use api::Api;
 pub use inspect::{AccessKind, Address, ObjectKind};
+pub use pairs::{Base, Footprint, PAIR_WINDOW};
 
 /// A module that is being changed. The recorder's sources say what each hook and table means.
 pub struct Instrumenter {
@@ -117,9 +119,8 @@ impl Instrumenter {
 
     /// Writes the module, ready for a plain compiler.
     pub fn write(self, path: &Path) -> Result<(), Error> {
-        let name = CString::new(path.as_os_str().as_encoded_bytes()).unwrap_or_default();
         let (api, module) = (&self.api, self.loaded.module);
-        let has_failed = unsafe {
+        unsafe {
             // Only the link-time optimiser understands type tests, and it would devirtualise.
             let yes = (api.constant_integer)(self.integer_type(1), 1, 0);
             for &value in self.values.iter().flatten() {
@@ -129,9 +130,8 @@ impl Instrumenter {
                 }
             }
             (api.strip_debug_info)(module);
-            (api.write_bitcode)(module, name.as_ptr()) != 0
-        };
-        if has_failed { Err(Error::rejected(path, "LLVM cannot write it")) } else { Ok(()) }
+        }
+        self.loaded.write_bitcode(path)
     }
 
     fn define_count(&self, name: &str, count: usize) {

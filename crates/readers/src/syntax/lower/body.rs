@@ -65,6 +65,8 @@ impl<'l, 'a> Body<'l, 'a> {
         function: FunctionId,
         survey: Survey<'a>,
     ) -> Self {
+        let order =
+            if let super::Meaning::InOrder(order) = program.meaning { order } else { Order::Own };
         let mut body = Self {
             program,
             file,
@@ -81,7 +83,7 @@ impl<'l, 'a> Body<'l, 'a> {
             loops: Vec::new(),
             labels: FxHashMap::default(),
             gotos: Vec::new(),
-            order: Order::Own,
+            order,
             other_orders: OtherOrders::new(),
             sites: FxHashMap::default(),
         };

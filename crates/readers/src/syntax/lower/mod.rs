@@ -21,6 +21,7 @@ pub use self::addresses::FirstMembers;
 use self::body::Body;
 use self::classes::Classes;
 use self::globals::Global;
+pub use self::order::Order as OperandOrder;
 use self::types::{Ty, Types};
 use super::{Function, Language, Position, Unit};
 use alias_oracle_model::diagnostic::{Diagnostic, Result};
@@ -43,6 +44,8 @@ pub fn lower(unit: &Unit, language: Language) -> Result<Program, Diagnostic> {
 pub(crate) enum Meaning {
     /// The small language, which settles all that C++ leaves open. Ground truth is defined by it.
     Own,
+    /// The same, with the operands of every expression in another order.
+    InOrder(OperandOrder),
     /// All that the program may do when g++ or clang builds it.
     Compiled,
 }

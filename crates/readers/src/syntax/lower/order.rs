@@ -19,8 +19,9 @@ use crate::syntax::{Expression, ExpressionKind};
 use alias_oracle_model::diagnostic::Result;
 use alias_oracle_model::{NodeId, Place, Statement, VariableId};
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Order {
+/// One way to order the operands of every expression.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Order {
     /// Arguments go from the right, and the right side of `=` comes before the left.
     #[default]
     Own,
