@@ -29,9 +29,9 @@ pub use alias_oracle_analysis::{
     Error, Excluded, ExplainedCall, ExplainedDirectCall, ExplainedMarker, Explanation, Fact,
     Frontend, Gain, Graph, Heading, Included, Input, LARGE_SET, Line, Loader, Meeting,
     MeetingFunction, MeetingKind, Modified, NamedCall, ObjectTypes, Options, PlaceCounts, PointsTo,
-    Position, PropertyResult, Query, Question, Reply, Report, Run, Sets, Sizes, Solver, Trace,
-    TraceRow, VertexKind, View, Violation, analyze, check, check_watched, compare, explain, load,
-    read, sets, trace,
+    Position, PropertyResult, Query, Question, Reply, Report, Run, Sets, Sharpening, Sharpenings,
+    Sizes, Solver, Trace, TraceRow, VertexKind, View, Violation, analyze, check, check_watched,
+    compare, explain, load, read, sets, trace,
 };
 pub use alias_oracle_checks::{Options as CheckOptions, Outcome, Property};
 #[doc(inline)]

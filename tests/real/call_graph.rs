@@ -116,8 +116,8 @@ fn a_callback_belongs_to_the_function_that_called_the_library() {
 #[ignore = "needs clang"]
 fn unknown_code_may_call_what_it_was_handed() {
     let folder = tempfile::tempdir().unwrap();
-    let program = "void keep(void (*)(void)), poll(void);\nvoid kept(void) {}\nvoid other(void) {}\n\
-        void (*table[])(void) = {other};\nvoid wait(void) { poll(); }\nint main(void) { keep(kept); wait(); }";
+    let program = "void keep(void (*)(void)), poll(void);\nvoid kept(void) {}\nstatic void other(void) {}\n\
+        __attribute__((used)) static void (*table[])(void) = {other};\nvoid wait(void) { poll(); }\nint main(void) { keep(kept); wait(); }";
     let file = &write(folder.path(), "unknown.c", program);
     assert_eq!(path(&[file], "wait", "kept").unwrap(), ["<outside code>", "kept"]);
     assert_eq!(path(&[file], "main", "other"), None);

@@ -4,6 +4,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use rayon::prelude::*;
 use serde_json::Value;
 
 use crate::{alias_oracle, finish, list};
@@ -13,34 +14,46 @@ struct Case {
     text: String,
     /// The files and options of each command.
     arguments: Vec<String>,
-    _scratch: tempfile::TempDir,
+    /// What a run is linked with besides.
+    libraries: Vec<String>,
+    scratch: tempfile::TempDir,
 }
 
 impl Case {
     fn new(path: PathBuf) -> Self {
         let text = std::fs::read_to_string(&path).expect("the case is there");
-        let mut case =
-            Self { path, text, arguments: Vec::new(), _scratch: tempfile::tempdir().unwrap() };
+        let scratch = tempfile::tempdir().unwrap();
+        let mut case = Self { path, text, arguments: Vec::new(), libraries: Vec::new(), scratch };
+        case.libraries = case.header("link");
+        if case.text.contains("#ifdef OUTSIDE") {
+            case.libraries.push(
+                case.compile(vec!["-DOUTSIDE".into(), "-fPIC".into()], "outside.o")
+                    .display()
+                    .to_string(),
+            );
+        }
         let before = case.header("after").into_iter().map(|name| case.path.with_file_name(name));
         let mut files = Vec::from_iter(before.chain([case.path.clone()]));
         if !case.header("module").is_empty() {
-            files = vec![case._scratch.path().join("module.bc")];
-            let mut clang =
-                Command::new(std::env::var("ALIAS_ORACLE_CLANG").unwrap_or("clang-19".into()));
-            finish(
-                clang
-                    .args(case.header("module"))
-                    .arg("-c")
-                    .arg(&case.path)
-                    .arg("-o")
-                    .arg(&files[0]),
-                0,
-            );
+            files = vec![case.compile(case.header("module"), "module.bc")];
         }
         let flags = case.header("flags").into_iter().map(|flag| format!("--clang-flag={flag}"));
         let files = files.iter().map(|file| file.display().to_string());
         case.arguments = files.chain(flags).chain(case.header("options")).collect();
         case
+    }
+
+    fn compile(&self, flags: Vec<String>, name: &str) -> PathBuf {
+        let output = self.scratch.path().join(name);
+        let mut clang =
+            Command::new(std::env::var("ALIAS_ORACLE_CLANG").unwrap_or("clang-19".into()));
+        let standard =
+            self.path.extension().is_some_and(|end| end == "cpp").then_some("-std=c++17");
+        finish(
+            clang.args(standard).args(flags).arg("-c").arg(&self.path).arg("-o").arg(&output),
+            0,
+        );
+        output
     }
 
     fn header(&self, key: &str) -> Vec<String> {
@@ -56,8 +69,10 @@ impl Case {
 
     /// The record of a native run, which must exit with 0 and take no edge that an answer lacks.
     fn native_run(&self) -> Value {
-        let links = self.header("link").into_iter().map(|flag| format!("--link={flag}"));
-        let (run, _) = finish(self.command("observe").args(links).arg("--format=json"), 0);
+        let links = self.libraries.iter().map(|flag| format!("--link={flag}"));
+        let pointers = self.header("observe").into_iter().map(|what| format!("--{what}"));
+        let (run, _) =
+            finish(self.command("observe").args(links).args(pointers).arg("--format=json"), 0);
         let run: Value = serde_json::from_str(&run).expect("it prints JSON");
         assert_eq!(run["exit_status"], 0, "{}", self.path.display());
         run
@@ -69,12 +84,25 @@ impl Case {
             let (_, message) = finish(&mut self.command("analyze"), 2);
             return Vec::from_iter((!message.contains(cause)).then_some(message));
         }
-        let (report, _) = finish(self.command("analyze").arg("--format=json"), 0);
+        let run = (is_run && self.header("not run").is_empty()).then(|| self.native_run());
+        let mut faults = self.faults_under("default", run.as_ref());
+        faults.extend(if is_run { self.faults_under("plain", run.as_ref()) } else { Vec::new() });
+        faults
+    }
+
+    fn faults_under(&self, lowering: &str, run: Option<&Value>) -> Vec<String> {
+        let command = |name| {
+            let mut command = self.command(name);
+            command.args(["--lowering", lowering]);
+            command
+        };
+        // The plain lowering is asked only to leave nothing out.
+        let is_sharp = lowering == "default";
+        let (report, _) = finish(command("analyze").arg("--format=json"), 0);
         let report: Value = serde_json::from_str(&report).expect("it prints JSON");
         let calls =
             Vec::from_iter(list(&report["calls"]).iter().chain(list(&report["pointer_calls"])));
-        let run = (is_run && self.header("not run").is_empty()).then(|| self.native_run());
-        let (mut faults, mut claims) = (Vec::new(), 0);
+        let (mut faults, mut claims) = (Vec::new(), self.header("observe").len());
         for (text, line) in self.text.lines().zip(1..) {
             let words = Vec::from_iter(
                 text.rsplit_once("// ").map_or("", |parts| parts.1).split_whitespace(),
@@ -93,21 +121,24 @@ impl Case {
                     let takes_it =
                         |run: &Value| list(&run["edges"]).iter().filter(is_here).any(is_target);
                     assert!(
-                        run.as_ref().is_none_or(takes_it),
+                        run.is_none_or(takes_it),
                         "{}: no run has `{text}`",
                         self.path.display()
                     );
+                    let rest = if is_sharp { rest } else { &[] };
                     holds_of(&Vec::from_iter(calls.iter().copied().filter(is_here)), target, rest)
                 }
+                ["apart:", ..] if !is_sharp => true,
                 [claim @ ("alias:" | "apart:"), one, other] => {
                     let question = ["--line", &line.to_string(), "--may-alias", one, other];
-                    finish(self.command("query").args(question), 0).0.contains("no alias")
+                    finish(command("query").args(question), 0).0.contains("no alias")
                         == (claim == "apart:")
                 }
                 _ => continue,
             };
             claims += 1;
-            faults.extend((!holds).then(|| format!("line {line}: {}", words.join(" "))));
+            faults
+                .extend((!holds).then(|| format!("{lowering}, line {line}: {}", words.join(" "))));
         }
         assert!(claims > 0, "{} claims nothing", self.path.display());
         faults
@@ -135,13 +166,14 @@ fn check(folder: &str, is_run: bool) {
     let files = std::fs::read_dir(Path::new("tests/real/cases").join(folder))
         .unwrap()
         .map(|entry| entry.unwrap().path());
-    let is_chosen = |path: &PathBuf| path.extension().is_some_and(|extension| extension != "cc");
-    let cases = Vec::from_iter(files.filter(is_chosen).map(Case::new));
+    let is_chosen = |path: &PathBuf| !path.to_string_lossy().contains(".first.");
+    let cases = Vec::from_iter(files.filter(is_chosen));
     assert!(!cases.is_empty());
-    let wrong = cases.iter().flat_map(|case| {
-        case.faults(is_run).into_iter().map(|fault| format!("{}: {fault}", case.path.display()))
+    let wrong = cases.into_par_iter().map(Case::new).flat_map_iter(|case| {
+        let faults = case.faults(is_run).into_iter();
+        Vec::from_iter(faults.map(|fault| format!("{}: {fault}", case.path.display())))
     });
-    let wrong = Vec::from_iter(wrong);
+    let wrong: Vec<_> = wrong.collect();
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }
 

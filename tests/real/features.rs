@@ -77,7 +77,7 @@ features! {
 features! { holds_against_its_run; containers functions owners threads }
 
 /// Splitting a pointer into halves is outside the lowering's assumptions, which shows that
-/// `observe` can fail.
+/// `observe` can fail: a pointer that is rebuilt through control flow alone is not followed.
 #[test]
 #[ignore = "needs clang"]
 fn observe_reports_a_missed_edge() {
@@ -85,10 +85,10 @@ fn observe_reports_a_missed_edge() {
     let source = "struct A { virtual void f() {} };
         int main() {
           unsigned long bits = (unsigned long)new A;
-          unsigned low = bits, high = bits >> 32;
-          ((A *)((unsigned long)high << 32 | low))->f();
+          unsigned long copy = 0; for (auto bit = 1ul; bit; bit <<= 1) if (bits & bit) copy |= bit;
+          ((A *)copy)->f();
         }";
-    let path = crate::write(directory.path(), "halves.cpp", source);
+    let path = crate::write(directory.path(), "bits.cpp", source);
     let (stdout, _) = crate::finish(&mut crate::alias_oracle(&["observe", &path]), 1);
-    assert!(stdout.contains("halves.cpp:5:53: the run called A::f, missed by id-tba"), "{stdout}");
+    assert!(stdout.contains("bits.cpp:5:24: the run called A::f, missed by id-tba"), "{stdout}");
 }

@@ -79,15 +79,15 @@ fn the_loaders_choices_are_no_misses() {
     touches_what_it_says("loader.cpp");
 }
 
-/// A pointer sent through a pipe is outside the lowering's assumptions. `hide` gives one that the
+/// A pointer rebuilt by branches is outside the lowering's assumptions. `hide` gives one that the
 /// answers take for `decoy`.
 const HIDE: &str = "#include <unistd.h>
     static void *hide(void *pointer, void *decoy) {
-      int ends[2];
-      if (pipe(ends)) return 0;
-      write(ends[1], &pointer, 8);
-      read(ends[0], &decoy, 8);
-      return decoy;
+      unsigned long bits = (unsigned long)decoy;
+      for (unsigned long bit = 1; bit; bit <<= 1)
+        if ((unsigned long)pointer & bit) bits |= bit;
+        else bits &= ~bit;
+      return (void *)bits;
     }
     struct pair { void *first, *second; };
 ";

@@ -101,7 +101,7 @@ fn what_unknown_code_is_not_given_stays_closed() {
         // The shape is thrown, is a variadic argument, and may be copied to where a literal is.
         let source = format!(
             "struct Shape {{ virtual void draw() {{}} virtual void log(int, ...) {{}} }};
-             {unknown} void other() {{ {call} }}
+             {unknown} static void other() {{ {call} }}
              int main(int count, char **) {{ Shape *shape = new Shape; shape->log(1, shape); other();
                  char bytes[8]; __builtin_memcpy(count ? bytes : (char *)\"text\", &shape, count);
                  try {{ throw shape; }} catch (Shape *caught) {{ caught->draw(); }} }}"

@@ -23,6 +23,7 @@ mod trace;
 use alias_oracle_checks::Options as CheckOptions;
 use alias_oracle_reference::alias::Equations;
 
+pub use alias_oracle_lowering::{Sharpening, Sharpenings};
 pub use analysis::{
     Access, Allocator, Analysis, LARGE_SET, Meeting, MeetingFunction, MeetingKind, Sets, Sizes,
     analyze, sets,

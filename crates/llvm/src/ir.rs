@@ -29,6 +29,8 @@ pub struct Module {
     pub imported: Option<Vec<String>>,
     /// The names of the type identifiers; those in anonymous namespaces have none.
     pub type_ids: Vec<String>,
+    /// The target triple.
+    pub target: String,
     /// One that was compiled with optimisation.
     pub optimised_function: Option<usize>,
     /// The first thing that the reader does not know.
@@ -60,6 +62,8 @@ pub struct Global {
     pub exposure: Exposure,
     pub is_thread_local: bool,
     pub section: String,
+    /// It is a constant whose address has no meaning of its own, so the linker may merge it with others.
+    pub is_mergeable: bool,
     /// The bytes of a string literal.
     pub literal: Option<Vec<u8>>,
     /// The addresses in its initialiser, by byte offset; none if it is only declared.
@@ -91,6 +95,8 @@ pub struct Function {
     pub memory: MemoryUse,
     /// Its first parameter points to the place for its result.
     pub returns_in_place: bool,
+    /// It has a body, and its first parameter after that place is `this`.
+    pub is_method: bool,
     pub returns_twice: bool,
     /// Its result is dereferenceable, as a reference is.
     pub returns_reference: bool,
@@ -122,6 +128,10 @@ pub enum Operand {
     /// Integer arithmetic on the addresses in [`Module::compounds`].
     Computed(usize),
     Assembly,
+    /// A number that is cast to a pointer, and is large enough to be an address.
+    FixedAddress,
+    /// The address of a block, as GNU C's `&&label` gives it.
+    Label,
     /// A constant with no address in it.
     Inert,
 }
@@ -180,6 +190,11 @@ impl Function {
             Op::Call(call) => Some((index, &**call)),
             _ => None,
         })
+    }
+
+    /// Whether a call ends its block, and so has a successor for exceptions.
+    pub fn is_invoke(&self, call: usize) -> bool {
+        self.blocks[self.block_of(call)].instructions.end == call + 1
     }
 
     pub fn block_of(&self, instruction: usize) -> usize {

@@ -147,7 +147,7 @@ pub enum Structor {
 
 /// Whether a function is a constructor or a destructor, by its symbol and its demangled name.
 pub fn structor(symbol: &str, name: &str) -> Option<Structor> {
-    if !["C1", "C2", "D0", "D1", "D2"].iter().any(|mark| symbol.contains(mark)) {
+    if !["C1", "C2", "CI1", "CI2", "D0", "D1", "D2"].iter().any(|mark| symbol.contains(mark)) {
         return None;
     }
     let outline = outline(name);
@@ -158,7 +158,10 @@ pub fn structor(symbol: &str, name: &str) -> Option<Structor> {
     }
     // A function may share the name of its namespace, but then its symbol spells the name twice.
     let is_spelled_twice = symbol.contains(&format!("{0}{class}{0}{class}", class.len()));
-    (method == class && !is_spelled_twice).then_some(Structor::Constructor)
+    // `using Base::Base` gives a constructor whose symbol names the base after `CI1` or `CI2`.
+    let is_inherited =
+        ["CI1", "CI2"].iter().any(|mark| symbol.contains(mark) && !name.contains(mark));
+    (is_inherited || (method == class && !is_spelled_twice)).then_some(Structor::Constructor)
 }
 
 #[cfg(test)]

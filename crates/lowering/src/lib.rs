@@ -1,10 +1,11 @@
 //! Lowers LLVM IR to the program model.
 //!
 //! The lowering uses only the statements that the reference and the interpreter know, even for code
-//! outside the module. `docs/real-programs.md` says what it assumes.
+//! outside the module. `docs/lowering.md` says what it assumes.
 
 mod lower;
 mod models;
+mod sharpenings;
 pub mod source;
 
 use std::path::PathBuf;
@@ -15,6 +16,7 @@ use alias_oracle_model::{NodeId, Program, SiteId, VariableId};
 pub use lower::{Origins, Watch, lower};
 #[doc(hidden)]
 pub use models::read_any_models;
+pub use sharpenings::{Sharpening, Sharpenings};
 
 /// A module in the program model.
 pub struct Lowered {
@@ -55,6 +57,8 @@ pub enum Object {
 /// How a module is lowered.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
+    /// The rules that sharpen the plain lowering.
+    pub sharpenings: Sharpenings,
     /// The functions at which a run may start. With none it starts at `main`; with no `main` either,
     /// the module is a library, and outside code may use all that it exports.
     pub entries: Vec<String>,
@@ -65,9 +69,8 @@ pub struct Settings {
     /// Assume that outside code makes no object of the program's own classes, nor of one derived
     /// from them. Those are the classes with a constructor or destructor outside system headers.
     pub closed_hierarchy: bool,
-    /// Keep every variable, an object that is built in a pool as one with its storage, and a short
-    /// text in its string. Without this, two pointers with no pointee in common may still be equal
-    /// in those cases.
+    /// Keep every variable, and let probes lead from an object in a pool to its storage, since
+    /// pointers to the two may be equal. The answers at calls are the same.
     pub for_queries: bool,
     /// Leave out the variables and lines that no call depends on. The answers at calls are the
     /// same, and come sooner. It has no effect with `for_queries`, or where the source is read too.

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use alias_oracle::{Compiling, Frontend, Input, Loader};
+use alias_oracle::{Compiling, Frontend, Input, Loader, Sharpenings};
 use clap::{Args, ValueEnum};
 use serde::Serialize;
 
@@ -32,6 +32,9 @@ pub struct InputOptions {
     /// Models of outside functions: a file, or a library such as zlib; repeat it for several
     #[arg(long, value_name = "FILE")]
     models: Vec<PathBuf>,
+    /// How compiled code is lowered: `plain` or `default`, then changes, as in default,no-pools
+    #[arg(long, value_name = "SHARPENINGS", default_value_t)]
+    lowering: Sharpenings,
     /// Assume that the program loads no code at run time
     #[arg(long)]
     closed_world: bool,
@@ -138,7 +141,7 @@ impl InputOptions {
     }
 
     pub fn loader(&self) -> Loader {
-        let loader = self.entry.iter().fold(Loader::new(), Loader::entry);
+        let loader = self.entry.iter().fold(Loader::new().lowering(self.lowering), Loader::entry);
         let loader = self.clang_flag.iter().fold(loader, Loader::clang_flag);
         let loader = self.models.iter().fold(loader, Loader::models);
         let loader = self.target.iter().fold(loader, Loader::target);

@@ -16,7 +16,7 @@ int main(int argc, char **) {
   raw[0].right->sides(); // exact
   raw[argc + 4].left->sides(); // exact
   Holder h;
-  h.many[argc] = new Triangle;
+  h.many[argc & 3] = new Triangle;
   h.one = new Square;
   h.many[1]->sides(); // exact
   h.one->sides(); // exact

@@ -25,7 +25,7 @@ int main(int count, char **words) {
   mixed.rows[1][2].next = &second;
   int **item = &mixed.rows[0][0].items[1], *tiny = &mixed.tiny;
   cell++; // mixed.held -> {other} // mixed.rows[count][0].next->next -> {first}
-  cell++; // item -> {mixed.rows[][].items} // alias: tiny &mixed.tiny // apart: tiny &mixed.held
+  cell++; // item -> {mixed.rows[][].items[]} // alias: tiny &mixed.tiny // apart: tiny &mixed.held
 
   void *untyped = &second;
   intptr_t number = (intptr_t)r;

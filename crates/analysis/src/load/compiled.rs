@@ -23,7 +23,10 @@ impl Loader {
         watch: Watch,
     ) -> Result<Input, llvm::Error> {
         refuse_headers(paths)?;
-        let linked = self.build.link(paths, watch)?;
+        // Clang folds a constant pointer into its uses, and a question about it needs the variable.
+        let mut build = self.build.clone();
+        build.flags.extend(self.settings.for_queries.then(|| "-fkeep-static-consts".to_owned()));
+        let linked = build.link(paths, watch)?;
         let module = read(&linked);
         let Linked { module: loaded, mut notes, system_folders, .. } = linked;
         let scratch = self.source_names.then(scratch_directory).transpose()?;

@@ -8,8 +8,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use alias_oracle_lowering::Settings;
 use alias_oracle_lowering::source::SourceMap;
+use alias_oracle_lowering::{Settings, Sharpenings};
 use alias_oracle_model::{Cause, Diagnostic, MAX_SOURCE_BYTES, Program, Source};
 use alias_oracle_readers::{AsCompiled, read_as_compiled, read_marked_as_compiled};
 pub use alias_oracle_toolchain::Compiling;
@@ -117,6 +117,13 @@ impl Loader {
         self
     }
 
+    /// Lowers a compiled program with these sharpenings. [`Sharpenings::NONE`] is the plain
+    /// lowering, and the default has them all.
+    pub fn lowering(mut self, sharpenings: Sharpenings) -> Self {
+        self.settings.sharpenings = sharpenings;
+        self
+    }
+
     /// Assumes that the program loads no code at run time.
     pub fn closed_world(mut self, is_closed: bool) -> Self {
         self.settings.closed_world = is_closed;
@@ -137,9 +144,7 @@ impl Loader {
         self
     }
 
-    /// Prepares a compiled program for questions about any pointer. It then keeps every variable,
-    /// an object that is built in a pool aliases its storage, and a short text its string. That costs some
-    /// precision at calls.
+    /// Prepares a compiled program for questions about any pointer, by keeping every variable.
     pub fn for_queries(mut self, are_asked: bool) -> Self {
         self.settings.for_queries = are_asked;
         self

@@ -174,7 +174,13 @@ fn insert_loads(
     {
         earlier.extend(loads.iter().map(|_| (at, true)).chain([(at, false)]));
         let span = instruction.span;
-        let load = |pointer| Instruction { op: Op::Load(pointer), ty, span, synchronises: false };
+        let load = |pointer| Instruction {
+            alignment: 1,
+            op: Op::Load(pointer),
+            ty,
+            span,
+            synchronises: false,
+        };
         function.instructions.extend(loads.into_iter().map(load).chain([instruction]));
     }
     for instruction in &mut function.instructions {

@@ -3,8 +3,8 @@
 //! The branch leads nowhere, so it adds demands and changes no run of the rest of the program.
 
 use alias_oracle_model::{
-    FunctionId, Node, NodeId, Parts, Place, Program, Span, Statement, Successors, Value, Variable,
-    VariableId, VariableKind,
+    Call, Callee, Dispatch, FunctionId, Node, NodeId, Parts, Place, Program, Span, Statement,
+    Successors, TableId, Value, Variable, VariableId, VariableKind,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -142,6 +142,19 @@ impl Fork<'_> {
                 .collect(),
         );
         temporary
+    }
+
+    /// A new variable that also leads to the objects in which a pointer's objects lie, which a table
+    /// of the lowering gives.
+    pub fn with_hosts(&mut self, pointer: VariableId, table: TableId) -> VariableId {
+        let both = self.hold(&[Value::Read(Place::Variable(pointer))]);
+        let callee = Callee::Virtual { receiver: pointer, table, dispatch: Dispatch::Class };
+        let call = Call { callee, arguments: Default::default(), result: Some(both) };
+        // With no place it is not listed among the program's calls.
+        let span = self.span.take();
+        self.emit(vec![Statement::Skip, Statement::Call(Box::new(call))]);
+        self.span = span;
+        both
     }
 
     /// Adds statements side by side.

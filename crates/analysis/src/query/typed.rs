@@ -43,6 +43,8 @@ impl Evaluator for Typed<'_, '_> {
             operand = self.apply(operator, operand)?;
         }
         let pointer = self.pointer(operand)?.0.word(self.fork);
+        let pointer =
+            self.source.hosts.map_or(pointer, |table| self.fork.with_hosts(pointer, table));
         Ok(self.fork.probe(pointer))
     }
 

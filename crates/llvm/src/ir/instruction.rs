@@ -11,6 +11,8 @@ pub struct Instruction {
     pub span: Option<Span>,
     /// It is atomic or volatile, or a fence.
     pub synchronises: bool,
+    /// What a load, a store or an exchange promises of its address, up to a word.
+    pub alignment: u8,
 }
 
 pub enum Op {
@@ -58,8 +60,12 @@ pub enum Op {
         part: Operand,
         bytes: u64,
     },
-    /// The result is made of these: a select, or an operation on vectors.
+    /// A condition, and the two values between which it chooses.
+    Select(Operand, [Operand; 2]),
+    /// An operation on vectors, whose result is made of these.
     Mix(Vec<Operand>),
+    /// Arithmetic on floating point, a conversion to or from it, or a comparison of it.
+    Floating(Vec<Operand>),
     Phi(Vec<(usize, Operand)>),
     VaArg(Operand),
     Call(Box<Call>),
@@ -73,7 +79,7 @@ pub enum Op {
     Branch(Operand),
     /// To the successor after the first whose case this equals, and else to the first.
     Switch(Operand, Box<[Operand]>),
-    /// It moves no pointer: a jump, floating point.
+    /// It moves no pointer: a jump, or a fence.
     Inert,
 }
 
@@ -144,6 +150,16 @@ pub enum GepStep {
     Offset { element: TypeIndex, index: Operand },
 }
 
+impl GepStep {
+    /// The operand that counts its elements, unless it leads to a member.
+    pub fn index(self) -> Option<Operand> {
+        match self {
+            Self::Member { .. } => None,
+            Self::Subscript { index, .. } | Self::Offset { index, .. } => Some(index),
+        }
+    }
+}
+
 pub struct Call {
     pub callee: Operand,
     pub arguments: Box<[Operand]>,
@@ -198,7 +214,10 @@ impl Op {
                     }
                 }
             }
-            Self::Mix(all) => all.iter_mut().for_each(visit),
+            Self::Select(condition, choices) => {
+                choices.iter_mut().chain([condition]).for_each(visit)
+            }
+            Self::Mix(all) | Self::Floating(all) => all.iter_mut().for_each(visit),
             Self::Phi(inputs) => inputs.iter_mut().for_each(|input| visit(&mut input.1)),
             Self::Switch(one, cases) => cases.iter_mut().chain([one]).for_each(visit),
             Self::Call(call) => call.arguments.iter_mut().chain([&mut call.callee]).for_each(visit),
@@ -217,7 +236,6 @@ impl Op {
             | Self::Switch(..)
             | Self::Inert => {}
             Self::Store { value: one, .. }
-            | Self::Gep { base: one, .. }
             | Self::PointerToInteger(one)
             | Self::Cast(one)
             | Self::Extract(one, _)
@@ -227,7 +245,14 @@ impl Op {
             Self::Exchange { value: one, address: other, .. }
             | Self::Insert { whole: one, part: other, .. }
             | Self::Arithmetic(_, [one, other]) => [*one, *other].into_iter().for_each(visit),
-            Self::Mix(all) => all.iter().copied().for_each(visit),
+            Self::Gep { base, steps, .. } => {
+                visit(*base);
+                steps.iter().filter_map(|step| step.index()).for_each(visit);
+            }
+            Self::Select(condition, [one, other]) => {
+                [*condition, *one, *other].into_iter().for_each(visit)
+            }
+            Self::Mix(all) | Self::Floating(all) => all.iter().copied().for_each(visit),
             Self::Phi(inputs) => inputs.iter().for_each(|input| visit(input.1)),
             Self::Call(call) => {
                 if call.direct_callee().is_none() {

@@ -101,6 +101,7 @@ api! {
     predicate = LLVMGetICmpPredicate(Ref) -> c_uint;
     is_conditional = LLVMIsConditional(Ref) -> c_int;
     condition = LLVMGetCondition(Ref) -> Ref;
+    alignment = LLVMGetAlignment(Ref) -> c_uint;
     is_volatile = LLVMGetVolatile(Ref) -> c_int;
     ordering = LLVMGetOrdering(Ref) -> c_uint;
     atomic_operation = LLVMGetAtomicRMWBinOp(Ref) -> c_uint;
@@ -129,6 +130,7 @@ api! {
     column = LLVMDILocationGetColumn(Ref) -> c_uint;
     scope = LLVMDILocationGetScope(Ref) -> Ref;
     subprogram = LLVMGetSubprogram(Ref) -> Ref;
+    type_flags = LLVMDITypeGetFlags(Ref) -> c_uint;
     subprogram_line = LLVMDISubprogramGetLine(Ref) -> c_uint;
     scope_file = LLVMDIScopeGetFile(Ref) -> Ref;
     file_name = LLVMDIFileGetFilename(Ref, *mut c_uint) -> Text;

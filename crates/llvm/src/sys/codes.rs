@@ -2,6 +2,7 @@
 
 pub const RETURN_STATUS: i32 = 2;
 pub const DEFAULT_VISIBILITY: u32 = 0;
+pub const LOCAL_UNNAMED_ADDRESS: u32 = 1;
 pub const GLOBAL_UNNAMED_ADDRESS: u32 = 2;
 pub const NOT_ATOMIC: u32 = 0;
 pub const ATOMIC_EXCHANGE: u32 = 0;
@@ -16,6 +17,9 @@ pub fn is_exported_linkage(code: u32) -> bool {
 pub fn is_named_scope(kind: u32) -> bool {
     matches!(kind, 13 | 17 | 20)
 }
+
+/// Of `LLVMDIFlags`.
+pub const OBJECT_POINTER: u32 = 1 << 10;
 
 /// Of `LLVMMetadataKind`.
 pub const DERIVED_TYPE: u32 = 12;
@@ -32,6 +36,7 @@ pub mod kind_of_type {
 
 pub mod kind_of_value {
     pub const ARGUMENT: u32 = 0;
+    pub const BLOCK_ADDRESS: u32 = 9;
     pub const ALIAS: u32 = 6;
     pub const INDIRECT_FUNCTION: u32 = 7;
     pub const EXPRESSION: u32 = 10;
@@ -43,9 +48,9 @@ pub mod kind_of_value {
     /// LLVM also says this of every kind that the enumeration lacks.
     pub const INSTRUCTION: u32 = 24;
 
-    /// Blocks and their addresses, undefined and zero values, numbers, metadata and poison.
+    /// Blocks, undefined and zero values, numbers, metadata and poison.
     pub fn has_no_address(code: u32) -> bool {
-        matches!(code, 1 | 9 | 14..=22 | 25 | 26)
+        matches!(code, 1 | 14..=22 | 25 | 26)
     }
 }
 
@@ -61,6 +66,7 @@ pub mod opcode {
     pub const STORE: u32 = 28;
     pub const GEP: u32 = 29;
     pub const POINTER_TO_INTEGER: u32 = 39;
+    pub const INTEGER_TO_POINTER: u32 = 40;
     pub const COMPARE: u32 = 42;
     pub const PHI: u32 = 44;
     pub const CALL: u32 = 45;
@@ -112,8 +118,13 @@ pub mod opcode {
         matches!(code, 50..=52)
     }
 
-    /// Branches, `unreachable`, floating point, comparisons and `fence`.
+    /// Arithmetic, conversions and comparisons.
+    pub fn is_on_floats(code: u32) -> bool {
+        matches!(code, 9 | 11 | 13 | 16 | 19 | 33..=38 | 43 | 66)
+    }
+
+    /// Branches, `unreachable` and `fence`.
     pub fn is_inert(code: u32) -> bool {
-        matches!(code, 2 | 4 | 7 | 9 | 11 | 13 | 16 | 19 | 33..=38 | 42 | 43 | 55 | 66)
+        matches!(code, 2 | 4 | 7 | 55)
     }
 }

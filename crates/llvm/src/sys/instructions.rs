@@ -6,7 +6,7 @@ use super::api::{Api, Ref, api};
 use super::chain;
 use super::codes::{self, opcode};
 use super::read::Reader;
-use crate::ir::{Block, Call, Instruction, Op, Operand};
+use crate::ir::{Block, Call, Instruction, Op, Operand, WORD};
 
 api! {
     struct SwitchApi;
@@ -67,7 +67,13 @@ impl Reader {
             let extent =
                 attribute(self.kinds.dereferenceable).map_or(0, |a| (api.attribute_number)(a));
             let op = Op::Parameter { by_value, alignment, extent, name };
-            Instruction { op, ty: self.type_of(value), span: None, synchronises: false }
+            Instruction {
+                op,
+                ty: self.type_of(value),
+                span: None,
+                synchronises: false,
+                alignment: 1,
+            }
         }
     }
 
@@ -86,7 +92,14 @@ impl Reader {
                     [opcode::FENCE, opcode::COMPARE_EXCHANGE, opcode::ATOMIC_UPDATE].contains(&code)
                 }
             };
-            Instruction { op: self.op(value), ty: self.type_of(value), span, synchronises }
+            let alignment = match (api.opcode)(value) {
+                opcode::LOAD | opcode::STORE | opcode::COMPARE_EXCHANGE | opcode::ATOMIC_UPDATE => {
+                    (api.alignment)(value).clamp(1, WORD as c_uint) as u8
+                }
+                _ => 1,
+            };
+            let (op, ty) = (self.op(value), self.type_of(value));
+            Instruction { op, ty, span, synchronises, alignment }
         }
     }
 
@@ -140,7 +153,7 @@ impl Reader {
                     Op::Branch(self.operand((api.condition)(value)))
                 }
                 opcode::SWITCH => Op::Switch(at(self, 0), self.cases(value)),
-                opcode::SELECT => Op::Mix(vec![at(self, 1), at(self, 2)]),
+                opcode::SELECT => Op::Select(at(self, 0), [at(self, 1), at(self, 2)]),
                 opcode::PHI => {
                     let inputs = all(self).into_iter().zip(0..);
                     Op::Phi(
@@ -161,6 +174,7 @@ impl Reader {
                 }
                 code if opcode::is_cast(code) => Op::Cast(at(self, 0)),
                 code if opcode::is_on_vectors(code) => Op::Mix(all(self)),
+                code if opcode::is_on_floats(code) => Op::Floating(all(self)),
                 code if opcode::is_inert(code) => Op::Inert,
                 _ => {
                     self.note_stranger(value);

@@ -96,6 +96,8 @@ impl Loaded {
             for (index, &function) in functions.iter().enumerate() {
                 reader.body(function, index);
             }
+            reader.module.target =
+                CStr::from_ptr((api.target)(self.module)).to_string_lossy().into();
             reader.module.optimised_function = self.optimised_function(&functions);
             reader.module
         }
@@ -105,8 +107,10 @@ impl Loaded {
         unsafe { chain((self.api.first_function)(self.module), self.api.next_function).collect() }
     }
 
-    /// Clang describes all of a function's calls in its debug information only when it optimises.
-    /// The C API tells that only in print, so one function of each file is asked.
+    /// Clang never marks a function `local_unnamed_addr`, and every optimising pipeline does so for
+    /// `main` and for each other whose address is not taken. From DWARF 4 on, an optimised file also
+    /// says that its calls are described. The C API tells that only in print, so one function of
+    /// each file is asked.
     unsafe fn optimised_function(&self, functions: &[Ref]) -> Option<usize> {
         let (api, mut files) = (self.api, FxHashSet::default());
         functions.iter().position(|&function| unsafe {
@@ -114,8 +118,10 @@ impl Loaded {
             let printed =
                 || take_message(api, (api.print)((api.as_value)(self.context, subprogram)));
             !subprogram.is_null()
-                && files.insert((api.scope_file)(subprogram))
-                && printed().contains("DIFlagAllCallsDescribed")
+                && !(api.first_block)(function).is_null()
+                && ((api.unnamed_address)(function) == codes::LOCAL_UNNAMED_ADDRESS
+                    || (files.insert((api.scope_file)(subprogram))
+                        && printed().contains("DIFlagAllCallsDescribed")))
         })
     }
 }
@@ -160,13 +166,17 @@ impl Reader {
             let section = if section.is_null() { c"" } else { CStr::from_ptr(section) };
             let type_ids = self.type_ids_of(global);
             let is_vtable = !value.is_null() && !type_ids.is_empty();
+            let is_mergeable = !value.is_null()
+                && (api.is_constant)(global) != 0
+                && (api.unnamed_address)(global) == codes::GLOBAL_UNNAMED_ADDRESS;
             Global {
                 symbol: self.name(global),
                 ty: self.ty((api.value_type)(global)),
                 exposure: self.exposure(global),
                 is_thread_local: (api.is_thread_local)(global) != 0,
                 section: section.to_string_lossy().into(),
-                literal: (!value.is_null()).then(|| self.literal(global, value)).flatten(),
+                is_mergeable,
+                literal: is_mergeable.then(|| self.literal(value)).flatten(),
                 initialiser: (!value.is_null()).then(|| self.addresses(value)),
                 type_ids,
                 numbers: if is_vtable { self.numbers(value) } else { Vec::new() },
@@ -174,14 +184,12 @@ impl Reader {
         }
     }
 
-    /// A constant string whose address has no meaning of its own, so that the linker may merge it.
-    unsafe fn literal(&self, global: Ref, value: Ref) -> Option<Vec<u8>> {
+    /// The bytes of a constant that is a string.
+    unsafe fn literal(&self, value: Ref) -> Option<Vec<u8>> {
         let api = self.api;
         unsafe {
-            let is_literal = (api.is_constant)(global) != 0
-                && (api.unnamed_address)(global) == codes::GLOBAL_UNNAMED_ADDRESS
-                && (api.value_kind)(value) == kind_of_value::DATA_ARRAY
-                && (api.is_string)(value) != 0;
+            let is_literal =
+                (api.value_kind)(value) == kind_of_value::DATA_ARRAY && (api.is_string)(value) != 0;
             is_literal.then(|| {
                 let mut length = 0;
                 let start = (api.as_string)(value, &mut length);
@@ -262,6 +270,7 @@ impl Reader {
                     self.kinds.dereferenceable,
                 )
                 .is_null(),
+                is_method: self.is_method(subprogram),
                 returns_twice: !attribute(self.kinds.returns_twice).is_null(),
                 is_variadic: (api.is_variadic)(ty) != 0,
                 never_throws: !attribute(self.kinds.no_unwind).is_null(),
@@ -269,6 +278,21 @@ impl Reader {
                 blocks: Vec::new(),
             }
         }
+    }
+
+    /// The debug information marks the type of `this` as an object pointer. A function has its type as
+    /// fifth operand, which has its list as fourth, where the result comes first.
+    unsafe fn is_method(&self, subprogram: Ref) -> bool {
+        let api = self.api;
+        let present = |node: Ref| (!node.is_null()).then_some(node);
+        let operand = |node, index| present(unsafe { self.operands(node) }.nth(index)?);
+        let this = || {
+            let function = unsafe { (api.as_value)(self.context, present(subprogram)?) };
+            let this =
+                unsafe { (api.as_metadata)(operand(operand(operand(function, 4)?, 3)?, 1)?) };
+            Some(this).filter(|&this| unsafe { (api.metadata_class)(this) } == codes::DERIVED_TYPE)
+        };
+        this().is_some_and(|this| unsafe { (api.type_flags)(this) } & codes::OBJECT_POINTER != 0)
     }
 
     /// For symbols that are too new for the demangler. A function, a class and a namespace all have

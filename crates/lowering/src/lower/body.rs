@@ -1,20 +1,25 @@
 //! Lowers the instructions of one function.
 
-mod addresses;
 mod memory;
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use alias_oracle_model::{NodeId, Statement, Successors, VariableId};
 use rustc_hash::FxHashMap;
 
-use super::containers::Guarantee;
 use super::held::Held;
 use super::instances::Instance;
-use super::locals::{Locals, Slot};
+use super::locals::Locals;
 use super::notes::Approximation;
-use super::pools::{Candidates, Use};
+use super::sharpen::containers::Guarantee;
+use super::sharpen::evaluate;
+use super::sharpen::pools::{Candidates, Use};
+use super::sharpen::{overlays, steps};
 use super::term::Term;
-use super::{Facts, Output, Watch, calls, constants, outside, steps};
-use crate::ir::{Arithmetic, Function, Op, Operand, WORD};
+use super::{Facts, Output, Watch, calls, constants, outside};
+use crate::Sharpening;
+use crate::ir::{Arithmetic, Function, GepStep, Op, Operand, TypeIndex, WORD};
 use alias_oracle_llvm::is_standard_library_header;
 
 /// The function being lowered.
@@ -28,8 +33,8 @@ pub(super) struct Body<'a> {
     values: Vec<Held>,
     /// The storage of each value that now stands for a resident of a pool.
     storage: FxHashMap<usize, Term>,
-    /// The narrow values that may be a byte of a pointer on its way from memory to memory.
-    is_piece: Vec<bool>,
+    /// The numbers that this function makes from addresses.
+    pub address_bits: OnceCell<Vec<bool>>,
     /// The steps that are known to be of no bytes.
     idle_steps: Vec<Operand>,
     /// The register of each stack slot that is a variable, and the one that feeds each φ.
@@ -53,10 +58,13 @@ pub(super) fn lower<'a>(
     let locals = &facts.locals[instance.function];
     let function = locals.function;
     out.code.begin(instance.id);
-    let parameters = in_model_order(out.code.parameters(), function.returns_in_place);
+    let mut parameters = in_model_order(out.code.parameters(), function.returns_in_place);
+    for extra in parameters.split_off(function.parameters.len()) {
+        let area = calls::variadic_area(facts, out, Some(instance.function));
+        out.code.store(area, extra);
+    }
     let mut values = Vec::from_iter(parameters.into_iter().map(Held::One));
     values.resize(function.instructions.len(), Held::NOTHING);
-    let is_piece = locals.spread(|at| loads_piece(facts, locals, at), |_| false);
     let mut body = Body {
         facts,
         out,
@@ -66,7 +74,7 @@ pub(super) fn lower<'a>(
         guarantee: facts.containers.guarantee(instance.function),
         values,
         storage: FxHashMap::default(),
-        is_piece,
+        address_bits: OnceCell::new(),
         idle_steps: facts.member_pointers.idle_adjustments(locals),
         registers: FxHashMap::default(),
     };
@@ -120,45 +128,28 @@ impl Body<'_> {
             Operand::Local(index) => self.values[index].clone(),
             Operand::Aggregate(index) => {
                 let parts = self.facts.module.compounds[index].iter();
-                Held::Parts(
-                    parts
-                        .map(|&(at, part)| (at, constants::value(self.facts, self.out, part)))
-                        .collect(),
-                )
+                let part =
+                    |&(at, part)| (at..at + WORD, constants::value(self.facts, self.out, part));
+                Held::Parts(parts.map(part).collect())
             }
             _ => Held::One(constants::value(self.facts, self.out, operand)),
         }
     }
 
-    fn term(&mut self, operand: Operand) -> Term {
+    /// All the pointers that went into an operand.
+    pub fn term(&mut self, operand: Operand) -> Term {
         self.held(operand).any(&mut self.out.code)
     }
 
-    /// The term of an operand that is wide enough for a whole pointer.
-    pub fn word(&mut self, operand: Operand) -> Term {
-        match operand {
-            Operand::Local(at) if !self.has_words(at) => Term::Nothing,
-            _ => self.term(operand),
-        }
-    }
-
-    /// The term of an operand that is dereferenced.
-    pub fn address(&mut self, operand: Operand) -> Term {
-        match operand {
-            Operand::Local(_) => self.term(operand),
-            _ => constants::address(self.facts, self.out, operand),
-        }
-    }
-
-    /// Likewise for the operand at `position` of an instruction that reads or writes through it.
+    /// The term of the operand at `position` of an instruction that reads or writes through it.
     pub fn access(&mut self, at: usize, position: usize, operand: Operand) -> Term {
-        let term = self.address(operand);
+        let term = self.term(operand);
         let is_named = matches!(self.locals.function.op(operand), Some(Op::Alloca { .. }))
             || matches!(operand, Operand::Global(..));
         if self.facts.watch == Watch::Accesses && !is_named {
-            let probe = Statement::Probe(self.out.code.in_some_register(term));
+            let probe = overlays::probe(self.out, term);
             let probes = self.out.origins.accesses.entry(((self.instance.function, at), position));
-            probes.or_default().push(self.out.code.emit(probe));
+            probes.or_default().push(probe);
         }
         term
     }
@@ -182,21 +173,11 @@ impl Body<'_> {
         }
     }
 
-    fn has_words(&self, at: usize) -> bool {
-        self.facts.module.types[self.locals.function.instructions[at].ty].has_words
-    }
-
-    fn carries(&self, at: usize) -> bool {
-        self.has_words(at) || self.is_piece[at]
-    }
-
     fn feed_phis(&mut self, from: usize, to: usize) {
         let function = self.locals.function;
         for at in function.blocks[to].instructions.clone() {
             let Op::Phi(inputs) = &function.instructions[at].op else { break };
-            if let Some(&(_, input)) =
-                inputs.iter().find(|input| input.0 == from).filter(|_| self.carries(at))
-            {
+            if let Some(&(_, input)) = inputs.iter().find(|input| input.0 == from) {
                 let (term, register) = (self.term(input), self.register_of(at));
                 self.out.code.assign(register, term);
             }
@@ -213,11 +194,15 @@ impl Body<'_> {
         let term = match *op {
             Op::Parameter { by_value: Some(ty), ref name, .. } => self.copy_argument(at, ty, name),
             Op::Parameter { .. } if self.guarantee == Some(Guarantee::RealNode) => {
-                let this = self.word(Operand::Local(at));
+                let this = self.term(Operand::Local(at));
                 steps::in_repeating_memory(&mut self.out.code, this).aligned(WORD)
             }
-            Op::Parameter { alignment, .. } => self.word(Operand::Local(at)).aligned(alignment),
+            Op::Parameter { alignment, .. } => self.term(Operand::Local(at)).aligned(alignment),
             Op::Alloca { ty, is_single, ref name } => self.local(at, ty, is_single, name),
+            Op::Load(address) if module.types[ty].is_pointer() => {
+                let pointer = self.load(at, address, ty).any(&mut self.out.code);
+                self.or_fixed_address(pointer)
+            }
             Op::Load(address) => return self.load(at, address, ty),
             Op::Store { value, ty, address } => {
                 self.store(at, value, ty, address);
@@ -228,18 +213,13 @@ impl Body<'_> {
             }
             Op::Call(ref call) => return calls::lower(self, at, call),
             Op::Return(buffer) if self.guarantee == Some(Guarantee::ShortText) => {
-                let buffer = self.word(buffer);
-                let text = self.out.short_text(self.facts, buffer);
+                let buffer = self.term(buffer);
+                let text = overlays::short_text(self.facts, self.out, buffer);
                 self.out.code.finish(text);
                 Term::Nothing
             }
             Op::Return(value) => {
-                let held = if module.types[function.result].has_words {
-                    self.held(value)
-                } else {
-                    Held::NOTHING
-                };
-                let result = held.pack(&mut self.out.code, module, function.result);
+                let result = self.held(value).pack(&mut self.out.code, module, function.result);
                 self.out.code.finish(result);
                 Term::Nothing
             }
@@ -248,50 +228,53 @@ impl Body<'_> {
                 self.out.code.finish(Term::Nothing);
                 Term::Nothing
             }
-            Op::Resume
-            | Op::TypeTest(..)
-            | Op::Compare(..)
-            | Op::Branch(_)
-            | Op::Switch(..)
-            | Op::Inert => Term::Nothing,
-            _ if !self.carries(at) => Term::Nothing,
-            Op::Gep { base, source, ref steps, .. } => self.gep(at, base, source, steps),
-            Op::Cast(from) if module.types[ty].is_pointer() => {
-                let pointer = self.word(from);
-                self.watch(pointer, Use::Bits);
-                pointer
-            }
-            Op::PointerToInteger(from) | Op::Cast(from) if self.has_words(at) => self.word(from),
-            Op::PointerToInteger(from) | Op::Cast(from) => self.term(from),
-            Op::Arithmetic(Arithmetic::Subtract, operands) if is_difference(function, operands) => {
-                let pointer = self.term(operands[0]);
-                self.watch(pointer, Use::Bits);
+            Op::Resume | Op::TypeTest(..) | Op::Branch(_) | Op::Switch(..) | Op::Inert => {
                 Term::Nothing
             }
-            // The result is based on all the pointers that it is made from (LangRef, "Pointer
-            // Aliasing Rules"), and may become one again by a cast or through memory.
-            Op::Arithmetic(_, ref operands) => {
-                let mixed = self.mix(operands);
-                let moved = self.out.code.anywhere(mixed);
-                if operands
-                    .iter()
-                    .any(|&one| matches!(function.op(one), Some(Op::PointerToInteger(_))))
-                {
+            Op::Gep { base, source, ref steps, .. } => self.gep(at, base, source, steps),
+            // `(T *)bits`
+            Op::Cast(from) if module.types[ty].is_pointer() => {
+                let pointer = self.term(from);
+                self.watch(pointer, Use::Bits);
+                self.or_fixed_address(pointer)
+            }
+            Op::PointerToInteger(from) | Op::Cast(from) => self.term(from),
+            // `bits | 1`, `to - from`. The result is based on all the pointers that it is made from
+            // (LangRef, "Pointer Aliasing Rules"), and may become one again.
+            Op::Arithmetic(kind, ref operands) => {
+                let result = self.computed_from(operands);
+                let is_cast =
+                    |&one: &Operand| matches!(function.op(one), Some(Op::PointerToInteger(_)));
+                if kind == Arithmetic::Subtract && operands.iter().all(is_cast) {
+                    let pointer = self.term(operands[0]);
+                    self.watch(pointer, Use::Bits);
+                } else if operands.iter().any(is_cast) {
                     self.out.notes.record(Approximation::IntegerArithmetic, &self.out.code);
                 }
-                moved
+                result
+            }
+            Op::Floating(ref operands) => self.computed_from(operands),
+            // `bit = (bits & mask) != 0`. Two pointers are compared to choose a path.
+            Op::Compare(_, operands) => {
+                let is_number = |one: &Operand| matches!(*one, Operand::Local(at) if !module.types[function.instructions[at].ty].is_pointer());
+                self.computed_from(&Vec::from_iter(operands.into_iter().filter(is_number)))
+            }
+            // `bit ? mask : 0`
+            Op::Select(condition, ref choices) => {
+                let is_number = !module.types[ty].is_pointer();
+                let bit = if is_number { self.term(condition) } else { Term::Nothing };
+                let chosen = self.mix(choices);
+                self.out.code.either(&[chosen, bit])
             }
             Op::Extract(whole, start) => {
-                return self.held(whole).extract(start, module.types[ty].bytes);
+                return self.held(whole).extract(start..start + module.types[ty].bytes);
             }
-            Op::Insert { whole, part, bytes } => {
-                let inner = if let Operand::Local(part) = part {
-                    Some(function.instructions[part].ty)
-                } else {
-                    None
+            Op::Insert { whole, part, bytes: start } => {
+                let bytes = match part {
+                    Operand::Local(part) => module.types[function.instructions[part].ty].bytes,
+                    _ => WORD,
                 };
-                let (whole, part) = (self.held(whole), self.held(part));
-                return whole.insert(module, ty, bytes, &part, inner);
+                return self.held(whole).insert(start..start + bytes, &self.held(part));
             }
             Op::Mix(ref operands) => self.mix(operands),
             Op::Phi(_) => {
@@ -308,27 +291,43 @@ impl Body<'_> {
         Held::One(term)
     }
 
+    /// `base + index`. The address may be in either, as in `(char *)8 + (uintptr_t)p`.
+    fn gep(&mut self, at: usize, base: Operand, source: TypeIndex, steps: &[GepStep]) -> Term {
+        if self.idle_steps.contains(&Operand::Local(at)) {
+            return self.term(base);
+        }
+        let mut path = Cow::Borrowed(steps);
+        let moved = if self.facts.has(Sharpening::Fields) {
+            path =
+                evaluate::path(self.facts.module, self.facts.locals, self.instance.function, steps);
+            self.step(at, base, source, &path)
+        } else {
+            self.term(base)
+        };
+        let addresses = path.iter().filter(|&&step| self.may_hold_address(base, step));
+        let indices = Vec::from_iter(addresses.filter_map(|step| step.index()));
+        let indexed = self.computed_from(&indices);
+        self.out.code.either(&[moved, indexed])
+    }
+
     fn mix(&mut self, operands: &[Operand]) -> Term {
         let terms = Vec::from_iter(operands.iter().map(|&one| self.term(one)));
         self.out.code.either(&terms)
     }
-}
 
-/// A byte that is loaded and stored unchanged may be part of a pointer, as in a generic swap. A
-/// member that is declared as one byte is taken for a number.
-fn loads_piece(facts: &Facts, locals: &Locals, at: usize) -> bool {
-    let (module, instruction) = (facts.module, &locals.function.instructions[at]);
-    let is_member = |address| matches!(locals.function.op(address), Some(&Op::Gep { source, .. }) if module.types[source].is_struct());
-    module.types[instruction.ty].is_byte()
-        && matches!(instruction.op, Op::Load(address) if locals.slot(address) == Slot::Memory && !is_member(address))
-}
+    pub fn computed_from(&mut self, operands: &[Operand]) -> Term {
+        let mixed = self.mix(operands);
+        self.out.code.anywhere(mixed)
+    }
 
-/// The distance between two pointers is a number.
-fn is_difference(function: &Function, operands: [Operand; 2]) -> bool {
-    operands.iter().all(|&one| {
-        matches!(one, Operand::Global(..))
-            || matches!(function.op(one), Some(Op::PointerToInteger(_)))
-    })
+    /// After `mmap((void *)0x200000, ...)`, a number that no pointer went into may be an address.
+    fn or_fixed_address(&mut self, pointer: Term) -> Term {
+        if !self.facts.survey.powers.chooses_addresses {
+            return pointer;
+        }
+        let fixed = constants::value(self.facts, self.out, Operand::FixedAddress);
+        self.out.code.either(&[pointer, fixed])
+    }
 }
 
 /// The blocks in reverse postorder, so that definitions come before uses, and then the dead ones.

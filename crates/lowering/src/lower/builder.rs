@@ -8,6 +8,9 @@ use alias_oracle_model::{
 use super::term::Term;
 use crate::ir::WORD;
 
+/// The layout that is right for memory of any size and any use.
+pub(super) const ONE_CELL: Layout = Layout { words: 1, repeats: true, arrays: Vec::new() };
+
 pub(super) struct Builder {
     pub parts: Parts,
     pub function: FunctionId,
@@ -17,6 +20,8 @@ pub(super) struct Builder {
     /// Whether every statement must lead to its function's exit. With the loop in `<start>` that
     /// puts all code on one cycle, where memory has no order.
     is_unordered: bool,
+    /// Without fields every object is one cell, and no pointer takes a step.
+    pub has_fields: bool,
 }
 
 /// A function whose building is set aside.
@@ -24,7 +29,7 @@ pub(super) struct Bookmark(FunctionId, Successors);
 
 impl Builder {
     /// Room for the nodes and variables of so many `instructions` is taken at once, to save moving them.
-    pub fn new(is_unordered: bool, instructions: usize) -> Self {
+    pub fn new(is_unordered: bool, has_fields: bool, instructions: usize) -> Self {
         let nodes = Vec::with_capacity(2 * instructions).into();
         let variables = Vec::with_capacity(instructions).into();
         Self {
@@ -33,6 +38,7 @@ impl Builder {
             ends: Successors::new(),
             span: None,
             is_unordered,
+            has_fields,
         }
     }
 
@@ -143,12 +149,13 @@ impl Builder {
     }
 
     pub fn class(&mut self, name: &str, layout: Layout, outside: bool) -> ClassId {
+        let layout = if self.has_fields { layout } else { ONE_CELL };
         self.parts.classes.push(Class { name: name.to_owned(), layout, outside })
     }
 
     /// A global that collects all that is stored at any offset from it.
     pub fn cell(&mut self, name: &str, outside: bool) -> VariableId {
-        let class = self.class(name, Layout { repeats: true, ..Layout::flat(1) }, outside);
+        let class = self.class(name, ONE_CELL, outside);
         self.variable(name, VariableKind::Object(class), false)
     }
 
@@ -208,6 +215,7 @@ impl Builder {
     pub fn shift(&mut self, term: Term, step: Step) -> Term {
         match term {
             Term::Nothing | Term::Function(_) => term,
+            _ if !self.has_fields => term,
             _ => {
                 let base = self.in_some_register(term);
                 self.compute(Value::Shift(base, step))
@@ -222,6 +230,13 @@ impl Builder {
             Term::Register { base, .. } => self.shift(Term::of(base), Step::Anywhere),
             Term::Nothing | Term::Function(_) => term,
         }
+    }
+
+    /// A number that is computed from these: it may be, or help to rebuild, a pointer to any part of
+    /// their objects.
+    pub fn computed_from(&mut self, terms: &[Term]) -> Term {
+        let mixed = self.either(terms);
+        self.anywhere(mixed)
     }
 
     pub fn load(&mut self, address: Term) -> Term {
@@ -323,6 +338,9 @@ impl Builder {
                     return Value::Address(object, word as u32);
                 }
                 self.anywhere(term)
+            }
+            Term::Register { base, .. } if !self.has_fields => {
+                return Value::Read(Place::Variable(base));
             }
             Term::Register { base, bytes, slack } => {
                 let into_word = bytes.rem_euclid(WORD as i64);

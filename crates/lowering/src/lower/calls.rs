@@ -2,21 +2,23 @@
 
 use alias_oracle_model::{Callee, FileId, FunctionId, Span, Statement, VariableId};
 
-use super::allocators::{DEEPEST, requested};
 use super::body::{Body, in_model_order};
-use super::dispatch::Selector;
 use super::effects::{self, Invocation, Place};
 use super::held::Held;
-use super::lookup::{Lookup, lookup};
 use super::notes::Approximation;
-use super::pools::{Use, is_destroyed};
 use super::runtime::Cell;
-use super::sites::{Request, Supplier};
-use super::survey::Order;
+use super::sharpen::allocators::{copy_allocators, inherited_request};
+use super::sharpen::dispatch::{Caller, Selector};
+use super::sharpen::lookup::{Lookup, lookup};
+use super::sharpen::overlays;
+use super::sharpen::pools::{Use, pass_residents};
+use super::sharpen::receivers::call_on_class;
+use super::sharpen::vtables::Stage;
+use super::survey::{Order, handles_words};
 use super::term::Term;
 use super::treatment::Treatment;
-use super::vtables::Stage;
-use super::{Facts, Output, Watch, intrinsics, outside};
+use super::{Facts, Output, constants, intrinsics, outside};
+use crate::Sharpening;
 use crate::ir::{Call, Operand};
 use alias_oracle_model::MarkerCall;
 
@@ -35,6 +37,9 @@ pub(super) fn lower<'a>(body: &mut Body<'a>, at: usize, call: &'a Call) -> Held 
         Some((_, Treatment::Body)) => call_function(body, at, call),
         Some((callee, treatment)) => {
             let arguments = arguments(body, call);
+            if treatment.moves_bytes() {
+                arguments.iter().for_each(|&argument| body.watch(argument, Use::Bytes));
+            }
             let place = Place { site, call, request: inherited_request(body, at) };
             let invocation = Invocation::new(facts, callee, arguments, Some(place));
             Held::One(call_declared(facts, body.out, treatment, invocation))
@@ -42,29 +47,30 @@ pub(super) fn lower<'a>(body: &mut Body<'a>, at: usize, call: &'a Call) -> Held 
         None if call.callee == Operand::Assembly => Held::One(assembly(body, at, call)),
         None => call_function(body, at, call),
     };
-    body.out.dispatcher.activate(&body.out.code, first, Some(facts.structors.lingering_at(site)));
+    body.out.dispatcher.activate(
+        &body.out.code,
+        first,
+        Some(facts.constructors.lingering_at(site)),
+    );
 
-    for &(offset, point) in facts.structors.completed_by(site) {
-        let object = body.address(call.arguments[0]);
+    for &(offset, point) in facts.constructors.completed_by(site) {
+        let object = body.term(call.arguments[0]);
         let out = &mut *body.out;
         let vtable = point.map_or(out.runtime.library(), |point| {
-            out.vtables.get(&mut out.code, facts.module, point, Stage::Complete)
+            constants::vtable(facts, out, point, Stage::Complete)
         });
         out.code.store(object.member(offset), vtable);
     }
 
     // An exception leaves as a return does. An `invoke` has its landing pad as a successor.
-    let never_throws = call.never_throws
-        || callee.is_some_and(|callee| facts.module.functions[callee].never_throws);
-    let is_invoke = function.blocks[function.block_of(at)].instructions.end == at + 1;
     if facts.survey.has_handlers
         && facts.survey.order != Order::Unordered
-        && !never_throws
-        && !is_invoke
+        && facts.unwinding.may_unwind(call)
+        && !function.is_invoke(at)
     {
         body.out.code.may_leave();
     }
-    if facts.module.types[function.instructions[at].ty].has_words { result } else { Held::NOTHING }
+    result
 }
 
 /// The body of a declared function whose address is taken is what a call of it would be.
@@ -90,7 +96,9 @@ fn call_declared(
 ) -> Term {
     match treatment {
         Treatment::Model(model) => effects::apply(facts, out, model, invocation),
-        &Treatment::Pure { reads } => outside::call_pure(facts, out, &invocation.arguments, reads),
+        &Treatment::Pure { reads, .. } => {
+            outside::call_pure(facts, out, &invocation.arguments, reads)
+        }
         Treatment::Unknown => outside::call_at(facts, out, invocation.place, &invocation.arguments),
         Treatment::Body | Treatment::Intrinsic | Treatment::Marker => Term::Nothing,
     }
@@ -105,7 +113,7 @@ pub(super) fn variadic_area(facts: &Facts, out: &mut Output, function: Option<us
 /// A variadic argument that is passed by value stands for all that it holds.
 fn arguments(body: &mut Body, call: &Call) -> Vec<Term> {
     let argument = |(position, &operand)| {
-        let term = body.word(operand);
+        let term = body.term(operand);
         if !call.by_value.contains(&position) {
             return term;
         }
@@ -118,9 +126,9 @@ fn arguments(body: &mut Body, call: &Call) -> Vec<Term> {
 fn ask(body: &mut Body, call: &Call, marker: usize) {
     let probes = [0, 1].map(|position| {
         let term =
-            call.arguments.get(position).map_or(Term::Nothing, |&operand| body.word(operand));
-        body.watch(term, Use::Object);
-        body.out.code.in_some_register(term)
+            call.arguments.get(position).map_or(Term::Nothing, |&operand| body.term(operand));
+        let addresses = overlays::with_hosts(body.out, term);
+        body.out.code.in_some_register(addresses)
     });
     let probes = probes.map(|pointer| body.out.code.emit(Statement::Probe(pointer)));
     let name = body.facts.survey.names[marker].clone();
@@ -130,87 +138,14 @@ fn ask(body: &mut Body, call: &Call, marker: usize) {
 /// Assembly touches only what its operands lead to (LangRef, "Inline Assembler Expressions").
 fn assembly(body: &mut Body, at: usize, call: &Call) -> Term {
     let arguments = arguments(body, call);
-    let has_result = body.facts.module.types[body.locals.function.instructions[at].ty].has_words;
-    if !has_result && arguments.iter().all(|&argument| argument == Term::Nothing) {
+    if !handles_words(body.facts.module, body.locals.function, at, call) {
         outside::synchronise(body.facts, body.out);
-        return Term::Nothing;
+        return body.out.code.computed_from(&arguments);
     }
     let place = Place { site: (body.instance.function, at), call, request: None };
     let result = outside::call_at(body.facts, body.out, Some(place), &arguments);
     body.out.notes.record(Approximation::Assembly, &body.out.code);
     result
-}
-
-/// In a copy of an allocator, the request that this call must serve.
-fn inherited_request(body: &Body, at: usize) -> Option<Request> {
-    let wrapper = body.facts.allocators.wrapper(body.instance.function)?;
-    body.instance.request.filter(|_| wrapper.sources.contains(&at))
-}
-
-/// The copies that a call gets of the allocators that it may reach.
-fn copy_allocators(body: &mut Body, at: usize, call: &Call) -> Vec<(FunctionId, FunctionId)> {
-    let (facts, instance) = (body.facts, body.instance);
-    let returns_pointer = facts.module.types[body.locals.function.instructions[at].ty].is_pointer();
-    if !returns_pointer || instance.depth >= DEEPEST {
-        return Vec::new();
-    }
-    let wrappers = facts.allocators.reached(facts.hierarchy, body.locals, at, call);
-    let copy = |wrapper: usize| {
-        let request = inherited_request(body, at).unwrap_or_else(|| {
-            let has_header =
-                facts.allocators.wrapper(wrapper).is_some_and(|wrapper| wrapper.has_header);
-            let supplier = if has_header { Supplier::WithHeader } else { Supplier::Plain };
-            let extent = requested(facts.module, body.locals, call, wrapper);
-            let site = (instance.function, at);
-            Request::of_new_expression(facts, body.out, site, call, wrapper)
-                .unwrap_or_else(|| Request::new(facts, body.out, site, call, extent, supplier))
-        });
-        let copy =
-            body.out.instances.add_copy(facts, &mut body.out.code, instance, wrapper, request);
-        (FunctionId(wrapper as u32), copy)
-    };
-    wrappers.into_iter().map(copy).collect()
-}
-
-/// Builds a resident in a pool's storage, or gives its storage back.
-fn pass_residents(body: &mut Body, at: usize, call: &Call, arguments: &mut [Term]) {
-    let (facts, site, callee) = (body.facts, (body.instance.function, at), call.direct_callee());
-    if let Some(candidate) = body.candidates.get(site) {
-        let (resident, placement) = body.out.pools.place(
-            &mut body.out.code,
-            &body.out.classes,
-            site,
-            candidate,
-            arguments[0],
-        );
-        body.out.origins.placements.insert(site, placement);
-        body.replace(call.arguments[0], resident);
-        arguments[0] = resident;
-        return;
-    }
-    // If a constructor throws, `operator delete` gets the storage that it was to build in.
-    let is_release =
-        callee.is_some_and(|callee| facts.survey.names[callee].ends_with("operator delete"));
-    for (argument, &operand) in arguments.iter_mut().zip(&call.arguments) {
-        if let Some(storage) = body.replaced(operand).filter(|_| is_release) {
-            *argument = storage;
-        } else if *argument != Term::Nothing
-            && is_destroyed(facts, body.locals, at, operand)
-            && !callee.is_some_and(|f| facts.structors.is_constructor(f))
-        {
-            *argument = body.out.pools.storage_of(&mut body.out.code, *argument, callee);
-        }
-    }
-}
-
-/// Through a constructor that all objects share, what holds at one `new` would hold after every other.
-/// Inside another constructor its vtables may still be seen, and a watcher wants its statements.
-fn changes_nothing(body: &Body, callee: usize) -> bool {
-    const DEEPEST_BASE: u32 = 8;
-    let facts = body.facts;
-    facts.watch == Watch::Calls
-        && !facts.structors.is_constructor(body.instance.function)
-        && facts.structors.is_idle(facts.module, facts.locals, callee, DEEPEST_BASE)
 }
 
 /// A call of a function of the module, or of whatever a pointer leads to.
@@ -220,9 +155,6 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
     if !body.candidates.is_empty() {
         pass_residents(body, at, call, &mut arguments);
     }
-    if callee.is_some_and(|callee| changes_nothing(body, callee)) {
-        return Held::NOTHING;
-    }
     let declared = callee.map(|callee| &facts.module.functions[callee]);
     let fixed =
         declared.map_or(call.fixed, |callee| callee.is_variadic.then_some(callee.parameters.len()));
@@ -231,7 +163,7 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
         body.out.code.store(area, extra);
     }
     let arguments = in_model_order(arguments, call.returns_in_place);
-    let result = facts.module.types[ty].has_words.then(|| body.out.code.register());
+    let result = (facts.module.types[ty].bytes > 0).then(|| body.out.code.register());
     let copies = copy_allocators(body, at, call);
     match callee {
         Some(callee) => {
@@ -259,27 +191,6 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
     })
 }
 
-/// Calls a method by name, and passes as `this` only the objects that have its class.
-fn call_on_class(
-    out: &mut Output,
-    method: FunctionId,
-    class: usize,
-    arguments: &[Term],
-    result: Option<VariableId>,
-) {
-    // Programs do call methods on null, so the call is also made with no object.
-    let fork = out.code.fork();
-    let without = Vec::from_iter([Term::Nothing].into_iter().chain(arguments[1..].iter().copied()));
-    let plain = out.code.call(Callee::Direct(method), &without, result);
-    // With no place it is not listed among the program's virtual calls.
-    let span = out.code.span.take();
-    out.code.ends = fork;
-    let selector = Selector::Only(method, class);
-    out.dispatcher.call_virtual(&mut out.code, selector, arguments, result, Vec::new());
-    out.code.ends.push(plain);
-    out.code.span = span;
-}
-
 fn call_indirectly(
     body: &mut Body,
     at: usize,
@@ -292,37 +203,41 @@ fn call_indirectly(
     // Only calls with a place are listed.
     let nowhere = Span { file: FileId(0), line: 0, column: 0 };
     body.out.code.span = body.out.code.span.or(function.span).or(Some(nowhere));
-    let (selector, may_be_plain) = match lookup(body.locals, at, call) {
-        Lookup::Virtual(id, bytes) => (Some(Selector::Slot(Some(id), bytes)), false),
-        Lookup::MaybeVirtual(bytes) if facts.survey.has_vtables => {
-            (Some(Selector::Slot(None, bytes)), true)
+    let (selector, pointer, caller) = match lookup(body.locals, at, call) {
+        Lookup::Virtual(id, bytes) if facts.has(Sharpening::Dispatch) => {
+            (Some(Selector::Slot(id, bytes)), call.callee, Caller::Virtual(call.signature))
         }
-        Lookup::Member(Some(bytes)) => (Some(Selector::Slot(None, bytes)), true),
-        Lookup::Member(None) => {
-            (Some(Selector::Member(arguments.len(), function.instructions[at].ty)), true)
-        }
-        Lookup::MaybeVirtual(_) | Lookup::Pointer => (None, true),
+        Lookup::Member(plain) if facts.has(Sharpening::MemberPointers) => (
+            Some(Selector::Member(arguments.len(), function.instructions[at].ty)),
+            plain,
+            Caller::Plain(arguments.len()),
+        ),
+        _ => (None, call.callee, Caller::Program(call.signature, arguments.len())),
     };
-    let pointer = may_be_plain.then(|| body.word(call.callee));
     let modes = facts.modes.of_pointer_call(body.locals, body.instance.mode, call);
+    let pointer = body.term(pointer);
     let out = &mut *body.out;
+    let candidates = out.dispatcher.candidates(
+        facts,
+        &mut out.code,
+        &out.runtime,
+        &out.instances,
+        caller,
+        modes,
+    );
     let (fork, mut nodes) = (out.code.fork(), Vec::new());
     nodes.extend(selector.map(|selector| {
         out.dispatcher.call_virtual(&mut out.code, selector, arguments, result, copies)
     }));
-    if let Some(pointer) = pointer {
-        out.code.ends = fork;
+    if !out.code.parts.candidates[candidates].is_empty() {
+        out.code.ends = fork.clone();
+        // Code that the program wrote into memory is no function of the model, so any pointer may be it.
+        let generated = facts.survey.powers.generates_code.then_some(out.runtime.outside_code);
+        let pointer = out.code.either(&[pointer, generated.map_or(Term::Nothing, Term::Function)]);
         let pointer = out.code.in_some_register(pointer);
-        let candidates = out.dispatcher.candidates(
-            facts,
-            &mut out.code,
-            &out.runtime,
-            &out.instances,
-            Some(arguments.len()),
-            modes,
-        );
         nodes.push(out.code.call(Callee::Pointer { pointer, candidates }, arguments, result));
     }
-    out.code.ends = nodes.iter().copied().collect();
+    // If no target is found, the code after the call must not look unreachable.
+    out.code.ends = nodes.iter().copied().chain(fork).collect();
     out.origins.calls.entry((body.instance.function, at)).or_default().extend(nodes);
 }

@@ -2,14 +2,15 @@
 
 use alias_oracle_model::FunctionId;
 
-use super::layouts::starts_later_array;
+use super::runtime::{Cell, FIXED_ADDRESSES};
+use super::sharpen::hierarchy::AddressPoint;
+use super::sharpen::vtables::Stage;
 use super::term::Term;
-use super::vtables::Stage;
 use super::{Facts, Output};
+use crate::Sharpening;
 use crate::ir::Operand;
 
-/// A constant that is dereferenced, and so is no end pointer.
-pub(super) fn address(facts: &Facts, out: &mut Output, operand: Operand) -> Term {
+pub(super) fn value(facts: &Facts, out: &mut Output, operand: Operand) -> Term {
     let module = facts.module;
     match operand {
         Operand::Function(function) => {
@@ -19,12 +20,13 @@ pub(super) fn address(facts: &Facts, out: &mut Output, operand: Operand) -> Term
         }
         Operand::Resolved(resolver) => out.code.call_for_result(FunctionId(resolver as u32), &[]),
         Operand::Global(index, bytes) if module.globals[index].is_vtable() => {
-            out.vtables.get(&mut out.code, module, (index, bytes.into()), Stage::Complete)
+            vtable(facts, out, (index, bytes.into()), Stage::Complete)
         }
-        Operand::Global(index, bytes) => Term::Object(
-            out.globals.variable(facts, &mut out.code, &mut out.classes, index),
-            bytes.into(),
-        ),
+        Operand::Global(index, bytes) => global(facts, out, index).member(bytes.into()),
+        Operand::FixedAddress => {
+            out.runtime.cell(&mut out.code, Cell::Memory(FIXED_ADDRESSES.to_owned()))
+        }
+        Operand::Label => out.runtime.cell(&mut out.code, Cell::Memory("labels".to_owned())),
         Operand::Aggregate(index) | Operand::Computed(index) => {
             let terms = Vec::from_iter(
                 module.compounds[index].iter().map(|part| value(facts, out, part.1)),
@@ -38,14 +40,15 @@ pub(super) fn address(facts: &Facts, out: &mut Output, operand: Operand) -> Term
     }
 }
 
-/// A constant that may be stepped from. LLVM folds the end of one member and the start of the
-/// next to one offset, so it may be either.
-pub(super) fn value(facts: &Facts, out: &mut Output, operand: Operand) -> Term {
-    match address(facts, out, operand) {
-        Term::Object(object, bytes) if starts_later_array(out.code.layout_of(object), bytes) => {
-            let (start, end) = (Term::Object(object, bytes), Term::Object(object, bytes - 1));
-            out.code.either(&[start, end])
-        }
-        term => term,
+fn global(facts: &Facts, out: &mut Output, index: usize) -> Term {
+    Term::Object(out.globals.variable(facts, &mut out.code, &mut out.classes, index), 0)
+}
+
+/// A vtable pointer. In the plain lowering a vtable is a global like any other.
+pub(super) fn vtable(facts: &Facts, out: &mut Output, point: AddressPoint, stage: Stage) -> Term {
+    match facts.has(Sharpening::Dispatch) {
+        true => out.vtables.get(&mut out.code, facts.module, point, stage),
+        false => global(facts, out, point.0),
     }
+    .member(point.1)
 }

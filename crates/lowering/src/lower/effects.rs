@@ -3,15 +3,15 @@
 mod questions;
 mod values;
 
-use alias_oracle_model::{Callee, FunctionId, Statement, VariableId};
+use alias_oracle_model::{Callee, Statement, VariableId};
 
 use super::copies::{Copied, Region, copy};
 use super::notes::Approximation;
-use super::sites::Request;
-use super::structors::library_header;
+use super::sharpen::constructors::library_vptr;
+use super::sharpen::sites::Request;
 use super::term::Term;
-use super::{Facts, Output, outside};
-use crate::ir::{Call, CallSite, Operand};
+use super::{Facts, Output, outside, replacements};
+use crate::ir::{Call, CallSite, Operand, TypeIndex};
 use crate::models::{Effect, Model, Position, Special, Time};
 
 /// A call of something that has a model.
@@ -95,14 +95,28 @@ pub(super) fn apply(
     let mut run = Run::new(facts, out, invocation);
     // Any library function may allocate for itself.
     if run.invocation.language.is_some() {
-        run.replaced = call_replacements(facts, run.out, run.is_cpp(), Term::Nothing);
+        run.replaced = replacements::allocate(facts, run.out, run.is_cpp(), Term::Nothing);
+    }
+    if run.is_cpp() {
+        replacements::call_imports(facts, run.out, &run.invocation.arguments);
     }
     // The caller stores a constructor's vtables, if they last.
-    let is_constructor =
-        run.invocation.place.is_some() && callee.is_some_and(|f| facts.structors.is_constructor(f));
+    let is_constructor = run.invocation.place.is_some()
+        && callee.is_some_and(|f| facts.constructors.is_constructor(f));
     let effects =
-        model.effects.iter().filter(|effect| !is_constructor || library_header(effect).is_none());
+        model.effects.iter().filter(|effect| !is_constructor || library_vptr(effect).is_none());
     effects.for_each(|effect| run.effect(effect));
+    // `toupper(c)`, `ldexp(x, n)`: a number that it returns may be made of those that it is given.
+    if let Some(function) = callee.map(|callee| &facts.module.functions[callee]) {
+        let is_number = |ty: &TypeIndex| {
+            !facts.module.types[*ty].is_pointer() && facts.module.types[*ty].bytes > 0
+        };
+        let typed = run.invocation.arguments.iter().zip(&function.parameters);
+        let numbers =
+            Vec::from_iter(typed.filter(|given| is_number(given.1)).map(|given| *given.0));
+        run.results
+            .extend(is_number(&function.result).then(|| run.out.code.computed_from(&numbers)));
+    }
     run.out.code.either(&run.results)
 }
 
@@ -146,34 +160,6 @@ impl Deferred {
         }
         self.effects.iter().for_each(|effect| run.effect(effect));
     }
-}
-
-/// Calls the allocation functions that the program replaces, with `released` or with what they
-/// return, and gives the latter.
-pub(super) fn call_replacements(
-    facts: &Facts,
-    out: &mut Output,
-    is_cpp: bool,
-    released: Term,
-) -> Term {
-    let mut replacements =
-        facts.allocators.replacements.iter().filter(|one| is_cpp || !one.is_operator).peekable();
-    if replacements.peek().is_none() {
-        return Term::Nothing;
-    }
-    let block = out.code.register();
-    let head = out.code.emit(Statement::Skip);
-    for replacement in replacements {
-        let function = &facts.module.functions[replacement.function];
-        let takes_block =
-            function.parameters.first().is_some_and(|&ty| facts.module.types[ty].is_pointer());
-        let given =
-            if takes_block { out.code.either(&[Term::of(block), released]) } else { Term::Nothing };
-        let result = facts.module.types[function.result].is_pointer().then_some(block);
-        out.code.call(Callee::Direct(FunctionId(replacement.function as u32)), &[given], result);
-        out.code.repeat_from(head);
-    }
-    Term::of(block)
 }
 
 struct Run<'a> {
@@ -255,9 +241,9 @@ impl<'a> Run<'a> {
                     self.out.dispatcher.activate(&self.out.code, head, None);
                 }
             }
-            Effect::Release(block) if !facts.allocators.replacements.is_empty() => {
+            Effect::Release(block) if !facts.replacements.allocators.is_empty() => {
                 let block = self.evaluate(block);
-                call_replacements(facts, self.out, self.is_cpp(), block);
+                replacements::allocate(facts, self.out, self.is_cpp(), block);
             }
             Effect::Exit => {
                 _ = self.out.code.call(Callee::Direct(self.out.runtime.at_exit), &[], None)
@@ -267,7 +253,7 @@ impl<'a> Run<'a> {
             }
             Effect::Synchronise => outside::synchronise(facts, self.out),
             Effect::LoadCode if !facts.survey.is_world_closed => _ = outside::call(self.out, &[]),
-            Effect::Release(_) | Effect::LoadCode => {}
+            Effect::Release(_) | Effect::LoadCode | Effect::GenerateCode => {}
         }
     }
 

@@ -60,7 +60,7 @@ fn factor(module: &Module, locals: &Locals, size: Operand, depth: u32) -> Option
         Op::Arithmetic(Arithmetic::Multiply, operands) => {
             constant(operands).or_else(|| inner(operands))
         }
-        Op::Mix(operands) => inner(operands),
+        Op::Select(_, operands) => inner(operands),
         &(Op::Cast(whole) | Op::Extract(whole, 0)) => inner(&[whole]),
         Op::Call(call) => match module.functions[call.direct_callee()?].intrinsic()? {
             name if name.starts_with("umul.") => constant(&call.arguments),

@@ -6,17 +6,29 @@ use alias_oracle_model::{FileId, Span, VariableId, VariableKind};
 
 use super::Facts;
 use super::builder::Builder;
-use super::layouts::{Classes, untyped_array, untyped_object};
+use super::sharpen::layouts::{Classes, untyped_array, untyped_object};
 use super::survey::bounded_section;
 use crate::ir::{Global, Module};
 use crate::names::demangle;
+
+/// The variables that glibc exports under several names.
+const SYNONYMS: [&[&str]; 8] = [
+    &["environ", "__environ", "_environ"],
+    &["program_invocation_name", "__progname_full"],
+    &["program_invocation_short_name", "__progname"],
+    &["tzname", "__tzname"],
+    &["timezone", "__timezone"],
+    &["daylight", "__daylight"],
+    &["signgam", "__signgam"],
+    &["sys_errlist", "_sys_errlist"],
+];
 
 pub(super) struct Globals {
     variables: Vec<Option<VariableId>>,
     /// For each global, the one whose variable it shares.
     leaders: Vec<usize>,
     /// The globals that have a variable, and whose initialiser has not been lowered.
-    uninitialised: Vec<usize>,
+    uninitialised: Vec<(usize, VariableId)>,
 }
 
 impl Globals {
@@ -41,7 +53,7 @@ impl Globals {
         self.variables[index]
     }
 
-    pub fn next_to_initialise(&mut self) -> Option<usize> {
+    pub fn next_to_initialise(&mut self) -> Option<(usize, VariableId)> {
         self.uninitialised.pop()
     }
 
@@ -60,7 +72,7 @@ impl Globals {
             leader => self.variable(facts, code, classes, leader),
         };
         self.variables[index] = Some(variable);
-        self.uninitialised.push(index);
+        self.uninitialised.push((index, variable));
         variable
     }
 }
@@ -79,11 +91,12 @@ fn declare(facts: &Facts, code: &mut Builder, classes: &mut Classes, index: usiz
         (Some(_), _) if has_many_literals(module) => "<string literals>".to_owned(),
         (Some(text), _) => quoted(text),
         (_, Some(section)) => format!("<section {section}>"),
+        _ if is_merged_data(global) => "<constants>".to_owned(),
         _ if global.symbol.starts_with(".str") => "\"\"".to_owned(),
         _ => demangle(&global.symbol),
     };
     let kind = match global.initialiser {
-        _ if bounded_section(global).is_some() => {
+        _ if bounded_section(global).is_some() || is_merged_data(global) => {
             VariableKind::Object(classes.unique(code, &name, untyped_array(0)))
         }
         // What another module defines may have any type, and an array any length.
@@ -103,6 +116,14 @@ fn declare(facts: &Facts, code: &mut Builder, classes: &mut Classes, index: usiz
     let variable = code.variable(&name, kind, false);
     code.parts.variables[variable].span = Some(Span { file: FileId(0), line: 0, column: 0 });
     variable
+}
+
+/// A constant with no address in it, such as `L"text"`, which the linker may lay over an equal one.
+fn is_merged_data(global: &Global) -> bool {
+    global.is_mergeable
+        && global.literal.is_none()
+        && global.addresses().is_empty()
+        && global.section.is_empty()
 }
 
 /// Then they are one object, since every message that a function is given would swell its sets.
@@ -130,6 +151,14 @@ fn leaders(module: &Module) -> Vec<usize> {
         if let Some(&leader) = sections.get(bounded_section(global).unwrap_or(&global.section)) {
             leaders[index] = leader;
         }
+    }
+    let data = Vec::from_iter(globals().filter(|one| is_merged_data(one.1)).map(|one| one.0));
+    data.iter().for_each(|&index| leaders[index] = data[0]);
+    for names in SYNONYMS {
+        let is_named =
+            |global: &Global| global.initialiser.is_none() && names.contains(&&*global.symbol);
+        let same = Vec::from_iter(globals().filter(|one| is_named(one.1)).map(|one| one.0));
+        same.iter().for_each(|&index| leaders[index] = same[0]);
     }
     let literals = globals().filter(|&(index, _)| leaders[index] == index);
     let mut literals = Vec::from_iter(

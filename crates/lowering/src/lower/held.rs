@@ -1,19 +1,66 @@
-//! Values that may be wider than one pointer.
+//! The pointers in a value of any type, and their way to and from memory.
 
-use alias_oracle_model::Layout;
+use std::ops::Range;
+
+use alias_oracle_model::{Layout, Site, Value};
 
 use super::builder::Builder;
 use super::copies::LONGEST_EXACT_COPY;
 use super::term::Term;
 use crate::ir::{Module, TypeIndex, WORD};
 
-/// The pointers in the result of an instruction.
+/// The pointers that went into the result of an instruction.
 #[derive(Clone)]
 pub(super) enum Held {
-    /// Any of its words may be this.
+    /// Any of its bytes may be from this.
     One(Term),
-    /// Each at its byte offset.
-    Parts(Vec<(u64, Term)>),
+    /// Each with the bytes of the value that may be from it.
+    Parts(Vec<(Range<u64>, Term)>),
+}
+
+/// The memory that a load or a store touches.
+#[derive(Clone, Copy)]
+pub(super) struct Access {
+    pub address: Term,
+    pub bytes: u64,
+    pub alignment: u64,
+}
+
+impl Access {
+    /// It in pieces of at most a word, each with the words of memory that it may overlap.
+    fn pieces(self, code: &mut Builder) -> Vec<(Range<u64>, Vec<Term>)> {
+        if !code.has_fields || self.bytes > LONGEST_EXACT_COPY {
+            return vec![(0..self.bytes, vec![code.anywhere(self.address)])];
+        }
+        let piece = |start: u64| {
+            let (first, size) = (self.address.member(start as i64), WORD.min(self.bytes - start));
+            let last =
+                (!first.fits_word(size, self.alignment)).then(|| first.member(size as i64 - 1));
+            (start..start + size, [first].into_iter().chain(last).collect())
+        };
+        (0..self.bytes).step_by(WORD as usize).map(piece).collect()
+    }
+
+    pub fn load(self, code: &mut Builder) -> Held {
+        let pieces = self.pieces(code).into_iter().map(|(bytes, words)| {
+            let loaded = Vec::from_iter(words.into_iter().map(|word| code.load(word)));
+            (bytes, code.either(&loaded))
+        });
+        match Vec::from_iter(pieces) {
+            parts if parts.len() == 1 => Held::One(parts[0].1),
+            parts => Held::Parts(parts),
+        }
+    }
+
+    pub fn store(self, code: &mut Builder, held: &Held) {
+        if matches!(held, Held::One(Term::Nothing)) {
+            return;
+        }
+        for (bytes, words) in self.pieces(code) {
+            let stored = held.extract(bytes).any(code);
+            words.into_iter().for_each(|word| code.store(word, stored));
+        }
+    }
 }
 
 impl Held {
@@ -26,89 +73,54 @@ impl Held {
         }
     }
 
-    pub fn load(code: &mut Builder, module: &Module, address: Term, ty: TypeIndex) -> Self {
-        match module.types[ty].bytes {
-            ..=WORD => Self::One(code.load(address)),
-            bytes if bytes <= LONGEST_EXACT_COPY => {
-                let load = |at| (at, code.load(address.member(at as i64)));
-                Self::Parts(module.word_offsets(ty).into_iter().map(load).collect())
-            }
-            _ => {
-                let anywhere = code.anywhere(address);
-                Self::One(code.load(anywhere))
-            }
-        }
-    }
-
-    pub fn store(&self, code: &mut Builder, module: &Module, address: Term, ty: TypeIndex) {
-        match module.types[ty].bytes {
-            _ if matches!(self, Self::One(Term::Nothing)) => {}
-            bytes if bytes <= WORD || bytes > LONGEST_EXACT_COPY => {
-                let place = if bytes <= WORD { address } else { code.anywhere(address) };
-                let any = self.any(code);
-                code.store(place, any);
-            }
-            _ => self
-                .parts(module, ty)
-                .into_iter()
-                .for_each(|(at, term)| code.store(address.member(at as i64), term)),
-        }
-    }
-
-    pub fn extract(&self, start: u64, bytes: u64) -> Self {
+    pub fn extract(&self, wanted: Range<u64>) -> Self {
         let Self::Parts(parts) = self else { return self.clone() };
-        let inside = parts.iter().filter(|part| (start..start + bytes).contains(&part.0));
-        Self::Parts(inside.map(|&(at, term)| (at - start, term)).collect())
-    }
-
-    /// With `part`, of the type `inner`, put at an offset.
-    pub fn insert(
-        &self,
-        module: &Module,
-        ty: TypeIndex,
-        start: u64,
-        part: &Self,
-        inner: Option<TypeIndex>,
-    ) -> Self {
-        let added = match (part, inner) {
-            (Self::One(term), None) => vec![(0, *term)],
-            _ => part.parts(module, inner.unwrap_or(ty)),
+        let overlap = |(bytes, term): &(Range<u64>, Term)| {
+            let (start, end) = (bytes.start.max(wanted.start), bytes.end.min(wanted.end));
+            (start < end).then(|| (start - wanted.start..end - wanted.start, *term))
         };
-        let added = added.into_iter().map(|(at, term)| (start + at, term));
-        Self::Parts(self.parts(module, ty).into_iter().chain(added).collect())
+        Self::Parts(parts.iter().filter_map(overlap).collect())
     }
 
-    fn parts(&self, module: &Module, ty: TypeIndex) -> Vec<(u64, Term)> {
+    /// With `part` added at some of its bytes.
+    pub fn insert(&self, place: Range<u64>, part: &Self) -> Self {
+        let added = part.parts(place.end - place.start).into_iter();
+        let added =
+            added.map(|(bytes, term)| (place.start + bytes.start..place.start + bytes.end, term));
+        Self::Parts(self.parts(u64::MAX).into_iter().chain(added).collect())
+    }
+
+    fn parts(&self, bytes: u64) -> Vec<(Range<u64>, Term)> {
         match self {
-            Self::One(Term::Nothing) => Vec::new(),
-            Self::One(term) => module.word_offsets(ty).into_iter().map(|at| (at, *term)).collect(),
+            Self::One(term) => vec![(0..bytes, *term)],
             Self::Parts(parts) => parts.clone(),
         }
     }
 
-    /// A function of the model returns one pointer, so it returns a struct of several in a box.
+    /// A function of the model returns one pointer, so it returns a struct of several words in a box.
     pub fn pack(&self, code: &mut Builder, module: &Module, ty: TypeIndex) -> Term {
-        if !is_boxed(module, ty) {
-            return self.any(code);
-        }
-        let layout = Layout::flat(module.types[ty].bytes.div_ceil(WORD) as u32);
+        let Some(bytes) = boxed_bytes(code, module, ty) else { return self.any(code) };
+        let layout = Layout::flat(bytes.div_ceil(WORD) as u32);
         let class = code.class("<returned struct>", layout, false);
-        let site = code.parts.sites.push(alias_oracle_model::Site { class, span: code.span });
-        let boxed = code.compute(alias_oracle_model::Value::New(site)).aligned(WORD);
-        self.store(code, module, boxed, ty);
-        boxed
+        let site = code.parts.sites.push(Site { class, span: code.span });
+        let address = code.compute(Value::New(site)).aligned(WORD);
+        Access { address, bytes, alignment: WORD }.store(code, self);
+        address
     }
 
     pub fn unpack(code: &mut Builder, module: &Module, returned: Term, ty: TypeIndex) -> Self {
-        if is_boxed(module, ty) {
-            Self::load(code, module, returned.aligned(WORD), ty)
-        } else {
-            Self::One(returned)
+        match boxed_bytes(code, module, ty) {
+            Some(bytes) => {
+                Access { address: returned.aligned(WORD), bytes, alignment: WORD }.load(code)
+            }
+            None => Self::One(returned),
         }
     }
 }
 
-fn is_boxed(module: &Module, ty: TypeIndex) -> bool {
-    let bytes = module.types[ty].bytes;
-    bytes > WORD && bytes <= LONGEST_EXACT_COPY && module.word_offsets(ty).len() > 1
+fn boxed_bytes(code: &Builder, module: &Module, ty: TypeIndex) -> Option<u64> {
+    let ty = &module.types[ty];
+    let is_boxed =
+        code.has_fields && ty.has_words && (WORD + 1..=LONGEST_EXACT_COPY).contains(&ty.bytes);
+    is_boxed.then_some(ty.bytes)
 }

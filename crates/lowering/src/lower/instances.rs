@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::Facts;
 use super::builder::Builder;
-use super::modes::Mode;
-use super::sites::Request;
+use super::sharpen::sites::Request;
+use super::sharpen::specialisation::Mode;
 
 #[derive(Clone, Copy)]
 pub(super) struct Instance {
@@ -113,7 +113,11 @@ impl Instances {
 
 pub(super) fn declare(facts: &Facts, code: &mut Builder, index: usize) -> FunctionId {
     let function = &facts.module.functions[index];
-    let id = code.declare(&facts.survey.names[index], function.parameters.len());
+    // A call through a pointer of a fixed type passes its variadic arguments as ordinary ones.
+    let takes_any = function.is_variadic && facts.survey.addressed_functions[index];
+    let parameters =
+        if takes_any { facts.survey.most_parameters } else { function.parameters.len() };
+    let id = code.declare(&facts.survey.names[index], parameters);
     let declared = &mut code.parts.functions[id];
     (declared.symbol, declared.span) = (Some(function.symbol.clone()), function.span);
     declared.synthetic = false;

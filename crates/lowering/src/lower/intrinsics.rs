@@ -1,16 +1,17 @@
 //! LLVM's intrinsics, as its LangRef describes them.
 
-use alias_oracle_model::Callee;
+use alias_oracle_model::{Callee, FunctionId};
 
 use super::body::Body;
 use super::calls::variadic_area;
-use super::containers::Guarantee;
 use super::copies::{Copied, Region, copy};
 use super::extent::Extent;
 use super::notes::Approximation;
+use super::replacements;
 use super::runtime::Cell;
+use super::sharpen::pools::Use;
 use super::term::Term;
-use crate::ir::{Call, MemoryUse, Operand};
+use crate::ir::{Call, MemoryUse, Operand, WORD};
 
 /// An overloaded intrinsic's name goes on with its types.
 fn is_one_of(name: &str, families: &[&str]) -> bool {
@@ -51,34 +52,42 @@ pub(super) fn lower(body: &mut Body, at: usize, call: &Call, callee: usize) -> T
     let name = module.functions[callee].intrinsic().unwrap_or_default();
     let is = |families| is_one_of(name, families);
     let operand = |position: usize| call.arguments.get(position).copied().unwrap_or(Operand::Inert);
+    for function in replacements::for_intrinsic(module, callee, |name| facts.symbol(name)) {
+        let arguments = Vec::from_iter(call.arguments.iter().map(|&argument| body.term(argument)));
+        let bypass = body.out.code.fork();
+        body.out.code.call(Callee::Direct(FunctionId(function as u32)), &arguments, None);
+        body.out.code.ends.extend(bypass);
+    }
     if is(MOVE_NO_POINTER) {
         Term::Nothing
     } else if is(RETURN_THEIR_ARGUMENT) {
-        body.word(operand(0))
+        body.term(operand(0))
     } else if is(&["memset"]) {
-        body.access(at, 0, operand(0));
+        let (start, byte) = (body.access(at, 0, operand(0)), body.term(operand(1)));
+        let filled = body.out.code.anywhere(start);
+        body.out.code.store(filled, byte);
         Term::Nothing
     } else if is(&["memcpy", "memmove"]) {
         let [to, from] = [0, 1].map(|position| {
             let start = body.access(at, position, operand(position));
+            body.watch(start, Use::Bytes);
             Region::new(module, body.locals, operand(position), start, call.alignment)
         });
-        if body.guarantee != Some(Guarantee::CopiesText)
-            && copy(
-                &mut body.out.code,
-                module,
-                to,
-                from,
-                Extent::of(module, body.locals, operand(2)),
-            ) == Copied::Mixed
+        if copy(&mut body.out.code, module, to, from, Extent::of(module, body.locals, operand(2)))
+            == Copied::Mixed
         {
             body.out.notes.record(Approximation::MixedCopy, &body.out.code);
+        }
+        let (bits, target) = (body.subscripts(operand(1)), to.start);
+        if bits != Term::Nothing && call.alignment < WORD {
+            let target = body.out.code.anywhere(target);
+            body.out.code.store(target, bits);
         }
         Term::Nothing
     } else if is(&["va_start", "va_copy"]) {
         // Each ABI keeps its pointers to the arguments somewhere else in the list.
         let [list, original] = [0, 1].map(|position| {
-            let start = body.address(operand(position));
+            let start = body.term(operand(position));
             body.out.code.anywhere(start)
         });
         let area = match original {
@@ -107,7 +116,7 @@ pub(super) fn lower(body: &mut Body, at: usize, call: &Call, callee: usize) -> T
 /// Any other intrinsic calls nothing, and works only on its arguments and what they point to.
 fn by_attributes(body: &mut Body, call: &Call, callee: usize) -> Term {
     let (module, function) = (body.facts.module, &body.facts.module.functions[callee]);
-    let given = Vec::from_iter(call.arguments.iter().map(|&operand| body.word(operand)));
+    let given = Vec::from_iter(call.arguments.iter().map(|&operand| body.term(operand)));
     let code = &mut body.out.code;
     let pointers =
         given.iter().zip(&function.parameters).filter(|&(_, &ty)| module.types[ty].is_pointer());
@@ -117,8 +126,7 @@ fn by_attributes(body: &mut Body, call: &Call, callee: usize) -> Term {
             .map(|(&pointer, _)| code.anywhere(pointer)),
     );
     let found = Vec::from_iter(places.iter().map(|&place| code.load(place)).chain(given));
-    let mixed = code.either(&found);
-    let result = code.anywhere(mixed);
+    let result = code.computed_from(&found);
     if function.memory == MemoryUse::Anything {
         places.into_iter().for_each(|place| code.store(place, result));
     }

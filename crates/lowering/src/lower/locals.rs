@@ -4,7 +4,9 @@ use std::cell::OnceCell;
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Comparison, Function, GepStep, Instruction, Module, Op, Operand, TypeIndex};
+use super::treatment::Treatment;
+use crate::ir::{Function, GepStep, Module, Op, Operand};
+use crate::{Sharpening, Sharpenings};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Slot {
@@ -26,24 +28,33 @@ enum Kind {
 }
 
 pub(super) struct Locals<'m> {
-    module: &'m Module,
+    pub module: &'m Module,
     pub function: &'m Function,
     pub returns_twice: bool,
     slots: Vec<Kind>,
     passed_values: OnceCell<Vec<bool>>,
+    predecessors: OnceCell<Vec<Vec<usize>>>,
     only_stores: OnceCell<FxHashMap<Operand, Option<Operand>>>,
 }
 
 impl<'m> Locals<'m> {
     /// After a `longjmp` a variable keeps a value from further on, so such a function has none.
-    pub fn new(module: &'m Module, function: &'m Function) -> Self {
+    pub fn new(
+        module: &'m Module,
+        function: &'m Function,
+        treatments: &[Treatment],
+        sharpenings: Sharpenings,
+    ) -> Self {
         let returns_twice =
-            function.calls().filter_map(|(_, call)| call.direct_callee()).any(|callee| {
-                let callee = &module.functions[callee];
-                callee.returns_twice || callee.intrinsic() == Some("eh.sjlj.setjmp")
+            function.calls().filter_map(|(_, call)| call.direct_callee()).any(|index| {
+                let callee = &module.functions[index];
+                callee.returns_twice
+                    || callee.intrinsic() == Some("eh.sjlj.setjmp")
+                    || treatments[index].returns_twice()
             });
+        let has_variables = sharpenings.has(Sharpening::Variables) && !returns_twice;
         let is_candidate =
-            |op: &Op| !returns_twice && matches!(op, Op::Alloca { is_single: true, .. });
+            |op: &Op| has_variables && matches!(op, Op::Alloca { is_single: true, .. });
         let ops = || function.instructions.iter().map(|instruction| &instruction.op);
         let mut slots: Vec<_> =
             ops().map(|op| if is_candidate(op) { Kind::Variable } else { Kind::Memory }).collect();
@@ -83,6 +94,7 @@ impl<'m> Locals<'m> {
             slots,
             only_stores: OnceCell::new(),
             passed_values: OnceCell::new(),
+            predecessors: OnceCell::new(),
         }
     }
 
@@ -131,23 +143,8 @@ impl<'m> Locals<'m> {
             .filter(|_| self.slot(slot) != Slot::Memory)?
     }
 
-    /// Whether an element of a struct's array is only dereferenced or returned by reference, so that
-    /// it is no end pointer. A struct's last array may be longer than its type says, unless it is all
-    /// of a `this` or a reference.
-    pub fn is_bounded_subscript(&self, at: usize, base: Operand, array: TypeIndex) -> bool {
-        let bytes = |ty: TypeIndex| self.module.types[ty].bytes;
-        let is_inner = match (base, self.function.op(base)) {
-            (Operand::Global(global, _), _) => {
-                self.module.types[self.module.globals[global].ty].is_struct()
-            }
-            (_, Some(Op::Gep { source, steps, .. })) => {
-                matches!(steps[..], [GepStep::Member { bytes: start }]
-                if self.module.types[*source].is_struct() && start as u64 + bytes(array) < bytes(*source))
-            }
-            _ => false,
-        };
-        let is_whole = matches!(self.split(base), (whole, 0)
-            if matches!(self.function.op(whole), Some(&Op::Parameter { extent, .. }) if extent == bytes(array)));
+    /// Whether a pointer is used in any way but to be dereferenced or returned as a reference.
+    pub fn is_passed(&self, at: usize) -> bool {
         let find = || {
             let mut is_passed = vec![false; self.slots.len()];
             let dereferences = |op: &Op| {
@@ -166,25 +163,19 @@ impl<'m> Locals<'m> {
             }
             is_passed
         };
-        (is_inner || is_whole) && !self.passed_values.get_or_init(find)[at]
+        self.passed_values.get_or_init(find)[at]
     }
 
-    /// If an instruction is the step of clang's loop that destroys an array backwards, the array's
-    /// start. Unoptimised code keeps the variables of its own loops in slots, and not in a φ.
-    pub fn destroyed_array(&self, at: usize) -> Option<Operand> {
-        const NEARBY: usize = 4;
-        let (instructions, element) = (&self.function.instructions, Operand::Local(at));
-        let Op::Gep { base, steps, .. } = &instructions[at].op else { return None };
-        let is_step = matches!(steps[..], [GepStep::Offset { index: Operand::Integer(-1), .. }])
-            && matches!(self.function.op(*base), Some(Op::Phi(inputs))
-                if inputs.len() == 2 && inputs.iter().any(|input| input.1 == element));
-        let end_test = |instruction: &Instruction| match instruction.op {
-            Op::Compare(Comparison::Equal, [tested, start]) if tested == element => Some(start),
-            _ => None,
+    /// The blocks that lead to a block.
+    pub fn predecessors(&self, block: usize) -> &[usize] {
+        let find = || {
+            let mut predecessors = vec![Vec::new(); self.function.blocks.len()];
+            for (from, block) in self.function.blocks.iter().enumerate() {
+                block.successors.iter().for_each(|&to| predecessors[to].push(from));
+            }
+            predecessors
         };
-        let start =
-            instructions[at..].iter().take(if is_step { NEARBY } else { 0 }).find_map(end_test);
-        start.filter(|&start| !matches!(start, Operand::Local(later) if later >= at))
+        &self.predecessors.get_or_init(find)[block]
     }
 
     /// The operand, or what was stored in the constant slot that it is loaded from.
@@ -240,7 +231,10 @@ impl<'m> Locals<'m> {
                         (is_fed, to) = (marked(value), slot);
                     }
                     Op::Load(slot) if self.slot(slot) != Slot::Memory => is_fed = marked(slot),
-                    ref op if matches!(op, Op::Phi(_) | Op::Mix(_) | Op::Cast(_)) || passes(op) => {
+                    ref op
+                        if matches!(op, Op::Phi(_) | Op::Select(..) | Op::Mix(_) | Op::Cast(_))
+                            || passes(op) =>
+                    {
                         op.for_each_value(|operand| is_fed |= marked(operand));
                     }
                     _ => {}

@@ -1,52 +1,36 @@
 //! From LLVM's instructions to the program model.
 //!
-//! [`Facts`] are worked out first and never change. Each part of the [`Output`] owns what it builds.
-//! `docs/real-programs.md` lists what is assumed; every other rule that drops a possibility names
-//! the guarantee that allows it.
+//! The files of this folder are the plain lowering, which `body.rs` starts: one rule for each
+//! instruction, with each object one cell. [`sharpen`] has the rules that the default adds, and
+//! `docs/lowering.md` their conditions. [`Facts`] are worked out first and never change. Each part
+//! of the [`Output`] owns what it builds.
 
-mod allocators;
-mod blocks;
 mod body;
 mod builder;
 mod calls;
-mod casts;
 mod constants;
-mod containers;
 mod copies;
-mod dispatch;
 mod effects;
-mod evaluate;
 mod extent;
 mod globals;
 mod held;
-mod helpers;
-mod hierarchy;
 mod instances;
 mod intrinsics;
-mod layouts;
-mod live;
 mod locals;
-mod lookup;
-mod members;
-mod modes;
 mod notes;
 mod origins;
 mod outside;
-mod pools;
 mod prune;
-mod receivers;
 mod refusals;
+mod replacements;
 mod runtime;
-mod sealed;
-mod sites;
+mod sharpen;
 mod skips;
 mod start;
-mod steps;
-mod structors;
 mod survey;
 mod term;
 mod treatment;
-mod vtables;
+mod unwinding;
 
 use alias_oracle_model::{FunctionId, NodeId, Parts, Program};
 use rustc_hash::FxHashMap;
@@ -54,33 +38,35 @@ use rustc_hash::FxHashMap;
 use crate::ir::{Module, Operand};
 use crate::models::{Library, Model, Special};
 use crate::names::is_standard;
-use crate::{Error, Lowered, Settings, Solver};
-use allocators::Allocators;
+use crate::{Error, Lowered, Settings, Sharpening, Solver};
 pub(crate) use body::in_model_order;
 use builder::Builder;
-use casts::Casts;
-use containers::Containers;
-use dispatch::Dispatcher;
 use globals::Globals;
-use helpers::Helpers;
-use hierarchy::Hierarchy;
 use instances::Instances;
-use layouts::Classes;
 use locals::Locals;
-use members::MemberPointers;
-use modes::Modes;
 use notes::Notes;
 pub use origins::Origins;
-use pools::{Candidates, Pools};
 use prune::Needs;
-use receivers::Receivers;
-use runtime::{Cell, Runtime};
-use sealed::Sealed;
-use structors::Structors;
+use replacements::Replacements;
+use runtime::Runtime;
+use sharpen::allocators::Allocators;
+use sharpen::casts::Casts;
+use sharpen::constructors::Constructors;
+use sharpen::containers::Containers;
+use sharpen::dispatch::Dispatcher;
+use sharpen::helpers::Helpers;
+use sharpen::hierarchy::Hierarchy;
+use sharpen::layouts::Classes;
+use sharpen::member_pointers::MemberPointers;
+use sharpen::overlays::Overlays;
+use sharpen::pools::{Candidates, Pools};
+use sharpen::receivers::Receivers;
+use sharpen::sealed::Sealed;
+use sharpen::specialisation::Modes;
+use sharpen::vtables::Vtables;
 use survey::{Order, Survey};
-use term::Term;
 use treatment::Treatment;
-use vtables::Vtables;
+use unwinding::Unwinding;
 
 /// How often the residents of pools are tried before all are evicted. Each trial solves the program.
 const TRIALS: u32 = 3;
@@ -104,17 +90,21 @@ struct Facts<'m> {
     watch: Watch,
     /// Whether the source's variables and lines stay, even if no call depends on them.
     keeps_names: bool,
+    /// Whether the probes are for a recorder, and not for questions about addresses.
+    is_recorded: bool,
     locals: &'m [Locals<'m>],
     survey: &'m Survey,
     hierarchy: &'m Hierarchy<'m>,
     sealed: Sealed<'m>,
-    structors: Structors,
+    constructors: Constructors,
     allocators: Allocators,
+    replacements: Replacements,
     member_pointers: MemberPointers,
     helpers: Helpers,
     modes: Modes,
     containers: Containers,
     receivers: Receivers,
+    unwinding: Unwinding,
     symbols: FxHashMap<&'m str, Operand>,
     landing_pad: Model,
 }
@@ -129,6 +119,7 @@ struct Output {
     runtime: Runtime,
     instances: Instances,
     pools: Pools,
+    overlays: Overlays,
     notes: Notes,
     origins: Origins,
     /// The skips that stand at the start of each line of the source, for queries.
@@ -142,41 +133,51 @@ pub fn lower(
     watch: Watch,
     solver: Solver,
 ) -> Result<Lowered, Error> {
-    let library =
-        &Library::load(&settings.models)?.for_module(module.symbols().map(|named| named.0));
-    let locals =
-        &Vec::from_iter(module.functions.iter().map(|function| Locals::new(module, function)));
-    refusals::check(module, locals)?;
-    let survey = &Survey::new(module, locals, library, settings, watch == Watch::Markers)?;
+    refusals::check(module)?;
+    let survey = |library: &Library| {
+        let treat = |function| Treatment::of(module, library, function, watch == Watch::Markers);
+        let treatments = Vec::from_iter(module.functions.iter().map(treat));
+        let locals = |function| Locals::new(module, function, &treatments, settings.sharpenings);
+        let locals = Vec::from_iter(module.functions.iter().map(locals));
+        Survey::new(module, &locals, library, treatments, settings).map(|survey| (locals, survey))
+    };
+    let mut library =
+        Library::load(&settings.models)?.for_module(module.symbols().map(|named| named.0));
+    let mut surveyed = survey(&library)?;
+    if surveyed.1.has_outside_code {
+        library = library.for_any_module();
+        surveyed = survey(&library)?;
+    }
+    let (library, (locals, survey)) = (&library, &surveyed);
     let hierarchy = &Hierarchy::new(module);
-    let structors = Structors::new(module, library, locals, survey);
+    let constructors = Constructors::new(module, library, locals, survey);
     let allocators = Allocators::new(module, locals, survey, hierarchy);
+    let replacements = Replacements::new(module);
     let (symbols, landing_pad) = (module.symbols().collect(), library.special(Special::LandingPad));
     let facts = &Facts {
         module,
         library,
         watch,
         keeps_names: watch != Watch::Calls || !settings.only_calls,
+        is_recorded: watch == Watch::Accesses && !settings.for_queries,
         locals,
         survey,
         hierarchy,
         sealed: Sealed::new(module, settings.closed_hierarchy),
-        structors,
+        constructors,
         modes: Modes::new(module, locals, survey),
-        containers: Containers::new(module, survey, &allocators),
+        containers: Containers::new(module, survey, &replacements),
+        replacements,
         allocators,
-        member_pointers: MemberPointers::new(module, survey.has_outside_code),
+        member_pointers: MemberPointers::new(module, survey),
         helpers: Helpers::new(module, locals, survey),
         receivers: Receivers::new(module, survey, hierarchy),
+        unwinding: Unwinding::new(module, &survey.treatments),
         symbols,
         landing_pad,
     };
 
-    // A pointer to an object in a pool may equal one to its storage.
-    let compares_pointers =
-        settings.for_queries || matches!(watch, Watch::Queries | Watch::Markers);
-    let mut candidates =
-        if compares_pointers { Candidates::default() } else { Candidates::new(facts) };
+    let mut candidates = Candidates::new(facts);
     for _ in 0..TRIALS {
         if candidates.is_empty() {
             break;
@@ -201,15 +202,19 @@ fn validate(parts: Parts) -> Result<Program, Error> {
 }
 
 impl Facts<'_> {
+    fn has(&self, sharpening: Sharpening) -> bool {
+        self.survey.has(sharpening)
+    }
+
     /// Whether a store to a pointer variable may replace all that it held. Once its address is
     /// taken it may be one of several that threads have, and the model gives it no word for an end
-    /// pointer and finds no header in it.
+    /// pointer and finds no vptr in it.
     fn may_kill(&self, is_addressed: bool) -> bool {
         match self.survey.order {
             Order::Unordered => false,
             _ if !is_addressed => true,
             Order::Synchronised => false,
-            Order::Sequential => !self.survey.has_end_pointers && !self.structors.has_placement,
+            Order::Sequential => !self.survey.has_end_pointers && !self.constructors.has_placement,
         }
     }
 
@@ -230,27 +235,22 @@ impl Facts<'_> {
 }
 
 impl Output {
-    /// A pointer to the characters inside a string. No pointer is among them and no step leaves them,
-    /// so they matter only to those who ask about this pointer itself.
-    fn short_text(&mut self, facts: &Facts, buffer: Term) -> Term {
-        match facts.watch {
-            Watch::Calls => self.runtime.cell(&mut self.code, Cell::ShortTexts),
-            Watch::Accesses | Watch::Markers | Watch::Queries => buffer,
-        }
-    }
-
     fn new(facts: &Facts) -> Self {
         let (module, survey) = (facts.module, facts.survey);
         let instructions =
             module.functions.iter().map(|function| function.instructions.len()).sum();
-        let mut code = Builder::new(survey.order == Order::Unordered, instructions);
+        let mut code = Builder::new(
+            survey.order == Order::Unordered,
+            facts.has(Sharpening::Fields),
+            instructions,
+        );
         code.parts.files = module.files.clone().into();
         for index in 0..module.functions.len() {
             instances::declare(facts, &mut code, index);
         }
         let mut classes = Classes::new(survey.has_end_pointers);
         Self {
-            runtime: Runtime::new(&mut code, survey.most_parameters),
+            runtime: Runtime::new(&mut code, survey.most_parameters, survey.has_outside_code),
             globals: Globals::new(facts, &mut code, &mut classes),
             code,
             classes,
@@ -259,6 +259,7 @@ impl Output {
             casts: Casts::default(),
             instances: Instances::default(),
             pools: Pools::default(),
+            overlays: Overlays::default(),
             notes: Notes::default(),
             origins: Origins::default(),
             line_starts: Vec::new(),
@@ -291,6 +292,7 @@ impl Output {
         let bodies = out.instances.bodies();
         out.dispatcher.fill_tables(facts, &mut out.code, &out.vtables, &out.runtime, &bodies);
         out.casts.fill_tables(facts, &mut out.code, &out.vtables, &out.runtime);
+        sharpen::overlays::fill_table(facts, &mut out);
         out.pools.fill_tables(&mut out.code);
         outside::fill_table(facts, &mut out);
         out

@@ -5,11 +5,11 @@
 
 use std::collections::BTreeMap;
 
-use alias_oracle_model::{FunctionId, MarkerCall, NodeId, SiteId, Table, VariableId};
+use alias_oracle_model::{FunctionId, MarkerCall, NodeId, SiteId, Table, TableId, VariableId};
 
 use super::globals::Globals;
 use super::runtime::Runtime;
-use super::vtables::Vtables;
+use super::sharpen::vtables::Vtables;
 use crate::ir::{CallSite, Module};
 
 #[derive(Default)]
@@ -28,6 +28,8 @@ pub struct Origins {
     pub births: BTreeMap<CallSite, Birth>,
     /// The constructor calls that make an object of their own in a pool's storage.
     pub placements: BTreeMap<CallSite, Placement>,
+    /// For an object that lies inside others, as a short string does, the function that gives those.
+    pub hosts: Option<TableId>,
     /// What stands for memory that has no birth in the module.
     pub library_variables: Vec<VariableId>,
     pub library_sites: Vec<SiteId>,

@@ -4,12 +4,13 @@ mod worst;
 
 use alias_oracle_model::{Callee, CandidatesId, FunctionId, Statement};
 
-use super::dispatch::Selector;
 use super::effects::{self, Invocation, Place};
 use super::runtime::Cell;
+use super::sharpen::dispatch::{Caller, Selector};
 use super::survey::Order;
 use super::term::Term;
 use super::{Facts, Output};
+use crate::Sharpening;
 use crate::ir::{Call, Module};
 pub(super) use worst::{fill_table, lower};
 
@@ -51,11 +52,17 @@ fn run(out: &mut Output, code: FunctionId, arguments: &[Term]) -> Term {
     out.code.call_for_result(code, &[])
 }
 
-/// Lets the threads of unknown code do their work.
+/// Lets other threads do their work.
 pub(super) fn synchronise(facts: &Facts, out: &mut Output) {
-    if facts.survey.order == Order::Synchronised {
-        out.code.call(Callee::Direct(out.runtime.quiet_code), &[], None);
-    }
+    let other = match facts.survey.order {
+        Order::Sequential => return,
+        Order::Synchronised => out.runtime.quiet_code,
+        Order::Unordered if facts.survey.powers.has_threads || facts.survey.has_outside_code => {
+            out.runtime.jump
+        }
+        Order::Unordered => return,
+    };
+    out.code.call(Callee::Direct(other), &[], None);
 }
 
 /// A function that writes no memory keeps nothing (LangRef, `memory`). It may still call what it
@@ -111,8 +118,14 @@ pub(super) fn may_call_methods(
     if object == Term::Nothing {
         return object;
     }
-    let span = out.code.span.take();
     let arguments = [vec![object], every_argument(facts, out, argument)].concat();
+    if !facts.has(Sharpening::Dispatch) {
+        let vtable = out.code.load(object);
+        let slots = out.code.anywhere(vtable);
+        let method = out.code.load(slots);
+        return may_call(facts, out, method, &arguments);
+    }
+    let span = out.code.span.take();
     let (result, head) = (out.code.register(), out.code.emit(Statement::Skip));
     out.dispatcher.call_virtual(&mut out.code, selector, &arguments, Some(result), Vec::new());
     out.code.repeat_from(head);
@@ -121,7 +134,14 @@ pub(super) fn may_call_methods(
 }
 
 fn every_candidate(facts: &Facts, out: &mut Output) -> CandidatesId {
-    out.dispatcher.candidates(facts, &mut out.code, &out.runtime, &out.instances, None, Vec::new())
+    out.dispatcher.candidates(
+        facts,
+        &mut out.code,
+        &out.runtime,
+        &out.instances,
+        Caller::Plain(usize::MAX),
+        Vec::new(),
+    )
 }
 
 /// As many copies of a term as any function has parameters.

@@ -2,18 +2,23 @@
 
 use alias_oracle_model::Span;
 
-use super::locals::Locals;
-use super::lookup::stray_slot;
 use crate::ir::{Function, Module};
 use crate::names::demangle;
 use crate::{Error, FLAGS};
 
-pub(super) fn check(module: &Module, locals: &[Locals]) -> Result<(), Error> {
+pub(super) fn check(module: &Module) -> Result<(), Error> {
     if module.functions.iter().all(Function::is_declaration) {
         return Err(Error::Unsupported("the module defines no function".to_owned()));
     }
     if module.files.is_empty() {
         return Err(Error::MissingFlags("no debug information"));
+    }
+    if !(module.target.starts_with("x86_64-") && module.target.contains("-linux")) {
+        return Err(Error::Unsupported(format!(
+            "the module is for the target {}, and the models of libraries and system calls \
+             describe x86-64 Linux; compile it with --target=x86_64-linux-gnu",
+            module.target
+        )));
     }
     let refuse = |place: String, cause: &str, remedy: &str| {
         Err(Error::Unsupported(format!("{place}: {cause}; {remedy}")))
@@ -76,18 +81,6 @@ pub(super) fn check(module: &Module, locals: &[Locals]) -> Result<(), Error> {
                 place(None, &vtable.symbol),
                 "it holds offsets in place of pointers",
                 remedy,
-            );
-        }
-    }
-    for locals in locals {
-        if let Some(at) = stray_slot(locals) {
-            let function = locals.function;
-            let cause =
-                "a method is read from a vtable and not called at once, as in optimised code";
-            return refuse(
-                place(function.instructions[at].span.or(function.span), &function.symbol),
-                cause,
-                &recompile,
             );
         }
     }

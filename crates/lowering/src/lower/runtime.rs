@@ -1,17 +1,26 @@
 //! The memory and the functions that stand for what surrounds the module.
 
-use alias_oracle_model::{FunctionId, Layout, NodeId, VariableId, VariableKind};
+use alias_oracle_model::{FunctionId, NodeId, VariableId};
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
 use super::effects::Deferred;
 use super::term::Term;
 
+/// The memory at all addresses that the program chose as numbers. Models name it too.
+pub(super) const FIXED_ADDRESSES: &str = "fixed addresses";
+
+/// Unknown code meets these only where it may throw or catch, as the model `unknown_code` says.
+const EXCEPTION_CELLS: [&str; 5] =
+    ["thrown", "caught", "thrown pointers", "types of thrown", "destructors of thrown"];
+
 pub(super) struct Runtime {
     /// All memory of unknown code. It holds itself and all that has escaped to that code.
     pub outside: VariableId,
     /// All objects and vtables of the standard library.
     pub library: VariableId,
+    /// The library's `type_info` objects and their vtables. Only virtual calls reach their methods.
+    pub type_information: VariableId,
     /// Does all that unknown code could.
     pub outside_code: FunctionId,
     /// The same, but it meets the program's exceptions only once it has called into the program.
@@ -32,6 +41,8 @@ pub(super) struct Runtime {
     pub unfilled: Vec<(VariableId, Term)>,
     /// The cells that the program may be given pointers to.
     pub visible: Vec<VariableId>,
+    /// Unknown code calls the libraries too, so it has all that they keep.
+    shares_state: bool,
     cells: FxHashMap<Cell, VariableId>,
 }
 
@@ -41,21 +52,21 @@ pub(super) enum Cell {
     Kept(String),
     /// The variadic arguments of a function that is only called by name, or of all the others.
     Variadic(Option<usize>),
-    /// What stands in vtables before their address points.
-    TypeInformation,
-    /// The characters inside all strings. It holds nothing.
+    /// The characters inside all strings that are short enough to keep them there.
     ShortTexts,
 }
 
 impl Runtime {
-    pub fn new(code: &mut Builder, most_parameters: usize) -> Self {
+    pub fn new(code: &mut Builder, most_parameters: usize, shares_state: bool) -> Self {
         let (outside, library) = (code.cell("<outside>", true), code.cell("<library>", true));
+        let type_information = code.cell("<type information>", true);
         let outside_code = code.declare("<outside code>", most_parameters);
         let library_method = code.declare("<library method>", most_parameters);
         let holding = [(outside, outside_code), (library, library_method)].into_iter();
         Self {
             outside,
             library,
+            type_information,
             outside_code,
             quiet_code: code.declare("<outside code>", 0),
             library_method,
@@ -66,8 +77,10 @@ impl Runtime {
             deferred: Vec::new(),
             unfilled: holding
                 .flat_map(|(cell, f)| [(cell, Term::Object(cell, 0)), (cell, Term::Function(f))])
+                .chain([(type_information, Term::Object(type_information, 0))])
                 .collect(),
-            visible: vec![outside, library],
+            visible: vec![outside, library, type_information],
+            shares_state,
             cells: FxHashMap::default(),
         }
     }
@@ -80,25 +93,21 @@ impl Runtime {
         Term::Object(self.library, 0)
     }
 
-    pub fn has(&self, cell: &Cell) -> bool {
-        self.cells.contains_key(cell)
-    }
-
     pub fn cell(&mut self, code: &mut Builder, cell: Cell) -> Term {
         let variable = self.cells.entry(cell).or_insert_with_key(|cell| {
             let name = match cell {
                 Cell::Memory(name) | Cell::Kept(name) => name,
                 Cell::Variadic(_) => "variadic arguments",
-                Cell::TypeInformation => "type information",
                 Cell::ShortTexts => "short strings",
             };
-            let name = format!("<{name}>");
-            let variable = if *cell == Cell::ShortTexts {
-                let class = code.class(&name, Layout::flat(0), false);
-                code.variable(&name, VariableKind::Object(class), false)
-            } else {
-                code.cell(&name, false)
+            let variable = code.cell(&format!("<{name}>"), false);
+            let is_shared = match cell {
+                Cell::Memory(_) => true,
+                Cell::Kept(name) => !EXCEPTION_CELLS.contains(&&**name),
+                Cell::Variadic(_) | Cell::ShortTexts => false,
             };
+            let escape = (self.outside, Term::Object(variable, 0));
+            self.unfilled.extend((self.shares_state && is_shared).then_some(escape));
             self.visible
                 .extend(matches!(cell, Cell::Memory(_) | Cell::Variadic(_)).then_some(variable));
             self.unfilled.extend(

@@ -3,13 +3,14 @@
 use alias_oracle_model::{Callee, FunctionId, Statement};
 
 use super::effects::{self, Invocation};
-use super::runtime::Cell;
+use super::sharpen::vtables::Stage;
 use super::survey::Order;
 use super::term::Term;
-use super::vtables::Stage;
-use super::{Facts, Output, constants, outside};
+use super::{Facts, Output, constants, outside, replacements};
+use crate::Sharpening;
 use crate::ir::{Global, Operand};
 use crate::models::Special;
+use crate::names::is_standard;
 
 /// LLVM's list, and the sections of the ELF gABI and of older linkers, which may end in a priority.
 const AT_START: (&str, &[&str]) =
@@ -31,10 +32,12 @@ pub(super) fn lower(facts: &Facts, out: &mut Output) {
         Invocation::special(Vec::new()),
     );
     let exports =
-        Vec::from_iter(survey.exports.iter().map(|&export| constants::address(facts, out, export)));
+        Vec::from_iter(survey.exports.iter().map(|&export| constants::value(facts, out, export)));
     if survey.has_outside_code {
         outside::call_quietly(out, &exports);
     }
+    // The libraries allocate as they start, and as they end.
+    replacements::allocate(facts, out, true, Term::Nothing);
     let head = out.code.emit(Statement::Skip);
     for &resolver in &survey.resolvers {
         out.code.call(Callee::Direct(FunctionId(resolver as u32)), &[], None);
@@ -75,6 +78,7 @@ fn lower_first_and_last(facts: &Facts, out: &mut Output, initialise: FunctionId)
     out.code.begin(out.runtime.at_exit);
     let head = out.code.emit(Statement::Skip);
     call_listed(facts, out, AT_END, &[]);
+    replacements::allocate(facts, out, true, Term::Nothing);
     if facts.survey.has_outside_code {
         outside::call_quietly(out, &[]);
     }
@@ -82,20 +86,11 @@ fn lower_first_and_last(facts: &Facts, out: &mut Output, initialise: FunctionId)
     let mut last = out.code.suspend();
 
     out.code.begin(initialise);
-    if out.runtime.has(&Cell::TypeInformation) {
-        let cell = out.runtime.cell(&mut out.code, Cell::TypeInformation);
-        let ours = Vec::from_iter(
-            facts
-                .hierarchy
-                .type_information()
-                .into_iter()
-                .map(|one| constants::address(facts, out, one)),
-        );
-        ours.into_iter().chain([out.runtime.library()]).for_each(|term| out.code.store(cell, term));
-    }
+    share_with_libraries(facts, out);
     loop {
-        if let Some(global) = out.globals.next_to_initialise() {
-            initialise_global(facts, out, global);
+        let next = out.globals.next_to_initialise().or_else(|| out.vtables.next_to_initialise());
+        if let Some((global, variable)) = next {
+            initialise_global(facts, out, global, Term::Object(variable, 0));
         } else if let Some((cell, term)) = out.runtime.unfilled.pop() {
             out.code.store(Term::Object(cell, 0), term);
         } else if let Some(deferred) = out.runtime.deferred.pop() {
@@ -108,14 +103,6 @@ fn lower_first_and_last(facts: &Facts, out: &mut Output, initialise: FunctionId)
         } else {
             break;
         }
-    }
-    // Our own vtables have no cells, but another's may be read as a member pointer's call does.
-    for (point, _, vtable) in
-        out.vtables.iter().filter(|one| facts.module.globals[one.0.0].initialiser.is_none())
-    {
-        let is_unknown = facts.survey.unknown_globals.contains(&point.0);
-        let method = if is_unknown { out.runtime.outside_code } else { out.runtime.library_method };
-        out.code.store(Term::Object(vtable, 0), Term::Function(method));
     }
     out.code.finish(Term::Nothing);
     out.code.resume(last);
@@ -141,14 +128,15 @@ fn call_listed(
     }
 }
 
-fn initialise_global(facts: &Facts, out: &mut Output, index: usize) {
-    let (module, global) = (facts.module, &facts.module.globals[index]);
-    let start = constants::address(facts, out, Operand::Global(index, 0));
+fn initialise_global(facts: &Facts, out: &mut Output, index: usize, start: Term) {
+    let global = &facts.module.globals[index];
     for &(offset, value) in global.addresses() {
         let term = match value {
             // A table of vtables serves constructors and destructors only (Itanium ABI 2.6).
-            Operand::Global(vtable, bytes) if global.is_vtt() => {
-                out.vtables.get(&mut out.code, module, (vtable, bytes.into()), Stage::Transient)
+            Operand::Global(vtable, bytes)
+                if global.is_vtt() && facts.has(Sharpening::Constructors) =>
+            {
+                constants::vtable(facts, out, (vtable, bytes.into()), Stage::Transient)
             }
             _ => constants::value(facts, out, value),
         };
@@ -162,12 +150,52 @@ fn initialise_global(facts: &Facts, out: &mut Output, index: usize) {
     if global.initialiser.is_some() {
         return;
     }
-    if let Some(model) = facts.library.variable(&global.symbol) {
+    let is_known = is_type_information(global) && facts.has(Sharpening::Dispatch);
+    if let Some(model) = facts.library.variable(&global.symbol).filter(|_| !is_known) {
         effects::apply(facts, out, &model, Invocation::special(vec![start]));
-    } else if facts.survey.unknown_globals.contains(&index) {
+    }
+    let is_unknown = facts.survey.unknown_globals.contains(&index);
+    if is_unknown || (facts.survey.has_outside_code && !global.is_vtable()) {
         out.code.store(out.runtime.outside(), start);
-    } else if global.symbol.starts_with("_Z") {
-        let anywhere = out.code.anywhere(start);
+    }
+    let anywhere = out.code.anywhere(start);
+    if is_unknown && global.is_vtable() {
+        let held =
+            out.code.either(&[out.runtime.outside(), Term::Function(out.runtime.outside_code)]);
+        out.code.store(anywhere, held);
+    } else if is_known {
+        out.code.store(anywhere, Term::Object(out.runtime.type_information, 0));
+    } else if global.is_vtable() {
+        let held = out.code.load(out.runtime.library());
+        out.code.store(anywhere, held);
+    } else if !is_unknown
+        && facts.library.variable(&global.symbol).is_none()
+        && global.symbol.starts_with("_Z")
+    {
         out.code.store(anywhere, out.runtime.library());
+    }
+}
+
+/// A `type_info`, or the vtable of one (Itanium ABI 2.9.5).
+pub(super) fn is_type_information(global: &Global) -> bool {
+    global.symbol.starts_with("_ZTI") || global.symbol.starts_with("_ZTVN10__cxxabiv1")
+}
+
+/// A vtable of the C++ library may hold the module's copy of a template's method, and a class of
+/// unknown code may inherit any method. With `dispatch`, the tables of the calls say so.
+fn share_with_libraries(facts: &Facts, out: &mut Output) {
+    if facts.survey.has_outside_code {
+        out.code.store(out.runtime.outside(), out.runtime.library());
+    }
+    if facts.has(Sharpening::Dispatch) {
+        return;
+    }
+    for (index, function) in facts.module.functions.iter().enumerate() {
+        let method = Term::Function(FunctionId(index as u32));
+        if facts.survey.in_vtable[index] && is_standard(&function.symbol) {
+            out.code.store(out.runtime.library(), method);
+        } else if facts.survey.in_vtable[index] && facts.survey.has_outside_code {
+            out.code.store(out.runtime.outside(), method);
+        }
     }
 }

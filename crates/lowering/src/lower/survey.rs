@@ -4,15 +4,15 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::evaluate;
-use super::live::Live;
 use super::locals::Locals;
-use super::steps::may_reach_end;
-use super::treatment::{Powers, Treatment};
-use crate::ir::{Exposure, Global, Module, Op, Operand};
+use super::sharpen::evaluate;
+use super::sharpen::linking::Live;
+use super::sharpen::steps::may_reach_end;
+use super::treatment::{Powers, Treatment, number};
+use crate::ir::{Call, Exposure, Function, Global, Module, Op, Operand};
 use crate::models::Library;
 use crate::names::is_standard;
-use crate::{Error, Settings};
+use crate::{Error, Settings, Sharpening, Sharpenings};
 
 /// How far the control flow graph shows the order in which statements run.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +26,7 @@ pub(super) enum Order {
 }
 
 pub(super) struct Survey {
+    sharpenings: Sharpenings,
     /// For each function: its name in the source, and how calls of it are lowered.
     pub names: Vec<String>,
     pub treatments: Vec<Treatment>,
@@ -55,6 +56,8 @@ pub(super) struct Survey {
     /// Whether an exception may be caught. If none is, no frame is unwound (Itanium ABI, EH 1.3).
     pub has_handlers: bool,
     pub has_outside_code: bool,
+    /// Whether `dlsym` may give a function that the module does not have.
+    pub finds_outside_code: bool,
     pub is_world_closed: bool,
     pub is_hierarchy_closed: bool,
     pub powers: Powers,
@@ -66,16 +69,15 @@ impl Survey {
         module: &Module,
         locals: &[Locals],
         library: &Library,
+        treatments: Vec<Treatment>,
         settings: &Settings,
-        has_markers: bool,
     ) -> Result<Self, Error> {
         let functions = || module.functions.iter();
         let names = Vec::from_iter(functions().map(|function| function.name.clone()));
-        let treat = |(function, name): (_, &String)| {
-            Treatment::of(module, library, function, name, has_markers)
-        };
         let mut survey = Self {
-            treatments: functions().zip(&names).map(treat).collect(),
+            sharpenings: settings.sharpenings,
+            finds_outside_code: false,
+            treatments,
             entries: find_entries(module, &names, &settings.entries)?,
             names,
             live: None,
@@ -104,7 +106,10 @@ impl Survey {
         let is_whole = !survey.entries.is_empty()
             && survey.entries.iter().all(|&entry| module.functions[entry].symbol == "main");
         survey.find_powers();
-        if is_whole && (survey.may_leave_module() || survey.powers.is_concurrent) {
+        if is_whole
+            && survey.has(Sharpening::Linking)
+            && (survey.may_leave_module() || survey.powers.is_concurrent)
+        {
             survey.live = Live::new(module, library, &survey);
             survey.find_powers();
             if survey.may_leave_module() {
@@ -115,8 +120,10 @@ impl Survey {
         survey.find_exports(module);
 
         let powers = survey.powers;
-        let runs_loaded_code = (powers.loads_code || powers.looks_up) && !settings.closed_world;
-        survey.has_outside_code |= runs_loaded_code || !is_whole;
+        let runs_loaded_code = powers.loads_code && !settings.closed_world;
+        survey.finds_outside_code = powers.looks_up
+            && (!settings.closed_world || survey.looks_into_libraries(module, locals));
+        survey.has_outside_code |= runs_loaded_code || survey.finds_outside_code || !is_whole;
         let unwinds = survey.used_functions().any(|f| {
             let function = &module.functions[f];
             let may_unwind = function.is_declaration()
@@ -126,12 +133,40 @@ impl Survey {
                 || (has_landing_pads && may_unwind)
         });
         survey.has_handlers = unwinds || survey.has_outside_code;
-        if powers.is_concurrent {
+        if powers.is_concurrent || !survey.has(Sharpening::Order) {
             survey.order = Order::Unordered;
         } else if survey.has_outside_code {
             survey.order = Order::Synchronised;
         }
         Ok(survey)
+    }
+
+    pub fn has(&self, sharpening: Sharpening) -> bool {
+        self.sharpenings.has(sharpening)
+    }
+
+    /// A closed world loads no code, but `dlsym(RTLD_DEFAULT, name)` still searches the libraries
+    /// that are linked.
+    fn looks_into_libraries(&self, module: &Module, locals: &[Locals]) -> bool {
+        let is_own = |name: &[u8]| {
+            let mut defined = module.symbols().filter(|symbol| self.findable.contains(&symbol.1));
+            defined.any(|symbol| Some(symbol.0.as_bytes()) == name.strip_suffix(b"\0"))
+        };
+        let live = locals.iter().enumerate().filter(|&(index, _)| self.is_live(index));
+        let mut calls =
+            live.flat_map(|(_, locals)| locals.function.calls().map(move |call| (locals, call.1)));
+        calls.any(|(locals, call)| {
+            let is_lookup =
+                call.direct_callee().is_some_and(|f| Powers::of(&self.treatments[f]).looks_up);
+            let (true, &[handle, name, ..]) = (is_lookup, &*call.arguments) else { return false };
+            let is_everywhere = number(locals.resolve(handle)).is_some();
+            match locals.resolve(name) {
+                Operand::Global(text, 0) if let Some(name) = &module.globals[text].literal => {
+                    !is_own(name) && is_everywhere
+                }
+                _ => is_everywhere,
+            }
+        })
     }
 
     /// Whether a pointer or a vtable may lead to a function.
@@ -182,9 +217,9 @@ impl Survey {
         module.compounds.iter().flatten().for_each(|&(_, value)| self.note_address(value));
         let mut has_landing_pads = false;
         let functions = module.functions.iter().enumerate();
-        let all =
-            functions.flat_map(|(index, f)| f.instructions.iter().map(move |one| (index, one)));
-        for (function, instruction) in all {
+        let all = functions
+            .flat_map(|(index, f)| f.instructions.iter().zip(0..).map(move |one| (index, one)));
+        for (function, (instruction, at)) in all {
             instruction.op.for_each_value(|value| self.note_address(value));
             match &instruction.op {
                 Op::LandingPad => has_landing_pads = true,
@@ -193,8 +228,7 @@ impl Survey {
                     self.called_functions[callee] = true
                 }
                 Op::Call(call) if call.callee == Operand::Assembly => {
-                    let has_words =
-                        !call.arguments.is_empty() || module.types[instruction.ty].has_words;
+                    let has_words = handles_words(module, &module.functions[function], at, call);
                     self.with_assembly.extend(has_words.then_some(function));
                 }
                 Op::Call(call) => {
@@ -231,7 +265,9 @@ impl Survey {
             .filter_map(|global| global.literal.as_deref()?.strip_suffix(b"\0"));
         let literals = FxHashSet::from_iter(literals.filter(|_| self.powers.looks_up));
         let is_loading = self.powers.loads_code && !self.is_world_closed;
-        for (operand, symbol, exposure) in definitions.filter(|one| one.2 > Exposure::Private) {
+        let is_linking =
+            self.powers.links_unknown_code || self.used_unknown_globals().next().is_some();
+        for (operand, symbol, _) in definitions.filter(|one| one.2 > Exposure::Private) {
             let is_plain = !symbol.starts_with("_Z");
             // C++ does not let a program call `main` ([basic.start.main]), unless it asks by name.
             let is_callable = is_plain && !(self.has_vtables && symbol == "main");
@@ -239,13 +275,28 @@ impl Survey {
                 self.findable.push(operand);
                 self.note_address(operand);
             }
-            if self.entries.is_empty() || (is_loading && is_plain && exposure == Exposure::Dynamic)
-            {
+            // Where there was a link to ask, it shows what the libraries name.
+            let is_imported = module
+                .imported
+                .as_ref()
+                .map_or(is_linking, |all| is_linking && all.contains(symbol));
+            let is_named = (is_loading || is_imported) && symbol != "main";
+            if self.entries.is_empty() || is_named {
                 self.exports.push(operand);
                 self.note_address(operand);
             }
         }
     }
+}
+
+/// Whether a piece of assembly has an operand or a result that is wide enough for a pointer.
+pub(super) fn handles_words(module: &Module, function: &Function, at: usize, call: &Call) -> bool {
+    let is_wide = |at: usize| module.types[function.instructions[at].ty].has_words;
+    is_wide(at)
+        || call.arguments.iter().any(|&operand| match operand {
+            Operand::Local(at) => is_wide(at),
+            _ => number(operand).is_none(),
+        })
 }
 
 fn has_end_pointers(module: &Module, locals: &[Locals]) -> bool {

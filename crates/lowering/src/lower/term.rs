@@ -4,11 +4,10 @@ use alias_oracle_model::{FunctionId, VariableId};
 
 use crate::ir::WORD;
 
-/// The model counts in words and LLVM in bytes. A pointer leads to the word that holds its byte,
-/// and a stored pointer lies in the word that holds its first byte.
+/// The model counts in words and LLVM in bytes. A pointer leads to the word that holds its byte.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Term {
-    /// Null or a number.
+    /// Null, or a number that no pointer went into.
     #[default]
     Nothing,
     /// So many bytes on from a register, which is itself up to `slack` bytes into its word.
@@ -46,6 +45,17 @@ impl Term {
                 Self::Register { base, bytes, slack: slack.min((WORD - alignment) as u8) }
             }
             _ => self,
+        }
+    }
+
+    /// Whether so many bytes from here are known to lie in one word.
+    pub fn fits_word(self, size: u64, alignment: u64) -> bool {
+        let end =
+            |bytes: i64, slack: u8| bytes.rem_euclid(WORD as i64) as u64 + u64::from(slack) + size;
+        match self {
+            Self::Object(_, bytes) => end(bytes, 0) <= WORD,
+            Self::Register { bytes, slack, .. } => size <= alignment || end(bytes, slack) <= WORD,
+            Self::Nothing | Self::Function(_) => true,
         }
     }
 

@@ -1,5 +1,6 @@
 //! What stands for each function: its body, a model, its attributes, or the worst case.
 
+use super::runtime::FIXED_ADDRESSES;
 use crate::ir::{Call, Function, Global, MemoryUse, Module, Op, Operand, TypeIndex, TypeKind};
 use crate::models::{Effect, Expression, Kind, Library, Model, Signature, Size, Test, Time};
 
@@ -10,6 +11,8 @@ pub(super) enum Treatment {
     /// It has no model, but its attributes say that it writes no memory.
     Pure {
         reads: bool,
+        /// Its result may lead to data and functions of its own.
+        returns_words: bool,
     },
     Unknown,
     /// A question about its two arguments, such as `MAYALIAS`.
@@ -17,14 +20,8 @@ pub(super) enum Treatment {
 }
 
 impl Treatment {
-    pub fn of(
-        module: &Module,
-        library: &Library,
-        function: &Function,
-        name: &str,
-        has_markers: bool,
-    ) -> Self {
-        let plain_name = name.split('<').next().unwrap_or(name);
+    pub fn of(module: &Module, library: &Library, function: &Function, has_markers: bool) -> Self {
+        let plain_name = function.name.split('<').next().unwrap_or_default();
         if has_markers
             && plain_name.ends_with("ALIAS")
             && (function.parameters.len() == 2 || function.is_variadic)
@@ -43,8 +40,26 @@ impl Treatment {
         } else if function.memory == MemoryUse::Anything {
             Self::Unknown
         } else {
-            Self::Pure { reads: function.memory == MemoryUse::Reads }
+            Self::Pure {
+                reads: function.memory == MemoryUse::Reads,
+                returns_words: module.types[function.result].has_words,
+            }
         }
+    }
+
+    /// Whether it may read or write what its arguments point to.
+    pub fn moves_bytes(&self) -> bool {
+        let Self::Model(model) = self else { return true };
+        let mut moves = model.mentions(|part| matches!(part, Expression::Load(_)));
+        model.visit_effects(&mut |effect| {
+            moves |= matches!(effect, Effect::Copy { .. } | Effect::Store { .. })
+        });
+        moves
+    }
+
+    /// Whether control may come back to a call of it, as to one of `setjmp`.
+    pub fn returns_twice(&self) -> bool {
+        matches!(self, Self::Model(model) if model.effects.contains(&Effect::Land))
     }
 
     /// The size of the new memory that it returns, if it returns any.
@@ -76,7 +91,19 @@ fn settle(mut model: Model, is_given: impl Fn(usize, &[i64]) -> bool) -> Model {
 }
 
 fn gives(call: &Call, position: usize, numbers: &[i64]) -> bool {
-    matches!(call.arguments.get(position), Some(Operand::Integer(n)) if numbers.contains(n))
+    call.arguments
+        .get(position)
+        .and_then(|&given| number(given))
+        .is_some_and(|n| numbers.contains(&n))
+}
+
+/// An integer or null argument that is a constant.
+pub(super) fn number(operand: Operand) -> Option<i64> {
+    match operand {
+        Operand::Integer(number) => Some(number),
+        Operand::Inert => Some(0),
+        _ => None,
+    }
 }
 
 /// Whether a function is only called by name, and with one of these numbers at a position.
@@ -124,9 +151,15 @@ pub(super) fn signature(module: &Module, function: &Function) -> Signature {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Powers {
     pub is_concurrent: bool,
+    pub has_threads: bool,
     pub runs_unknown_code: bool,
     pub loads_code: bool,
     pub looks_up: bool,
+    pub generates_code: bool,
+    /// Memory may be mapped at an address that the program gives as a number.
+    pub chooses_addresses: bool,
+    /// A library that we cannot see is linked, and may name what the program exports.
+    pub links_unknown_code: bool,
 }
 
 impl Powers {
@@ -145,7 +178,8 @@ impl Powers {
     pub fn add(&mut self, treatment: &Treatment) {
         match treatment {
             Treatment::Model(model) => self.add_model(model),
-            Treatment::Unknown => self.runs_unknown_code = true,
+            Treatment::Unknown => (self.runs_unknown_code, self.links_unknown_code) = (true, true),
+            Treatment::Pure { returns_words: true, .. } => self.runs_unknown_code = true,
             _ => {}
         }
     }
@@ -153,8 +187,13 @@ impl Powers {
     fn add_model(&mut self, model: &Model) {
         model.visit_effects(&mut |effect| {
             self.is_concurrent |= matches!(effect, Effect::At(Time::Thread | Time::Interrupt, _));
+            self.has_threads |= matches!(effect, Effect::At(Time::Thread, _));
             self.loads_code |= *effect == Effect::LoadCode;
+            self.generates_code |= *effect == Effect::GenerateCode;
         });
+        self.runs_unknown_code |= self.generates_code;
+        self.chooses_addresses |= model
+            .mentions(|part| matches!(part, Expression::Memory(name) if name == FIXED_ADDRESSES));
         self.runs_unknown_code |= model.mentions(|part| matches!(part, Expression::Unknown(_)));
         self.looks_up |= model.mentions(|part| matches!(part, Expression::Lookup(_)));
     }

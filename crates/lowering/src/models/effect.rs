@@ -46,6 +46,8 @@ pub(crate) enum Effect {
     Synchronise,
     /// Code is loaded and run, unless the world is closed.
     LoadCode,
+    /// Memory that the program can write may run as code.
+    GenerateCode,
 }
 
 /// A question that the text of a call may answer.
@@ -79,6 +81,8 @@ pub(crate) enum Expression {
     Argument(Position),
     /// Any of the variadic arguments.
     Rest,
+    /// What `printf` makes of the variadic arguments, with the format in this one.
+    Formatted(Position),
     Variable(usize),
     /// Any of these. With none it is null, or a number.
     Either(Vec<Expression>),

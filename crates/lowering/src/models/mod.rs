@@ -61,6 +61,11 @@ impl Library {
         Ok(Self { users, uses: None })
     }
 
+    /// The same, with every effect: unknown code may fill and read any of their cells.
+    pub fn for_any_module(self) -> Self {
+        Self { uses: None, ..self }
+    }
+
     /// The same, without the effects that cannot matter to a module with these symbols.
     pub fn for_module<'a>(self, symbols: impl IntoIterator<Item = &'a str>) -> Self {
         let (symbols, mut uses) = (FxHashSet::from_iter(symbols), Uses::default());

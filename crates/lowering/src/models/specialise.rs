@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Effect, Expression, Model};
+use super::{Effect, Expression, Model, Time};
 
 /// What the models of a module's symbols do with kept cells, and which symbols they may name.
 #[derive(Default)]
@@ -59,6 +59,8 @@ impl Uses {
     }
 
     fn matters(&self, effect: &mut Effect) -> bool {
+        let starts_thread =
+            matches!(effect, Effect::At(Time::Thread, effects) if effects.is_empty());
         let mut is_void = false;
         for operand in effect.operands_mut() {
             self.reduce(operand);
@@ -66,7 +68,8 @@ impl Uses {
         }
         let mut blocks = effect.blocks_mut();
         blocks.iter_mut().for_each(|block| self.simplify(block));
-        is_void |= !blocks.is_empty() && blocks.iter().all(|block| block.is_empty());
+        is_void |=
+            !starts_thread && !blocks.is_empty() && blocks.iter().all(|block| block.is_empty());
         // Giving back nothing may still call the program's `operator delete`.
         !is_void
             || matches!(effect, Effect::Release(_))

@@ -54,7 +54,7 @@ macro_rules! accessors {
                     | Self::Land
                     | Self::Jump
                     | Self::Synchronise
-                    | Self::LoadCode => Vec::new(),
+                    | Self::LoadCode | Self::GenerateCode => Vec::new(),
                 }
             }
 
@@ -84,6 +84,7 @@ macro_rules! accessors {
                     Self::Methods { object, argument, .. } => vec![object, argument],
                     Self::Argument(_)
                     | Self::Rest
+| Self::Formatted(_)
                     | Self::Variable(_)
                     | Self::Memory(_)
                     | Self::Kept(_)

@@ -14,7 +14,7 @@ pub(super) enum Value<'a> {
 }
 
 /// How each word is used, for the message about a wrong use.
-const USES: [&str; 27] = [
+const USES: [&str; 29] = [
     "call(function, argument...)",
     "cast(pointer, $type_info)",
     "catches_library",
@@ -23,7 +23,9 @@ const USES: [&str; 27] = [
     "elements($size)",
     "equals($argument, number...)",
     "exit",
+    "formatted($format)",
     "fresh(size)",
+    "generate_code",
     "inside(pointer)",
     "jump",
     "kept(\"name\")",
@@ -66,6 +68,7 @@ pub(super) fn apply<'a>(
         ("jump", []) => return effect(Effect::Jump),
         ("synchronise", []) => return effect(Effect::Synchronise),
         ("load_code", []) => return effect(Effect::LoadCode),
+        ("generate_code", []) => return effect(Effect::GenerateCode),
         ("release", [block]) => return effect(Effect::Release(*boxed(block)?)),
         ("copy", [to, from, size @ ..]) if size.len() < 2 => {
             let size = size.first().map_or(Ok(Size::Unknown), |size| size.size(signature))?;
@@ -94,6 +97,7 @@ pub(super) fn apply<'a>(
         ("dynamic_cast", [object, class]) => {
             Expression::DynamicCast(boxed(object)?, class.argument()?)
         }
+        ("formatted", [format]) => Expression::Formatted(format.argument()?),
         ("lookup", [name]) => Expression::Lookup(name.argument()?),
         ("memory", &[Value::Text(name)]) => Expression::Memory(name.to_owned()),
         ("kept", &[Value::Text(name)]) => Expression::Kept(name.to_owned()),

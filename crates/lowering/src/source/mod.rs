@@ -30,6 +30,8 @@ pub struct SourceMap {
     bodies: FxHashMap<String, Body>,
     globals: Vec<Variable>,
     sites: FxHashMap<SiteId, Type>,
+    /// As [`Origins::hosts`].
+    pub hosts: Option<alias_oracle_model::TableId>,
 }
 
 #[derive(Default)]
@@ -84,11 +86,17 @@ impl SourceMap {
     }
 
     fn new(Text { nodes, globals, functions }: Text, origins: &Origins) -> Self {
-        let mut map = Self { nodes, ..Self::default() };
+        let mut map = Self { nodes, hosts: origins.hosts, ..Self::default() };
         map.index_records();
-        for (descriptions, variables) in globals.iter().zip(&origins.globals) {
-            for &description in descriptions {
-                let &Node::Link(node) = map.node(description) else { continue };
+        let static_members = map.static_members();
+        for ((symbol, descriptions), variables) in globals.iter().zip(&origins.globals) {
+            let described = descriptions.iter().filter_map(|&one| match *map.node(one) {
+                Node::Link(node) => Some(node),
+                _ => None,
+            });
+            // A `static constexpr` member is described only by its declaration in the class.
+            let declared = descriptions.is_empty().then(|| static_members.get(&demangle(symbol)));
+            for node in Vec::from_iter(described.chain(declared.flatten().copied())) {
                 let storage = variables.iter().map(|&id| Storage::at(Start::Variable(id), &[]));
                 let variable =
                     map.variable(node).map(|v| Variable { storage: storage.collect(), ..v });
@@ -145,6 +153,17 @@ impl SourceMap {
             }
         }
         Body { places, variables, outside_calls: calls.collect() }
+    }
+
+    /// The variables that are declared in records, by their qualified names.
+    fn static_members(&self) -> FxHashMap<String, Id> {
+        let kind = |id: Id| self.entity(id).map(|entity| entity.kind);
+        let is_static = |&id: &Id| {
+            self.entity(id).is_some_and(|one| {
+                one.kind == Kind::Variable && kind(one.scope) == Some(Kind::Record)
+            })
+        };
+        (0..self.nodes.len() as Id).filter(is_static).map(|id| (self.qualified(id), id)).collect()
     }
 
     fn index_records(&mut self) {

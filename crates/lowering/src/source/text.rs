@@ -14,8 +14,8 @@ use super::metadata::{self, Id, NONE, Node, id, split_list, unquote};
 #[derive(Default)]
 pub(super) struct Text {
     pub nodes: Vec<Node>,
-    /// The descriptions of each global.
-    pub globals: Vec<Vec<Id>>,
+    /// The symbol and the descriptions of each global.
+    pub globals: Vec<(String, Vec<Id>)>,
     pub functions: Vec<Function>,
 }
 
@@ -69,7 +69,8 @@ pub(super) fn read(mut input: impl BufRead) -> io::Result<Text> {
             text.functions.push(Function { symbol, ..Function::default() });
         } else if line.starts_with('@') {
             let attached = line.rsplit('"').next().unwrap_or_default().split(" !dbg ").skip(1);
-            text.globals.push(attached.map(id).collect());
+            let symbol = unquote(line[1..].split(" = ").next().unwrap_or_default());
+            text.globals.push((symbol, attached.map(id).collect()));
         } else if let Some((_, node)) = line.split_once(" = ").filter(|_| id(line) != NONE) {
             // Nodes are printed by number, with no gaps.
             text.nodes.resize_with(text.nodes.len().max(id(line) as usize), Node::default);

@@ -14,7 +14,7 @@ struct Reader {
 int main(int count, char **) {
   B plain; D d;
   Reader *reader = new (&plain) Reader::Self;
-  reader->slots[count] = &plain;
+  reader->slots[count & 3] = &plain;
   reader->last = &d;
   (*(B **)((char *)reader - 16))->f(); // runs: B::f never: D::f
   return reader->last->f() - 1; // runs: D::f never: B::f

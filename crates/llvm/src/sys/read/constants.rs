@@ -1,7 +1,7 @@
 //! Reads operands, and finds the addresses inside constants.
 
 use super::Reader;
-use crate::ir::{Operand, WORD};
+use crate::ir::Operand;
 use crate::sys::api::Ref;
 use crate::sys::codes::{kind_of_type, kind_of_value, opcode};
 
@@ -24,6 +24,7 @@ impl Reader {
                     return Operand::Integer((api.integer)(value));
                 }
                 kind_of_value::ASSEMBLY => return Operand::Assembly,
+                kind_of_value::BLOCK_ADDRESS => return Operand::Label,
                 _ if kind_of_value::has_no_address(kind) => return Operand::Inert,
                 _ => {}
             }
@@ -65,7 +66,7 @@ impl Reader {
     unsafe fn expression(&mut self, value: Ref) -> Operand {
         unsafe {
             let operands: Vec<_> = self.operands(value).map(|one| self.operand(one)).collect();
-            let (code, ty) = ((self.api.constant_opcode)(value), self.type_of(value));
+            let code = (self.api.constant_opcode)(value);
             if let (opcode::GEP, Operand::Global(global, offset)) = (code, operands[0])
                 && let steps = self.gep_steps(value).1
                 && let Some(distance) = self.module.total_distance(&steps)
@@ -75,8 +76,13 @@ impl Reader {
             }
             let is_cast = opcode::is_cast(code) || code == opcode::POINTER_TO_INTEGER;
             match operands[0] {
-                _ if self.module.types[ty].bytes < WORD => Operand::Inert,
-                Operand::Integer(_) if is_cast => Operand::Inert,
+                // No system maps its first page, and the negative addresses are the kernel's.
+                Operand::Integer(4096..) if code == opcode::INTEGER_TO_POINTER => {
+                    Operand::FixedAddress
+                }
+                Operand::Integer(_) if is_cast && code != opcode::INTEGER_TO_POINTER => {
+                    Operand::Inert
+                }
                 same if is_cast => same,
                 _ => {
                     let addresses = operands.into_iter().filter(|one| has_address(*one));

@@ -44,13 +44,9 @@ impl Reader {
                 }
                 kind_of_type::ARRAY | kind_of_type::VECTOR => {
                     let element = self.ty((api.element_type)(ty));
-                    let Type { bytes: each, has_words, ref kind, .. } = self.module.types[element];
-                    // Code moves memory in vectors of small integers as it does in wide ones.
-                    let is_medium = code == kind_of_type::VECTOR
-                        && bytes >= WORD
-                        && matches!(kind, TypeKind::Integer);
+                    let Type { bytes: each, has_words, .. } = self.module.types[element];
                     let count = bytes / each.max(1);
-                    (TypeKind::Array { element, count }, has_words || is_medium)
+                    (TypeKind::Array { element, count }, has_words)
                 }
                 _ => (TypeKind::Other, false),
             };

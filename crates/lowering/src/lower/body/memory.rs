@@ -3,23 +3,24 @@
 use alias_oracle_model::VariableKind;
 
 use super::Body;
-use crate::ir::{Op, Operand, TypeIndex, WORD};
-use crate::lower::Watch;
+use crate::Sharpening;
+use crate::ir::{GepStep, Op, Operand, TypeIndex, WORD};
 use crate::lower::copies::{Region, copy};
 use crate::lower::extent::Extent;
-use crate::lower::held::Held;
+use crate::lower::held::{Access, Held};
 use crate::lower::locals::Slot;
 use crate::lower::origins::Local;
-use crate::lower::runtime::Cell;
+use crate::lower::sharpen::pools::Use;
+use crate::lower::sharpen::vtables::Stage;
 use crate::lower::term::Term;
-use crate::lower::vtables::Stage;
+use crate::lower::{Watch, constants};
 use crate::names::is_standard;
 
 impl Body<'_> {
+    /// `x = *p`. What it loads may be a pointer whatever its type, as in `memcpy(&d, &p, 8); x = d`.
     pub(super) fn load(&mut self, at: usize, address: Operand, ty: TypeIndex) -> Held {
         match (self.locals.slot(address), address) {
             (Slot::Memory, _) => {}
-            _ if !self.carries(at) => return Held::NOTHING,
             (Slot::Constant(value), _) => return self.held(value),
             (Slot::Variable, Operand::Local(slot)) => {
                 let register = self.register_of(slot);
@@ -27,65 +28,65 @@ impl Body<'_> {
             }
             (Slot::Variable, _) => unreachable!("only an alloca is a variable"),
         }
-        let from = self.access(at, 0, address);
-        if !self.carries(at) {
-            return Held::NOTHING;
-        }
-        let loaded = Held::load(&mut self.out.code, self.facts.module, from, ty);
-        if !self.may_read_type_information(address, ty) {
+        let loaded = self.typed_access(at, 0, address, ty).load(&mut self.out.code);
+        if self.facts.module.types[ty].is_pointer() {
             return loaded;
         }
-        let cell = self.out.runtime.cell(&mut self.out.code, Cell::TypeInformation);
-        let either = [loaded.any(&mut self.out.code), self.out.code.load(cell)];
-        Held::One(self.out.code.either(&either))
+        match self.subscripts(address) {
+            Term::Nothing => loaded,
+            bits => {
+                let found = [bits, loaded.any(&mut self.out.code)];
+                Held::One(self.out.code.either(&found))
+            }
+        }
     }
 
-    /// `typeid` reads the word before a vtable's address point (Itanium ABI 2.5.2).
-    fn may_read_type_information(&self, address: Operand, ty: TypeIndex) -> bool {
-        let function = self.locals.function;
-        let is_header = |vtable| matches!(function.op(vtable), Some(&Op::Load(object)) if self.locals.slot(object) == Slot::Memory);
-        self.facts.survey.has_vtables
-            && self.facts.module.types[ty].is_pointer()
-            && matches!(function.op(address), Some(Op::Gep { base, steps, .. })
-                if self.facts.module.total_distance(steps) == Some(-(WORD as i64)) && is_header(*base))
+    /// What went into the subscripts of an address. A table may translate them, as in
+    /// `digit = "0123456789abcdef"[bits & 15]`.
+    pub fn subscripts(&mut self, mut address: Operand) -> Term {
+        /// In code that never runs, an instruction may use itself.
+        const DEEPEST: usize = 8;
+        if !self.facts.has(Sharpening::Indices) {
+            return self.computed_from(&[address]);
+        }
+        let mut indices = Vec::new();
+        for _ in 0..DEEPEST {
+            let Some(Op::Gep { base, steps, .. }) = self.locals.op(address) else { break };
+            indices.extend(steps.iter().filter_map(|step| step.index()));
+            address = *base;
+        }
+        self.computed_from(&indices)
     }
 
+    /// `*p = x`. Only a variable that is named, and stored whole, loses what it held.
     pub(super) fn store(&mut self, at: usize, value: Operand, ty: TypeIndex, address: Operand) {
-        let (module, stored) = (self.facts.module, &self.facts.module.types[ty]);
         if let (Slot::Variable | Slot::Constant(_), Operand::Local(slot)) =
             (self.locals.slot(address), address)
         {
-            if stored.has_words || self.is_piece[slot] {
-                let (term, register) = (self.term(value), self.register_of(slot));
-                self.out.code.assign(register, term);
-            }
-            return;
+            let (term, register) = (self.term(value), self.register_of(slot));
+            return self.out.code.assign(register, term);
         }
-        let to = self.access(at, 1, address);
-        let held = match self.facts.structors.transient(
-            module,
-            self.instance.function,
-            self.locals,
-            value,
-            address,
-        ) {
-            Some(point) => {
-                Held::One(self.out.vtables.get(&mut self.out.code, module, point, Stage::Transient))
-            }
-            None if stored.has_words || stored.is_byte() => self.held(value),
-            None => return,
-        };
-        match to {
+        let (facts, to) = (self.facts, self.typed_access(at, 1, address, ty));
+        let held =
+            match facts.constructors.transient(self.instance.function, self.locals, value, address)
+            {
+                Some(point) => {
+                    Held::One(constants::vtable(facts, self.out, point, Stage::Transient))
+                }
+                None => self.held(value),
+            };
+        match to.address {
             Term::Object(variable, 0)
-                if stored.bytes == WORD && self.out.code.class_of(variable).is_none() =>
+                if to.bytes == WORD && self.out.code.class_of(variable).is_none() =>
             {
                 let term = held.any(&mut self.out.code);
                 self.out.code.assign(variable, term);
             }
-            _ => held.store(&mut self.out.code, module, to, ty),
+            _ => to.store(&mut self.out.code, &held),
         }
     }
 
+    /// `old = atomic_exchange(p, x)`, or `atomic_fetch_add(p, x)`, which `computes`.
     pub(super) fn exchange(
         &mut self,
         at: usize,
@@ -94,19 +95,33 @@ impl Body<'_> {
         address: Operand,
         computes: bool,
     ) -> Term {
-        let (module, place) = (self.facts.module, self.access(at, 0, address));
-        if !module.types[ty].has_words {
-            return Term::Nothing;
-        }
-        let mut new = self.term(value);
+        let (place, given) = (self.typed_access(at, 0, address, ty), self.term(value));
         let code = &mut self.out.code;
-        let old = Held::load(code, module, place, ty).any(code);
-        if computes {
-            let mixed = code.either(&[old, new]);
-            new = code.anywhere(mixed);
-        }
-        Held::One(new).store(code, module, place, ty);
+        let old = place.load(code).any(code);
+        let new = if computes { code.computed_from(&[old, given]) } else { given };
+        place.store(code, &Held::One(new));
         old
+    }
+
+    fn typed_access(
+        &mut self,
+        at: usize,
+        position: usize,
+        address: Operand,
+        ty: TypeIndex,
+    ) -> Access {
+        let term = self.access(at, position, address);
+        if !self.candidates.is_empty() {
+            let is_stepped = matches!(address, Operand::Global(_, 1..))
+                || matches!(self.locals.op(address), Some(Op::Gep { steps, .. }) if !matches!(steps[..], [GepStep::Member { bytes: 0 }]));
+            let is_link = !is_stepped && self.facts.module.types[ty].is_pointer();
+            self.watch(term, if is_link { Use::Link } else { Use::Access });
+        }
+        Access {
+            address: term,
+            bytes: self.facts.module.types[ty].bytes,
+            alignment: self.locals.function.instructions[at].alignment.into(),
+        }
     }
 
     pub(super) fn copy_argument(&mut self, at: usize, ty: TypeIndex, name: &str) -> Term {

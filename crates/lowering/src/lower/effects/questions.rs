@@ -3,6 +3,7 @@
 use super::Place;
 use crate::ir::{Global, Module, Operand};
 use crate::lower::Facts;
+use crate::lower::treatment::number;
 use crate::models::Test;
 use crate::names::is_standard;
 
@@ -10,10 +11,7 @@ use crate::names::is_standard;
 pub(super) fn answer(facts: &Facts, place: Place, test: &Test) -> Option<bool> {
     let (module, argument) = (facts.module, |&position| place.operand(facts, position));
     match test {
-        Test::Equals(position, numbers) => match argument(position)? {
-            Operand::Integer(number) => Some(numbers.contains(&number)),
-            _ => None,
-        },
+        Test::Equals(position, numbers) => Some(numbers.contains(&number(argument(position)?)?)),
         Test::SymbolStarts(position, prefix) => match argument(position)? {
             Operand::Global(global, 0) => Some(module.globals[global].symbol.starts_with(prefix)),
             _ => None,
@@ -32,6 +30,25 @@ pub(super) fn text(module: &Module, operand: Operand) -> Option<&[u8]> {
 fn literal(module: &Module, operand: Operand) -> Option<&[u8]> {
     let Operand::Global(global, 0) = operand else { return None };
     module.globals[global].literal.as_deref()
+}
+
+/// For each argument of a literal format of `printf`, the letter that converts it, or `*` for a width.
+/// There are none if it numbers its arguments, or has a conversion that is not standard.
+pub(super) fn conversions(module: &Module, format: Operand) -> Option<Vec<u8>> {
+    let (mut letters, mut is_inside) = (Vec::new(), false);
+    for &byte in text(module, format)? {
+        match byte {
+            b'%' => is_inside = !is_inside,
+            _ if !is_inside || b"0123456789.-+ #'hlLqjzt".contains(&byte) => {}
+            b'm' => is_inside = false,
+            _ if b"*diouxXeEfFgGaAcspn".contains(&byte) => {
+                letters.push(byte);
+                is_inside = byte == b'*';
+            }
+            _ => return None,
+        }
+    }
+    Some(letters)
 }
 
 /// POSIX has `m` after a conversion's position, flags and width; glibc's C89 has `a` there.

@@ -3,15 +3,17 @@
 use alias_oracle_model::{FunctionId, Statement};
 
 use super::{Invocation, Place, Run, apply, questions};
+use crate::Sharpening;
 use crate::ir::Operand;
-use crate::lower::dispatch::Selector;
 use crate::lower::extent::Extent;
 use crate::lower::origins::Birth;
 use crate::lower::runtime::Cell;
-use crate::lower::sites::{Request, Supplier};
+use crate::lower::sharpen::dispatch::Selector;
+use crate::lower::sharpen::sites::{Request, Supplier};
+use crate::lower::sharpen::{overlays, steps};
 use crate::lower::term::Term;
 use crate::lower::treatment::Treatment;
-use crate::lower::{constants, outside, steps};
+use crate::lower::{constants, outside};
 use crate::models::{Expression, Position, Size};
 
 impl Run<'_> {
@@ -29,6 +31,7 @@ impl Run<'_> {
                 .out
                 .code
                 .either(self.invocation.arguments.get(self.invocation.fixed..).unwrap_or_default()),
+            Expression::Formatted(format) => self.formatted(*format),
             Expression::Variable(index) => Term::of(self.variable(*index)),
             Expression::Either(all) => {
                 let terms = self.evaluate_all(all);
@@ -38,11 +41,12 @@ impl Run<'_> {
                 self.evaluate(object).aligned(crate::ir::WORD).member(*bytes)
             }
             Expression::Cast(object, class)
-                if !facts.hierarchy.may_displace(self.operand(*class)) =>
+                if facts.has(Sharpening::Casts)
+                    && !facts.hierarchy.may_displace(self.operand(*class)) =>
             {
                 self.evaluate(object)
             }
-            Expression::DynamicCast(object, class) => {
+            Expression::DynamicCast(object, class) if facts.has(Sharpening::Casts) => {
                 let (object, class) = (self.evaluate(object), self.operand(*class));
                 self.out.casts.cast(facts, &mut self.out.code, object, class)
             }
@@ -52,13 +56,14 @@ impl Run<'_> {
             }
             Expression::Inside(object)
             | Expression::Cast(object, _)
+            | Expression::DynamicCast(object, _)
             | Expression::Element(object, _) => {
                 let object = self.evaluate(object);
                 self.out.code.anywhere(object)
             }
             Expression::ShortText(buffer) => {
                 let buffer = self.evaluate(buffer);
-                self.out.short_text(facts, buffer)
+                overlays::short_text(facts, self.out, buffer)
             }
             Expression::Load(address) => {
                 let address = self.evaluate(address);
@@ -73,7 +78,7 @@ impl Run<'_> {
             }
             Expression::LibraryObject => self.or_replaced(self.out.runtime.library()),
             Expression::Fresh(size) => self.fresh(*size),
-            Expression::Symbol(symbol) => constants::address(facts, self.out, facts.symbol(symbol)),
+            Expression::Symbol(symbol) => constants::value(facts, self.out, facts.symbol(symbol)),
             Expression::Lookup(name) => self.look_up(*name),
             Expression::Call { function, arguments } => {
                 let (function, arguments) = (self.evaluate(function), self.evaluate_all(arguments));
@@ -96,6 +101,26 @@ impl Run<'_> {
                 outside::call_at(self.facts, self.out, self.invocation.place, &given)
             }
         }
+    }
+
+    /// `sprintf(text, "%p %s", p, s)` gives the text the pointer `p`, and what the characters of `s` hold.
+    fn formatted(&mut self, format: Position) -> Term {
+        let literal = self.operand(format).filter(|_| self.facts.has(Sharpening::Formats));
+        let conversions =
+            literal.and_then(|format| questions::conversions(self.facts.module, format));
+        let mut printed = Vec::new();
+        for (position, &argument) in self.invocation.arguments.iter().enumerate().skip(format) {
+            let is_string = match position.checked_sub(self.invocation.fixed) {
+                Some(index) => conversions.as_ref().and_then(|all| Some(*all.get(index)? == b's')),
+                None => Some(true),
+            };
+            if is_string != Some(false) {
+                let character = steps::by_elements(&mut self.out.code, argument, 1);
+                printed.push(self.out.code.load(character));
+            }
+            printed.extend((is_string != Some(true)).then_some(argument));
+        }
+        self.out.code.either(&printed)
     }
 
     /// The library's own memory may have come from an allocator that the program replaces.
@@ -143,7 +168,7 @@ impl Run<'_> {
     fn fresh(&mut self, size: Size) -> Term {
         let (facts, extent, place) = (self.facts, self.extent(size), self.invocation.place);
         let is_exact = self.invocation.callee.is_some_and(|callee| {
-            crate::lower::blocks::is_exact(&facts.module.functions[callee].symbol)
+            crate::lower::sharpen::blocks::is_exact(&facts.module.functions[callee].symbol)
         });
         let request = match place.filter(|_| self.is_returning) {
             Some(Place { request: Some(request), .. }) => request,
@@ -181,8 +206,8 @@ impl Run<'_> {
         let wanted = literal.map(|name| facts.symbol(&String::from_utf8_lossy(name)));
         let own =
             facts.survey.findable.iter().filter(|&&one| wanted.is_none_or(|wanted| wanted == one));
-        let mut found = Vec::from_iter(own.map(|&one| constants::address(facts, self.out, one)));
-        if !facts.survey.is_world_closed {
+        let mut found = Vec::from_iter(own.map(|&one| constants::value(facts, self.out, one)));
+        if facts.survey.finds_outside_code {
             found.push(outside::call(self.out, &[]));
         } else if found.is_empty() || wanted.is_none() {
             found.extend([

@@ -4,12 +4,13 @@ use alias_oracle_model::{Callee, Dispatch, Statement};
 use rustc_hash::FxHashSet;
 
 use super::{call_quietly, every_argument, every_candidate, may_call, may_call_methods};
+use crate::Sharpening;
 use crate::ir::Operand;
 use crate::lower::calls::variadic_area;
-use crate::lower::dispatch::Selector;
 use crate::lower::effects::{self, Invocation};
+use crate::lower::sharpen::dispatch::Selector;
 use crate::lower::term::Term;
-use crate::lower::{Facts, Output};
+use crate::lower::{Facts, Output, replacements};
 use crate::models::Special;
 
 /// `std::rethrow_exception`.
@@ -40,8 +41,12 @@ fn work_quietly(facts: &Facts, out: &mut Output) {
     let head = out.code.emit(Statement::Skip);
     let escaped = out.code.load(outside);
     // With outside code, each variable whose address is taken is an object, and so has a class.
-    let (sorting, holders) = out.code.sort_objects(escaped, Dispatch::Class);
-    out.runtime.sorting = Some(sorting);
+    let mut holders = escaped;
+    if facts.has(Sharpening::Constants) {
+        let sorting;
+        (sorting, holders) = out.code.sort_objects(escaped, Dispatch::Class);
+        out.runtime.sorting = Some(sorting);
+    }
     let inside = out.code.anywhere(holders);
     let found = [out.code.anywhere(escaped), out.code.load(inside)];
     found.into_iter().for_each(|term| out.code.store(outside, term));
@@ -72,12 +77,14 @@ fn try_to_enter(facts: &Facts, out: &mut Output, escaped: Term, objects: Term) {
     };
     out.code.call(Callee::Pointer { pointer, candidates }, &arguments, None);
     succeed(out);
-    let arguments = [vec![objects], arguments].concat();
-    out.dispatcher.call_virtual(&mut out.code, Selector::Any, &arguments, None, Vec::new());
-    succeed(out);
+    if facts.has(Sharpening::Dispatch) {
+        let arguments = [vec![objects], arguments].concat();
+        out.dispatcher.call_virtual(&mut out.code, Selector::Any, &arguments, None, Vec::new());
+        succeed(out);
+    }
     // The program's allocator may throw, and an exception may be handed over to be thrown again.
     let rethrows = facts.symbol(RETHROW_EXCEPTION) != Operand::Inert;
-    if rethrows || !facts.allocators.replacements.is_empty() {
+    if rethrows || !facts.replacements.allocators.is_empty() {
         succeed(out);
     }
 }
@@ -98,21 +105,24 @@ fn do_the_worst(facts: &Facts, out: &mut Output) {
             &facts.library.special(Special::Unknown),
             Invocation::special(vec![escaped]),
         ),
-        effects::call_replacements(facts, out, true, escaped),
+        replacements::allocate(facts, out, true, escaped),
     ];
     found.into_iter().for_each(|term| out.code.store(outside, term));
     out.code.repeat_from(head);
 }
 
-/// Keeps unknown code from moving pointers through string literals, since to write to one is
-/// undefined (C17 6.4.5). All classes must be known.
+/// Keeps unknown code from moving pointers through string literals and vtables, since to write to
+/// a constant is undefined (LangRef, "Global Variables"). All classes must be known.
 pub(in crate::lower) fn fill_table(facts: &Facts, out: &mut Output) {
     let Some(sorting) = out.runtime.sorting else { return };
     // One in a named section may share its variable with the rest of that section.
     let literals = (facts.module.globals.iter().enumerate())
         .filter(|(_, global)| global.literal.is_some() && global.section.is_empty())
         .filter_map(|(index, _)| out.code.class_of(out.globals.existing(index)?));
-    let literals = FxHashSet::from_iter(literals);
+    let vtables =
+        out.vtables.iter().filter(|one| facts.module.globals[one.0.0].initialiser.is_some());
+    let literals =
+        FxHashSet::from_iter(literals.chain(vtables.filter_map(|one| out.code.class_of(one.2))));
     let same = out.code.define("<outside code>", |code| code.parameters()[0]);
     let holders = out.code.parts.classes.ids().filter(|class| !literals.contains(class));
     let table = out.code.parts.dispatch_tables.push(holders.map(|class| (class, same)).collect());

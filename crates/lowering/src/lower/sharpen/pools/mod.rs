@@ -1,0 +1,164 @@
+//! The sharpening `pools`: objects that are built in a pool's storage.
+//!
+//! All that `new (pool.take(n)) T` makes would be one object, the pool's block. So the constructor
+//! gets a site of its own, a *resident*, and the pool keeps its pointers to the block. That is right
+//! only while the pool's pointers are not used to reach a resident, and a resident's are not used to
+//! reach the block. `trial.rs` checks both on the solved program, and evicts those that fail.
+//!
+//! Only classes with a vtable can be residents. The pool may still keep the link of a free list in
+//! the first word of a dead one.
+
+mod candidates;
+mod forecast;
+mod trial;
+
+use alias_oracle_model::{ClassId, Dispatch, NodeId, Site, Statement, Table, Value};
+use rustc_hash::FxHashMap;
+
+use super::layouts::{Classes, untyped_object};
+use crate::ir::{Call, CallSite, WORD};
+use crate::lower::body::Body;
+use crate::lower::builder::Builder;
+use crate::lower::origins::Placement;
+use crate::lower::term::Term;
+pub(in crate::lower) use candidates::{Candidate, Candidates};
+use candidates::{constructed_bytes, is_destroyed};
+pub(in crate::lower) use trial::Use;
+
+#[derive(Default)]
+pub(in crate::lower) struct Pools {
+    residents: Vec<Resident>,
+    /// The class of the residents of each name and size, and a cell with all their storage.
+    classes: FxHashMap<(String, u64), (ClassId, Term)>,
+    /// The calls that turn a dead resident into its storage, by the function that is given it.
+    returns: FxHashMap<Option<usize>, Vec<NodeId>>,
+    uses: Vec<(NodeId, Use)>,
+}
+
+struct Resident {
+    call: CallSite,
+    site: alias_oracle_model::SiteId,
+    /// A probe of its storage.
+    storage: NodeId,
+}
+
+impl Pools {
+    /// The object that a constructor's call builds in `storage`.
+    pub fn place(
+        &mut self,
+        code: &mut Builder,
+        classes: &Classes,
+        call: CallSite,
+        candidate: &Candidate,
+        storage: Term,
+    ) -> (Term, Placement) {
+        let (name, bytes) = (candidate.name.clone(), candidate.bytes);
+        let &mut (class, cell) =
+            self.classes.entry((name, bytes)).or_insert_with_key(|(name, _)| {
+                let class = classes.unique(code, name, untyped_object(bytes));
+                (class, Term::Object(code.cell(&format!("<storage of {name}>"), false), 0))
+            });
+        code.store(cell, storage);
+        let probe = Statement::Probe(code.in_some_register(storage));
+        let (storage, site) =
+            (code.emit(probe), code.parts.sites.push(Site { class, span: code.span }));
+        self.residents.push(Resident { call, site, storage });
+        (code.compute(Value::New(site)).aligned(WORD), Placement { site, bytes })
+    }
+
+    /// After its destructor, a pointer to an object leads only to its storage ([basic.life]). Were
+    /// the resident given back instead, a list of free blocks would pass through all their vptrs.
+    pub fn storage_of(&mut self, code: &mut Builder, pointer: Term, taker: Option<usize>) -> Term {
+        let (node, storage) = code.sort_objects(pointer, Dispatch::Class);
+        self.returns.entry(taker).or_default().push(node);
+        storage
+    }
+
+    /// Has the trial look at what a pointer is used for.
+    pub fn watch(&mut self, code: &mut Builder, pointer: Term, purpose: Use) {
+        if pointer != Term::Nothing {
+            let probe = Statement::Probe(code.in_some_register(pointer));
+            self.uses.push((code.emit(probe), purpose));
+        }
+    }
+
+    /// Gives the calls of [`storage_of`](Self::storage_of) their tables, once all classes are known.
+    pub fn fill_tables(&self, code: &mut Builder) {
+        if self.returns.is_empty() {
+            return;
+        }
+        let residents = self.storage();
+        let own = FxHashMap::from_iter(
+            residents
+                .into_iter()
+                .map(|(class, cell)| (class, code.define("<storage>", |code| code.load(cell)))),
+        );
+        for calls in self.returns.values() {
+            let same = code.define("<storage>", |code| code.parameters()[0]);
+            let entries =
+                code.parts.classes.ids().map(|class| (class, *own.get(&class).unwrap_or(&same)));
+            let id = code.parts.dispatch_tables.push(entries.collect());
+            calls.iter().for_each(|&call| code.set_table(call, id));
+        }
+    }
+
+    /// The class of each resident, and the cell that holds all its storage.
+    pub fn storage(&self) -> Vec<(ClassId, Term)> {
+        let mut residents = Vec::from_iter(self.classes.values().copied());
+        residents.sort_by_key(|resident| resident.0);
+        residents
+    }
+
+    pub fn rename_nodes(&mut self, renamed: &Table<NodeId, NodeId>) {
+        self.probes_mut().for_each(|node| *node = renamed[*node]);
+    }
+
+    /// Removes what only the trial needed.
+    pub fn end_trial(&mut self, code: &mut Builder) {
+        self.probes_mut().for_each(|probe| code.parts.nodes[*probe].statement = Statement::Skip);
+    }
+
+    fn probes_mut(&mut self) -> impl Iterator<Item = &mut NodeId> {
+        let storage = self.residents.iter_mut().map(|resident| &mut resident.storage);
+        storage.chain(self.uses.iter_mut().map(|watched| &mut watched.0))
+    }
+}
+
+/// Builds a resident in a pool's storage, or gives its storage back.
+pub(in crate::lower) fn pass_residents(
+    body: &mut Body,
+    at: usize,
+    call: &Call,
+    arguments: &mut [Term],
+) {
+    let (facts, site, callee) = (body.facts, (body.instance.function, at), call.direct_callee());
+    if let Some(bytes) = callee.and_then(|callee| constructed_bytes(facts, callee)) {
+        body.watch(arguments[0], Use::Construction(bytes));
+    }
+    if let Some(candidate) = body.candidates.get(site) {
+        let (resident, placement) = body.out.pools.place(
+            &mut body.out.code,
+            &body.out.classes,
+            site,
+            candidate,
+            arguments[0],
+        );
+        body.out.origins.placements.insert(site, placement);
+        body.replace(call.arguments[0], resident);
+        arguments[0] = resident;
+        return;
+    }
+    // If a constructor throws, `operator delete` gets the storage that it was to build in.
+    let is_release =
+        callee.is_some_and(|callee| facts.survey.names[callee].ends_with("operator delete"));
+    for (argument, &operand) in arguments.iter_mut().zip(&call.arguments) {
+        if let Some(storage) = body.replaced(operand).filter(|_| is_release) {
+            *argument = storage;
+        } else if *argument != Term::Nothing
+            && is_destroyed(facts, body.locals, at, operand)
+            && !callee.is_some_and(|f| facts.constructors.is_constructor(f))
+        {
+            *argument = body.out.pools.storage_of(&mut body.out.code, *argument, callee);
+        }
+    }
+}

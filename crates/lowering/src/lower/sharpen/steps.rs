@@ -1,0 +1,77 @@
+//! Address arithmetic in words.
+//!
+//! A pointer stays in the object that it is based on (LangRef, "Pointer Aliasing Rules"), so
+//! [`Step::Anywhere`] is always right. Nothing here trusts a pointer to stay in an array or a member.
+
+use alias_oracle_model::Step;
+
+use crate::ir::{GepStep, Module, TypeIndex, WORD};
+use crate::lower::builder::Builder;
+use crate::lower::term::Term;
+
+pub(in crate::lower) fn gep(
+    code: &mut Builder,
+    module: &Module,
+    base: Term,
+    source: TypeIndex,
+    steps: &[GepStep],
+) -> Term {
+    let step = |term: Term, &step: &GepStep| match step {
+        // `&p->next`, `&p->slots[2]`
+        GepStep::Member { bytes } => term.member(bytes),
+        // `(char *)p - 16`, and conversions between classes
+        GepStep::Offset { element, .. } if module.types[element].is_byte() => {
+            by_bytes(code, term, module.distance(step))
+        }
+        // `p + 1`, `&p->slots[i]`
+        GepStep::Offset { element, .. } | GepStep::Subscript { element, .. } => {
+            let element = &module.types[element];
+            by_elements(code, term, element.bytes).aligned(element.alignment)
+        }
+    };
+    steps.iter().fold(base.aligned(module.types[source].alignment), step)
+}
+
+/// Any number of elements on. That keeps the offset in an array of such elements, and leads anywhere
+/// in another object.
+pub(in crate::lower) fn by_elements(code: &mut Builder, term: Term, bytes: u64) -> Term {
+    match u32::try_from(bytes / WORD).ok().filter(|_| bytes.is_multiple_of(WORD)) {
+        Some(0) => term,
+        Some(words) => code.shift(term, Step::Index(words)),
+        None => code.anywhere(term),
+    }
+}
+
+fn by_bytes(code: &mut Builder, term: Term, distance: Option<i64>) -> Term {
+    match (term, distance) {
+        (Term::Object(..), Some(bytes)) => term.member(bytes),
+        (_, Some(bytes)) if bytes % WORD as i64 == 0 => term.member(bytes),
+        _ => code.anywhere(term),
+    }
+}
+
+/// The same pointer, known to lead into memory whose layout repeats. A step far back and forth again
+/// leaves any other object, which drops it.
+pub(in crate::lower) fn in_repeating_memory(code: &mut Builder, term: Term) -> Term {
+    const FAR: i32 = 1 << 30;
+    let back = code.shift(term, Step::Field(-FAR));
+    code.shift(back, Step::Field(FAR))
+}
+
+/// Whether a constant step may lead to just past the end of an object, or come back from there,
+/// with no way to tell. Without a word for that place, `object + 1` is taken for `object`.
+pub(in crate::lower) fn may_reach_end(
+    module: &Module,
+    source: TypeIndex,
+    steps: &[GepStep],
+) -> bool {
+    match (steps, module.total_distance(steps)) {
+        ([GepStep::Offset { .. }], Some(bytes)) if bytes != 0 => {
+            module.types[source].is_byte() && bytes % WORD as i64 == 0
+        }
+        ([GepStep::Member { .. }, ..], Some(bytes @ 1..)) => {
+            bytes as u64 == module.types[source].bytes
+        }
+        _ => false,
+    }
+}
