@@ -109,6 +109,29 @@ impl Invocation {
         expand(&self.arguments, &self.directory).unwrap_or_else(|_| self.arguments.clone())
     }
 
+    /// Each argument as a path, whether or not it names a file.
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        self.expanded().into_iter().map(|word| real(&self.directory.join(word)))
+    }
+
+    /// If it copies or moves files, each source with its destination.
+    pub fn copies(&self) -> Option<Vec<(PathBuf, PathBuf)>> {
+        let words = Vec::from_iter(self.words().map(String::as_str));
+        let operands = match (words[0].rsplit('/').next()?, &words[1..]) {
+            ("cp" | "mv" | "install", operands) => operands,
+            ("cmake", ["-E", "copy" | "copy_if_different" | "rename", operands @ ..]) => operands,
+            _ => return None,
+        };
+        let operands = operands.iter().filter(|word| !word.starts_with('-'));
+        let mut sources = Vec::from_iter(operands.map(|word| self.directory.join(word)));
+        let last = sources.pop()?;
+        let copy = |source: &PathBuf| {
+            let name = source.file_name().filter(|_| last.is_dir());
+            (real(source), real(&name.map_or(last.clone(), |name| last.join(name))))
+        };
+        Some(sources.iter().map(copy).collect())
+    }
+
     pub fn has(&self, option: &str) -> bool {
         self.arguments.iter().any(|word| word == option)
     }

@@ -112,3 +112,74 @@ fn random_projects_get_the_answers_that_they_print() {
     let (printed, _) = finish(command.args([env!("CARGO_BIN_EXE_alias-oracle"), "--count=25"]), 0);
     assert!(printed.contains("are right"), "{printed}");
 }
+
+#[test]
+#[ignore = "needs clang and bear"]
+fn a_library_is_followed_through_copies_scripts_and_search_paths() {
+    let folder = copy_of("shared-before-static");
+    folder.write("inputs.ld", "INPUT(start.o plug.o)");
+    folder.write("inputs", "start.o plug.o");
+    folder.write("libsearched.so", "INPUT(start.o plug.o)");
+    folder.write(
+        "make.sh",
+        "cc -c start.c plug.c main.c
+        ar rc libcore.a start.o plug.o; mkdir lib; cp libcore.a lib
+        whole='-Wl,--whole-archive -lcore -Wl,--no-whole-archive'
+        cc -o copied main.o -Llib $whole
+        LIBRARY_PATH=lib cc -o found main.o $whole
+        cc -o scripted main.o inputs.ld
+        cc -o listed main.o -Wl,@inputs
+        (cd lib; ar x ../libcore.a); cc -o unpacked main.o lib/*.o
+        cc -o searched main.o -L. -lsearched
+        cc -c plug.c -o again.o; cc -o reused main.o start.o again.o; cc -c start.c -o again.o",
+    );
+    folder.shell("bear intercept -- sh -e make.sh");
+    for target in ["copied", "found", "scripted", "listed", "unpacked"] {
+        assert_eq!(folder.shell(&format!("./{target}")), "plugged\n");
+        assert_eq!(folder.analyze(&[".", "--target", target]).0, "fallback plugged", "{target}");
+    }
+    assert!(folder.refusal(&[".", "--target=searched"]).contains("start.o: the linker finds it"));
+    assert!(folder.refusal(&[".", "--target=reused"]).contains("again.o: the build uses it"));
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn a_hidden_twin_is_refused_where_there_is_no_link() {
+    let folder = copy_of("hidden-twins");
+    let entry = |file, flags| json!({"directory": ".", "file": file, "command": format!("g++ {flags} -c {file}")});
+    let database = |flags| json!([entry("main.cpp", ""), entry("audio.cpp", flags)]).to_string();
+    folder.write("compile_commands.json", database("-fPIC -fvisibility=hidden"));
+    assert!(folder.refusal(&["."]).contains("the variable `current_handler`"));
+    folder.write("compile_commands.json", database("-fPIC"));
+    assert_eq!(folder.analyze(&["."]).0, "audio_error");
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn the_compilers_macros_count_in_code_and_in_the_arguments_of_macros() {
+    let folder = Folder::new();
+    folder.write(
+        "main.c",
+        r#"#include <stdio.h>
+        static void first(void) { printf("first "); }
+        static void second(void) { printf("second"); }
+        #define ONLY(x) x
+        int main(void) {
+          void (*f)(void) = __GNUC_PREREQ(5, 0) ? first : second;
+          f();
+          f = ONLY(
+        #ifdef __clang__
+            first
+        #else
+            second
+        #endif
+          );
+          f();
+        }"#,
+    );
+    folder.write(
+        "compile_commands.json",
+        r#"[{"directory": ".", "file": "main.c", "command": "gcc -c main.c"}]"#,
+    );
+    assert_eq!(folder.analyze(&["."]).0, folder.shell("gcc main.c; ./a.out"));
+}

@@ -94,9 +94,10 @@ impl Execution {
         *self.arguments.first_mut()? = self.executable.clone();
         // On a hit, a cache of objects starts no compiler.
         let is_cache = self.executable.ends_with("ccache");
-        Tool::named(self.arguments.get(usize::from(is_cache))?)?;
+        let is_tool = Tool::named(self.arguments.get(usize::from(is_cache))?).is_some();
         self.environment.retain(|name, _| name != "LD_PRELOAD" && !name.starts_with("INTERCEPT_"));
         let command = Invocation::new(self.arguments, &self.working_dir)?;
-        Some(Invocation { environment: Some(self.environment), ..command })
+        (is_tool || command.copies().is_some())
+            .then_some(Invocation { environment: Some(self.environment), ..command })
     }
 }

@@ -20,7 +20,8 @@ struct Edge {
 
 /// There is none if the folder is not such a build.
 pub(super) fn read(folder: &Path) -> Result<Option<Project>, Error> {
-    if !folder.join(DEFAULT).is_file() {
+    let is_known = ["CMakeCache.txt", "meson-info"].iter().any(|name| folder.join(name).exists());
+    if !is_known || !folder.join(DEFAULT).is_file() {
         return Ok(None);
     }
     let mut project = read_file(folder, &folder.join(DEFAULT))?;
@@ -60,8 +61,6 @@ fn read_file(folder: &Path, file: &Path) -> Result<Project, Error> {
         let role = match rule {
             _ if rule.contains("_COMPILER") || rule.ends_with("_PCH") => Role::Compiles,
             _ if rule.contains("_LINKER") => Role::Links(&name),
-            // Other generators than CMake and Meson name their rules as they like.
-            _ if !rule.starts_with("CUSTOM_COMMAND") => Role::Links(&name),
             _ => Role::Unknown,
         };
         for command in Invocation::all_of(&command, folder) {
@@ -90,7 +89,7 @@ fn ask(folder: &Path, file: &Path, tool: &[&str]) -> Result<String, Error> {
 }
 
 /// CMake's rule is `C_EXECUTABLE_LINKER__NAME_CONFIGURATION`, with `.2b` for a `+` in the name.
-/// In other builds a target has the name of its file.
+/// In Meson a target has the name of its file.
 fn target_name(rule: &str, output: &str) -> String {
     let name = rule.split_once("_LINKER__").and_then(|(_, rest)| rest.rsplit_once('_'));
     let Some((name, _configuration)) = name else {

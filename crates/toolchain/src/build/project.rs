@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{database, events, makefiles, ninja};
 use crate::Error;
@@ -23,6 +23,10 @@ pub(crate) struct Project {
     pub steps: BTreeMap<PathBuf, Step>,
     /// The folders into which the build has unpacked an archive, each with that archive.
     pub unpacked: FxHashMap<PathBuf, PathBuf>,
+    /// The file that each copy was made of.
+    pub copies: FxHashMap<PathBuf, PathBuf>,
+    /// The objects that were used and then compiled anew in another way.
+    pub rewritten: FxHashSet<PathBuf>,
     pub notes: Vec<String>,
 }
 
@@ -69,7 +73,12 @@ impl Project {
                 return Ok(project);
             }
         }
-        let file = [file, path.join(events::FILE)].into_iter().rfind(|file| file.exists());
+        let dated = |file: PathBuf| Some((file.metadata().ok()?.modified().ok(), file));
+        let file = [file, path.join(events::FILE)]
+            .into_iter()
+            .filter_map(dated)
+            .max()
+            .map(|newest| newest.1);
         let file = file.ok_or_else(|| Error::rejected(path, lacks_commands(path)))?;
         if events::is_record(&file) {
             return events::read(&file);
@@ -79,6 +88,12 @@ impl Project {
 
     /// `recipe` is the file that has the command.
     pub(super) fn add(&mut self, command: Invocation, role: Role, recipe: Option<&Path>) {
+        if let Some(copies) = command.copies() {
+            for (from, to) in copies.into_iter().filter(|(from, _)| !from.is_dir()) {
+                self.copies.insert(to, self.original(from));
+            }
+            return;
+        }
         let has_objects = || command.expanded().iter().any(|word| word.ends_with(".o"));
         let tool = match (command.tool(), role) {
             (Some(tool), _) => tool,
@@ -132,9 +147,30 @@ impl Project {
             let header = unit.source;
             self.precompiled.extend(unit.object.map(|output| Precompiled { output, header }));
         } else {
-            self.objects.extend(unit.object.clone().map(|object| (object, self.units.len())));
+            if let Some(object) = &unit.object
+                && let Some(earlier) = self.objects.insert(object.clone(), self.units.len())
+                && !self.units[earlier]
+                    .command
+                    .iter()
+                    .map(|one| &one.arguments)
+                    .eq(unit.command.iter().map(|one| &one.arguments))
+                && self.is_used(object)
+            {
+                self.rewritten.insert(object.clone());
+            }
             self.units.push(unit);
         }
+    }
+
+    /// The file itself, unless it is a copy.
+    pub fn original(&self, file: PathBuf) -> PathBuf {
+        self.copies.get(&file).cloned().unwrap_or(file)
+    }
+
+    fn is_used(&self, object: &Path) -> bool {
+        let mut commands = self.steps.values().flat_map(|step| &step.commands);
+        commands.any(|command| command.files().any(|file| file == object))
+            || self.copies.values().any(|file| file == object)
     }
 
     /// The units whose objects go into an archive.
@@ -144,8 +180,7 @@ impl Project {
             next += 1;
             units.extend(self.objects.get(&file));
             for command in self.steps.get(&file).into_iter().flat_map(|step| &step.commands) {
-                let inputs =
-                    command.expanded().into_iter().map(|w| real(&command.directory.join(w)));
+                let inputs = command.files().map(|input| self.original(input));
                 files.extend(Vec::from_iter(inputs.filter(|input| !files.contains(input))));
             }
         }

@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Program;
 use super::naming::{Meaning, Member, Names, Target};
+use super::stub::{self, Stub};
 use crate::Error;
 use crate::build::{HOW_TO_RECORD, ask_for_target, some_of};
 use crate::words::real;
@@ -280,16 +281,17 @@ impl Choice<'_> {
         all: &'d [Definition<'d>],
         first: &Definition,
     ) -> Result<Option<&'d Definition<'d>>, Error> {
-        if first.symbol.is_constant || is_standard(&first.symbol.name) {
+        if all.len() == 1 || first.symbol.is_constant || is_standard(&first.symbol.name) {
             return Ok(None);
         }
         let home = |one: &Definition| -> Result<_, Error> {
-            let unit = &self.workshop.units[one.unit];
-            let hides =
-                unit.command.as_ref().is_some_and(|command| command.has("-fvisibility=hidden"));
-            Ok((self.may_be_shared(one.unit)?
-                && (hides || one.symbol.strength == Strength::Strong))
-                .then(|| (unit.target(), one.target())))
+            if !self.may_be_shared(one.unit)? {
+                return Ok(None);
+            }
+            let object = Stub::of(&self.workshop.object(one.unit, stub::is_usable)?);
+            let is_hidden = object.is_ok_and(|object| object.hides(&one.symbol.name));
+            let is_own = is_hidden || one.symbol.strength != Strength::Inline;
+            Ok(is_own.then(|| (self.workshop.units[one.unit].target(), one.target())))
         };
         for other in all {
             if home(other)? != home(first)? {

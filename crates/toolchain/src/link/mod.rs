@@ -9,6 +9,7 @@
 //! Where there is no link command, `cover` takes every definition that a link could choose.
 //! Either way, `naming` gives each definition a name of its own, so that LLVM can link by name.
 
+mod arguments;
 mod cover;
 mod image;
 mod loader;

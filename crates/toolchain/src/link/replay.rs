@@ -7,22 +7,18 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::arguments::{Argument, library_path, of_link};
 use super::stub::{self, Place, Stub};
 use crate::Error;
 use crate::build::{Kind, Project};
 use crate::unit::Unit;
-use crate::words::{Invocation, Tool, expand, has_extension, real, real_folder};
+use crate::words::{Invocation, Tool, expand, has_extension, read_text, real, real_folder};
 use crate::workshop::Workshop;
 
 /// Nothing refers to the tables, so they must not be collected. A symbol that nothing defines is
 /// outside code: the real link may have dropped its users.
 const OUR_FLAGS: [&str; 4] =
     ["--no-gc-sections", "--unresolved-symbols=ignore-all", "--no-fatal-warnings", "--trace"];
-/// These would remove the symbols or write other files.
-const DROPPED: [&str; 7] =
-    ["-s", "--strip-all", "-strip-all", "-M", "--print-map", "--cref", "-save-temps"];
-const DROPPED_WITH_VALUE: [&str; 5] =
-    ["--dependency-file", "--out-implib", "-Map", "--Map", "--why-extract"];
 
 /// What the replayed commands have made and read.
 #[derive(Default)]
@@ -111,6 +107,11 @@ impl<'a> Plan<'a> {
         if !self.visited.insert(file.to_owned()) {
             return Ok(moved);
         }
+        if self.project.rewritten.contains(file) {
+            let why =
+                "the build uses it and then makes another file of that name; give each its own";
+            return Err(Error::rejected(file, why));
+        }
         fs::create_dir_all(moved.with_file_name("")).map_err(Error::io(&moved))?;
         self.units.extend(self.project.objects.get(file).map(|&unit| (unit, moved.clone())));
         let Some((output, step)) = self.project.steps.get_key_value(file) else { return Ok(moved) };
@@ -135,7 +136,9 @@ impl<'a> Plan<'a> {
             path.canonicalize().ok(),
             Some(Unit::object_within(output, &path)),
         ];
-        let direct = spellings.into_iter().flatten().find(|file| self.makes(file));
+        let spellings = spellings.into_iter().flatten();
+        let direct =
+            spellings.map(|file| self.project.original(file)).find(|file| self.makes(file));
         // Before the build there are no links such as `libz.so` to `libz.so.1`.
         let is_versioned = |file: &&PathBuf| {
             text(file).strip_prefix(&text(&path)).is_some_and(|rest| rest.starts_with('.'))
@@ -151,47 +154,84 @@ impl<'a> Plan<'a> {
         direct.or_else(unpacked).or_else(versioned)
     }
 
+    /// The arguments of a command, with each file of the project replaced.
     fn arguments(&mut self, command: &Invocation, output: &Path) -> Result<Vec<String>, Error> {
-        let words = expand(&command.arguments, &command.directory)
-            .map_err(|why| Error::rejected(output, why))?;
         let links = !matches!(command.tool(), Some(Tool::Archiver | Tool::Editor));
-        let words = if links {
-            for_linker(words)
+        let plain =
+            |words: Vec<String>| words.into_iter().map(|word| Argument::new(word, false)).collect();
+        let given = if links {
+            of_link(command)
         } else {
-            words.into_iter().map(|word| (word, false)).collect()
+            expand(&command.arguments, &command.directory).map(plain)
         };
-        let folders = words.iter().filter_map(|(word, _)| word.strip_prefix("-L"));
-        let folders =
-            Vec::from_iter(folders.map(|folder| real_folder(&command.directory.join(folder))));
+        let given = given.map_err(|why| Error::rejected(output, why))?;
+        let folder_of = |argument: &Argument| {
+            let folder = argument.word.strip_prefix("-L").filter(|_| links)?;
+            Some(real_folder(&command.directory.join(folder)))
+        };
+        let implicit = if links { library_path(command) } else { Vec::new() };
+        let folders = Vec::from_iter(given.iter().filter_map(folder_of).chain(implicit.clone()));
         let mut arguments = Vec::new();
-        for (word, is_passed_on) in words {
-            let mut add = |word: String| {
-                arguments
-                    .extend(is_passed_on.then(|| "-Xlinker".to_owned()).into_iter().chain([word]));
-            };
-            if let Some(folder) = word.strip_prefix("-L").filter(|_| links) {
-                let folder = real_folder(&command.directory.join(folder));
-                add(format!("-L{}", self.moved(&folder).display()));
+        for argument in &given {
+            let mut word = argument.word.clone();
+            if let Some(folder) = folder_of(argument) {
+                arguments.extend(argument.spell(format!("-L{}", self.moved(&folder).display())));
                 self.replayed.libraries.push(format!("-L{}", folder.display()));
             } else if let Some(name) = word.strip_prefix("-l").filter(|_| links) {
                 if !self.offer(name, &folders, command, output)? {
                     self.replayed.libraries.push(word.clone());
                 }
-            } else if !word.starts_with('-') {
-                if let Some(file) = self.own_file(&word, command, output) {
-                    add(text(&self.make(&file)?));
-                    continue;
-                }
-                let file = real(&command.directory.join(&word));
-                if has_extension(&file, &["o"]) {
-                    self.replayed.unknown.insert(file);
-                } else if file.is_file() && is_library(&file) {
-                    self.replayed.libraries.push(text(&file));
-                }
+            } else if argument.may_be_input {
+                word = self.input(&word, command, output)?.map_or(word, |file| text(&file));
             }
-            add(word);
+            arguments.extend(argument.spell(word));
         }
+        arguments
+            .extend(implicit.iter().map(|folder| format!("-L{}", self.moved(folder).display())));
         Ok(arguments)
+    }
+
+    /// What stands for a word of a command, if that is a file of the project or a script that names one.
+    fn input(
+        &mut self,
+        word: &str,
+        command: &Invocation,
+        output: &Path,
+    ) -> Result<Option<PathBuf>, Error> {
+        if let Some(file) = self.own_file(word, command, output) {
+            return self.make(&file).map(Some);
+        }
+        let file = real(&command.directory.join(word));
+        if has_extension(&file, &["o"]) {
+            self.replayed.unknown.insert(file);
+        } else if file.is_file() && is_library(&file) {
+            self.replayed.libraries.push(text(&file));
+        } else if let Ok(script) = read_text(&file) {
+            let is_separator = |c: char| c.is_whitespace() || "(),\"".contains(c);
+            let mut moved = String::new();
+            for piece in script.split_inclusive(is_separator) {
+                let name = piece.trim_end_matches(is_separator);
+                let own = is_library(name.as_ref()) || name.ends_with(".o");
+                let own = own.then(|| self.own_file(name, command, output)).flatten();
+                moved += &match own {
+                    Some(own) => {
+                        let quote = if piece.ends_with('"') { "" } else { "\"" };
+                        piece.replacen(
+                            name,
+                            &format!("{quote}{}{quote}", self.make(&own)?.display()),
+                            1,
+                        )
+                    }
+                    None => piece.to_owned(),
+                };
+            }
+            if moved != script {
+                let copy = self.root.join(format!("script-{}", self.visited.len()));
+                fs::write(&copy, moved).map_err(Error::io(&copy))?;
+                return Ok(Some(copy));
+            }
+        }
+        Ok(None)
     }
 
     /// Makes each of the project's libraries that `-lNAME` may mean, for the linker to choose from.
@@ -279,19 +319,28 @@ impl<'a> Plan<'a> {
             ));
         }
         if is_final {
-            self.read_trace(&String::from_utf8_lossy(&ran.stdout), command, &made);
+            self.read_trace(&String::from_utf8_lossy(&ran.stdout), command, &made)?;
             self.publish(&made)?;
         }
         Ok(())
     }
 
     /// Each line is a file that the linker has opened, or `archive(member)`.
-    fn read_trace(&mut self, trace: &str, command: &Invocation, made: &Path) {
-        let files = trace.lines().flat_map(|line| [line].into_iter().chain(line.split(['(', ')'])));
+    fn read_trace(&mut self, trace: &str, command: &Invocation, made: &Path) -> Result<(), Error> {
+        let files = trace
+            .lines()
+            .flat_map(|line| [Some(line), line.rsplit_once('(').map(|(archive, _)| archive)])
+            .flatten();
         let files = files
             .map(|file| real(&command.directory.join(file.trim())))
             .filter(|file| file.is_file());
         for file in files {
+            // Taken for outside code, its initialisers would be lost.
+            if self.makes(&file.canonicalize().unwrap_or_default()) {
+                let why = "the linker finds it through a script or a search path that is not \
+                    followed; name it in the link command";
+                return Err(Error::rejected(file, why));
+            }
             if !has_extension(&file, &["a", "o"]) {
                 let file = file
                     .canonicalize()
@@ -305,6 +354,7 @@ impl<'a> Plan<'a> {
                 self.replayed.foreign.entry(made.to_owned()).or_default().insert(file);
             }
         }
+        Ok(())
     }
 
     /// Lets later links find a library by the name that its users ask for.
@@ -322,34 +372,4 @@ impl<'a> Plan<'a> {
 fn is_library(file: &Path) -> bool {
     has_extension(file, &["a", "so"])
         || file.file_name().is_some_and(|name| name.to_string_lossy().contains(".so."))
-}
-
-/// The words of a link, each with whether the driver only passes it on. `-L` and `-l` are joined to
-/// their values, and the options for outputs are gone.
-fn for_linker(words: Vec<String>) -> Vec<(String, bool)> {
-    let (mut split, mut words) = (Vec::new(), words.into_iter());
-    while let Some(word) = words.next() {
-        match word.strip_prefix("-Wl,") {
-            Some(list) => split.extend(list.split(',').map(|word| (word.to_owned(), true))),
-            None if word == "-Xlinker" => split.extend(words.next().map(|word| (word, true))),
-            None => split.push((word, false)),
-        }
-    }
-    let (mut kept, mut words) = (Vec::new(), split.into_iter());
-    while let Some((word, is_passed_on)) = words.next() {
-        let option = word.split('=').next().unwrap_or_default();
-        // A stub is an object, whatever language the sources had.
-        let is_of_driver = !is_passed_on && matches!(&*word, "-x" | "-MF" | "-MT" | "-MQ");
-        if is_of_driver || word == "-o" || DROPPED_WITH_VALUE.contains(&&*word) {
-            words.next();
-        } else if matches!(&*word, "-L" | "-l") {
-            kept.extend(words.next().map(|(value, _)| (word + &value, is_passed_on)));
-        } else if !DROPPED.contains(&option)
-            && !DROPPED_WITH_VALUE.contains(&option)
-            && !word.is_empty()
-        {
-            kept.push((word, is_passed_on));
-        }
-    }
-    kept
 }

@@ -115,6 +115,12 @@ impl Stub {
         Ok(Self { symbols, architecture: file.architecture(), endian, flags: file.flags() })
     }
 
+    pub fn hides(&self, name: &str) -> bool {
+        self.symbols
+            .iter()
+            .any(|symbol| symbol.name == name && symbol.visibility != elf::STV_DEFAULT)
+    }
+
     /// A stub for the same target that uses `main`, as the C library's start-up code does, and then
     /// the other symbols. The use of `main` is weak, so that it takes no member from an archive.
     pub fn start_up_code(&self, others: &[String]) -> Self {

@@ -298,7 +298,10 @@ impl State {
 
     /// A macro such as `__GNUC__` has the compiler's value in the project's code, and clang's value
     /// in the system headers.
-    fn finish(self, output: &Output) -> Vec<u8> {
+    fn finish(mut self, output: &Output) -> Vec<u8> {
+        // These may also be used through a system header's macro, as in `if (__GNUC_PREREQ(5, 0))`.
+        let version = ["__GNUC__", "__GNUC_MINOR__", "__GNUC_PATCHLEVEL__"].map(Vec::from);
+        self.used.extend(version.into_iter().filter(|name| output.predefined.contains_key(name)));
         let (mut to_own, mut to_clang) = (Vec::new(), Vec::new());
         for name in self.used.iter().filter(|&name| !self.redefined.contains(name)) {
             let value = &output.predefined[name][..];
