@@ -176,6 +176,7 @@ fn a_language_chooses_the_families_and_refuses_what_means_nothing_for_it() {
     let java = json(&["fuzz", "--lang=java", "--count=10", "--context=auto"]);
     assert!(java["families"].as_object().unwrap().keys().eq(["java-detour", "java-guided"]));
     assert!(run(&["fuzz", "--without=threads"]).refusal().contains("--lang c"));
+    assert!(run(&["fuzz", "--lowering=plain"]).refusal().contains("--lowering needs --lang c"));
     let unknown = run(&["fuzz", "--lang=byte-c", "--without=rtti"]).refusal();
     assert!(unknown.contains("`rtti`") && unknown.contains("kernel"), "{unknown}");
     assert!(run(&["fuzz", "--lang=c", "--equations=paper"]).refusal().contains("repaired"));

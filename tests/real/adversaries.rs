@@ -4,7 +4,7 @@ use std::process::Command;
 
 use alias_oracle_adversaries::{Choices, Family, Feature, Options, generate};
 
-use crate::{finish, write};
+use crate::{finish, json, write};
 
 /// Each program checks its own results against the generator's model, and traps where they differ.
 fn assert_programs_are_defined(options: &Options, compiler: &str, checks: &str) {
@@ -38,4 +38,25 @@ fn programs_of_classes_use_only_live_objects_of_the_right_class() {
     let mut options = Options::new(Family::Classes);
     options.tests = 30;
     assert_programs_are_defined(&options, "clang++-19", "-fsanitize=address,alignment,vptr");
+}
+
+fn assert_a_campaign_finds_nothing(family: &str) {
+    let scratch = tempfile::tempdir().unwrap();
+    let findings = scratch.path().to_str().unwrap();
+    let summary = json(&["fuzz", "--lang", family, "--count=24", "--out", findings]);
+    let passed = |property: &str| summary["properties"][property]["passed"].as_u64().unwrap();
+    assert_eq!(passed("soundness"), 24);
+    assert!(passed("within-plain") >= 12 && summary["tests"].as_u64() > Some(24), "{summary}");
+}
+
+#[test]
+#[ignore = "needs clang and libLLVM"]
+fn no_lowering_loses_a_pointer_in_byte_level_c() {
+    assert_a_campaign_finds_nothing("byte-c");
+}
+
+#[test]
+#[ignore = "needs clang and libLLVM"]
+fn no_lowering_loses_an_object_of_a_class() {
+    assert_a_campaign_finds_nothing("classes");
 }

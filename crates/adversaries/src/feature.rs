@@ -45,6 +45,8 @@ features! {
 
     Packed "packed" [ByteC] "Packed structs, bit-fields and accesses that are not aligned."
     Steps "steps" [ByteC] "Pointers that step from one member of an object to another."
+    Subscripts "subscripts" [ByteC] "Subscripts that leave their array, but not its object. ISO C forbids it."
+    Prototypes "prototypes" [ByteC] "Calls through another type that has the same registers. ISO C forbids it."
     Loops "loops" [ByteC] "Copies, swaps and sums in units of any width."
     Pieces "pieces" [ByteC] "Pointers that are moved in parts."
     Floats "floats" [ByteC] "Pointers in floating-point values."
@@ -71,6 +73,7 @@ features! {
     Covariance "covariance" [Classes] "Covariant results."
     Buffers "buffers" [Classes] "Placement in storage of its own."
     Pools "pools" [Classes] "Placement in storage from the program's allocators."
+    RawAccess "raw-access" [Classes] "Members that are reached by their offset in the storage."
     Reuse "reuse" [Classes] "A new object in the storage of a destroyed one."
     Copies "copies" [Classes] "Copies, moves, slices and assignments."
     Relocation "relocation" [Classes] "Objects that are moved by `memcpy`. ISO C++ forbids it."

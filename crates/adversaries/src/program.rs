@@ -71,13 +71,12 @@ fn run<'t, G: Generator<'t>>(test: &'t Test, names: usize) -> WrittenTest<'t> {
 
 /// Each header, with the names for which it is included.
 const HEADERS: &[(&str, &str)] = &[
-    ("fcntl.h", "splice"),
     ("pthread.h", "pthread_create"),
     ("semaphore.h", "sem_t"),
     ("signal.h", "raise"),
     ("stdio.h", "sprintf snprintf sscanf FILE"),
-    ("stdlib.h", "malloc calloc realloc aligned_alloc free strtoul strtod setenv qsort"),
-    ("string.h", "memcpy memmove mempcpy memset memchr strcpy strncpy strcat strdup"),
+    ("stdlib.h", "malloc calloc realloc free strtoul strtod setenv div_t"),
+    ("string.h", "memcpy memmove mempcpy memset strcpy strncpy strcat strdup"),
     ("sys/mman.h", "mmap memfd_create"),
     ("sys/socket.h", "socketpair"),
     ("sys/uio.h", "iovec"),

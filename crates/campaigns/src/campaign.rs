@@ -175,6 +175,12 @@ impl Campaign {
         );
         self.folder.save_finding(&path, &text)?;
         let file = path.to_string_lossy().into_owned();
-        Ok(Finding { kind: fault.kind.clone(), file, statements: 0, replay })
+        Ok(Finding {
+            kind: fault.kind.clone(),
+            file,
+            statements: 0,
+            sharpenings: Vec::new(),
+            replay,
+        })
     }
 }

@@ -122,6 +122,9 @@ pub struct Finding {
     pub kind: String,
     pub file: String,
     pub statements: usize,
+    /// Those of the lowering without which the program has no such fault.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sharpenings: Vec<String>,
     pub replay: String,
 }
 

@@ -160,7 +160,7 @@ impl Work for Small {
         );
         let notes = String::from_iter(notes.lines().map(|line| format!("\n// {line}")));
         self.folder.save_finding(&path, &format!("{text}{notes}\n"))?;
-        Ok(Finding { kind, file, statements: draft.statements, replay })
+        Ok(Finding { kind, file, statements: draft.statements, sharpenings: Vec::new(), replay })
     }
 }
 

@@ -53,13 +53,17 @@ impl Program {
         self.files.iter().find(|file| file.role == Role::Main).expect("every program has one")
     }
 
-    /// The arguments with which `alias-oracle observe` builds it, given where each file is.
+    /// The arguments with which `alias-oracle analyze` reads it, given where each file is.
+    pub fn analysis_arguments(&self, path: impl Fn(&File) -> String) -> Vec<String> {
+        let inside = self.files.iter().filter(|file| file.role != Role::Outside).map(path);
+        inside.chain(self.flags.iter().map(|flag| format!("--clang-flag={flag}"))).collect()
+    }
+
+    /// Those with which `alias-oracle observe` builds it.
     pub fn observe_arguments(&self, path: impl Fn(&File) -> String) -> Vec<String> {
-        let inside = self.files.iter().filter(|file| file.role != Role::Outside).map(&path);
-        let flags = self.flags.iter().map(|flag| format!("--clang-flag={flag}"));
         let for_linker =
             self.linker_arguments(&path).into_iter().map(|word| format!("--link={word}"));
-        inside.chain(flags).chain(for_linker).collect()
+        self.analysis_arguments(&path).into_iter().chain(for_linker).collect()
     }
 
     /// What the linker needs besides the module: the files that the analysis must not see, and flags.

@@ -7,7 +7,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use alias_oracle::{CheckOptions, Context, Equations, Options, Property};
+use alias_oracle::{CheckOptions, Context, Equations, Options, Property, Sharpenings};
 use alias_oracle_adversaries::Family as Adversary;
 use alias_oracle_campaigns::{
     Campaign, Event, Folder, Full, Launcher, Programs, Small, Summary, mix, worker,
@@ -63,6 +63,9 @@ pub struct Args {
     /// With c, full-cpp, byte-c or classes, leave these features out
     #[arg(long, value_name = "FEATURE", value_delimiter = ',')]
     without: Vec<String>,
+    /// With those, check only this lowering, such as default or plain,fields [default: random ones]
+    #[arg(long, value_name = "SHARPENINGS")]
+    lowering: Option<Sharpenings>,
     /// Use only this generator; repeat it for several
     #[arg(long, value_parser = one_of(Family::ALL))]
     family: Vec<Family>,
@@ -165,11 +168,11 @@ impl Args {
             Some(lang @ Lang::FullCpp) => (lang.name(), Generator::chains(Language::Cpp)),
             Some(lang @ Lang::ByteC) => (lang.name(), Generator::adversary(Adversary::ByteC)),
             Some(lang @ Lang::Classes) => (lang.name(), Generator::adversary(Adversary::Classes)),
-            _ if self.without.is_empty() => return Ok(None),
+            _ if self.without.is_empty() && self.lowering.is_none() => return Ok(None),
             _ => {
-                return Err(Error::request(
-                    "--without needs --lang c, full-cpp, byte-c or classes",
-                ));
+                let option = if self.lowering.is_some() { "--lowering" } else { "--without" };
+                let needed = "--lang c, full-cpp, byte-c or classes";
+                return Err(Error::request(format_args!("{option} needs {needed}")));
             }
         };
         if self.property.iter().any(|&property| property != Property::Soundness)
@@ -186,6 +189,7 @@ impl Args {
             seed: self.seed,
             family,
             generator,
+            lowering: self.lowering,
             checker: Checker::new(
                 self.timeout,
                 self.context.apply(Options::new()),
@@ -210,6 +214,7 @@ impl Args {
         let words = spelled("equations", [self.equations.equations])
             .chain(spelled("lang", self.lang.map(Lang::name)))
             .chain(spelled("without", &self.without))
+            .chain(spelled("lowering", self.lowering))
             .chain(spelled("family", &self.family))
             .chain(spelled("enumerate", self.enumerate))
             .chain(spelled("property", &self.property))

@@ -43,7 +43,11 @@ pub fn write(summary: &Summary, out: &mut Output) -> io::Result<()> {
     let unit = if summary.chains + summary.tests > 0 { "line" } else { "statement" };
     for finding in &summary.findings {
         let size = count(finding.statements, unit);
-        writeln!(out, "{}, {size}: {}", Inert::line(&finding.kind), Inert::line(&finding.replay))?;
+        let kind = match &finding.sharpenings[..] {
+            [] => finding.kind.clone(),
+            guilty => format!("{} because of {}", finding.kind, guilty.join(" and ")),
+        };
+        writeln!(out, "{}, {size}: {}", Inert::line(&kind), Inert::line(&finding.replay))?;
     }
     let style = if summary.failing == 0 { GOOD } else { BAD };
     let (programs, findings) =

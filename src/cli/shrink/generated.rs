@@ -9,11 +9,11 @@ use crate::cli::support::outcome::{Outcome, Verdict};
 use crate::cli::support::output::{Output, count, note};
 use crate::cli::support::progress::Progress;
 use alias_oracle::{Error, Options, Variant};
-use alias_oracle_campaigns::compiled::{Checker, Recipe, files};
+use alias_oracle_campaigns::compiled::{Case, Checker, Recipe, files};
 use alias_oracle_process::UserCommand;
 
-/// The recipe of a file, if it is a generated program.
-pub fn recipe(args: &Args) -> Result<Option<Recipe>, Error> {
+/// The recipe of a file and its lowering, if it is a generated program.
+pub fn case(args: &Args) -> Result<Option<Case>, Error> {
     // The reader of other programs says why a file cannot be read, and bounds what it reads.
     let is_small = |file: std::fs::Metadata| file.is_file() && file.len() < 1 << 26;
     let is_small = std::fs::metadata(&args.file).is_ok_and(is_small);
@@ -21,8 +21,8 @@ pub fn recipe(args: &Args) -> Result<Option<Recipe>, Error> {
         return Ok(None);
     };
     let text = text.replace("\r\n", "\n");
-    match Recipe::from_comment(&text) {
-        Ok(Some(recipe)) if text.contains(&recipe.program().main().text) => Ok(Some(recipe)),
+    match Case::from_comments(&text) {
+        Ok(Some(case)) if text.contains(&case.recipe.program().main().text) => Ok(Some(case)),
         Ok(Some(_)) => {
             Err("it was edited, or another version wrote it: its recipe gives another program"
                 .to_owned())
@@ -33,29 +33,32 @@ pub fn recipe(args: &Args) -> Result<Option<Recipe>, Error> {
     .map_err(Error::file("shrink", &args.file))
 }
 
-pub fn run(args: &Args, recipe: &Recipe, out: &mut Output) -> Outcome {
+pub fn run(args: &Args, case: &Case, out: &mut Output) -> Outcome {
     let (small, failure) = match &args.command {
-        Some(command) => while_it_succeeds(args, command, recipe)?,
-        None => (while_it_is_missed(args, recipe)?, None),
+        Some(command) => {
+            let (recipe, failure) = while_it_succeeds(args, command, &case.recipe)?;
+            (Case { recipe, ..*case }, failure)
+        }
+        None => (while_it_is_missed(args, case)?, None),
     };
-    let program = small.program();
+    let (before, program) = (case.recipe.program(), small.recipe.program());
     writeln!(out, "{}", program.main().text)?;
     for file in program.files.iter().filter(|file| file.role != Role::Main) {
         writeln!(out, "#if 0 // {}\n{}#endif", file.name, file.text)?;
         note(format_args!("it needs {} too, which is printed under `#if 0`", file.name));
     }
-    writeln!(out, "{}", small.comment())?;
-    note(format_args!("from {} to {}", count(recipe.program().lines(), "line"), program.lines()));
+    writeln!(out, "{}", small.comments())?;
+    note(format_args!("from {} to {}", count(before.lines(), "line"), program.lines()));
     failure.map_or(Ok(Verdict::Passed), Err)
 }
 
-fn while_it_is_missed(args: &Args, recipe: &Recipe) -> Result<Recipe, Error> {
+fn while_it_is_missed(args: &Args, case: &Case) -> Result<Case, Error> {
     let checker = Checker::new(args.timeout, Options::new(), Variant::ALL.into(), Vec::new())?;
-    let faults = Progress::during("checking the program", || checker.check_unsupervised(recipe))?;
+    let faults = Progress::during("checking the program", || checker.check_unsupervised(case))?;
     let fault = faults.first().ok_or_else(|| {
         Error::request("`observe --pointers` finds no fault in it; say what to keep with --while")
     })?;
-    let (small, fault) = Progress::during("shrinking", || checker.shrink(recipe, fault))?;
+    let (small, fault) = Progress::during("shrinking", || checker.shrink(case, fault))?;
     note(format_args!("{}: {}", fault.kind, fault.detail));
     Ok(small)
 }

@@ -41,8 +41,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args, out: &mut Output) -> Outcome {
-    if let Some(recipe) = generated::recipe(&args)? {
-        return generated::run(&args, &recipe, out);
+    if let Some(case) = generated::case(&args)? {
+        return generated::run(&args, &case, out);
     }
     let input = Loader::new().frontend(Frontend::Builtin).load(&[&args.file])?;
     let Some(command) = &args.command else {

@@ -5,7 +5,7 @@ use super::layout::{POINTER, Part, Scalar, Shape};
 use super::machine::{Location, Target};
 use crate::Feature::{
     self, Arithmetic, Calls, Core, Differences, Globals, Indices, Indirection, Integers, Steps,
-    Varargs,
+    Subscripts, Varargs,
 };
 
 /// Ways to write the number `$n` that the analysis must see through or give up on.
@@ -25,6 +25,7 @@ const MOVES: &[(Feature, &str)] = &[
     (Core, "($p + $d)"),
     (Core, "(char *)(($T *)$p + $n)"),
     (Core, "(char *)&(($T *)$p)[$n]"),
+    (Core, "(char *)&(*($T (*)[])$p)[$n]"),
     (Core, "($p - -$d)"),
     (Core, "$T *p@ = ($T *)$p; for (long i = $n; i; i -= $sign) p@ += $sign;\n(char *)p@"),
     (Core, "$T *p@ = ($T *)$p, *e@ = p@ + $n; while (p@ != e@) p@ += $sign;\n(char *)p@"),
@@ -59,6 +60,17 @@ const DETOURS: &[(Feature, &str)] = &[
     (Indices, "u64 a@ = (u64)$p;\n&((char *)0)[a@]"),
     (Indices, "u64 a@ = (u64)$p;\n((char *)(u64)64 + (a@ - 64))"),
     (Indices, "u64 a@ = (u64)$p;\n((char *)&((u32 *)(a@ % 4))[a@ / 4])"),
+];
+
+/// The same, where `$p` and `$q` are both aligned to a word, so that an index can count in words.
+const WORD_DETOURS: &[(Feature, &str)] = &[
+    (Indices, "long d@ = (ptr *)$p - (ptr *)$q;\n(char *)((ptr *)$q + d@)"),
+    (Indices, "top static u64 *base#;\nu64 a@[1] = {(u64)$p >> 3};\n(char *)(base# + a@[0])"),
+    (
+        Indices,
+        "top static char *index#(u32 *base, long i) { return (char *)&base[i]; }
+        index#((u32 *)$q, (long)((u64)$p - (u64)$q) / 4)",
+    ),
 ];
 
 impl Bytes<'_> {
@@ -107,9 +119,13 @@ impl Bytes<'_> {
         }
         text = self.moved(text, from, at.offset)?;
         if self.out.draw.sometimes("detour") {
-            let template = self.out.draw.option("way", DETOURS.iter().copied())?;
-            let others = self.machine.live_objects().map(|(_, it)| (it.key, &it.lvalue));
-            let other = format!("(char *)&{}", self.out.draw.earlier("other", others)?);
+            let others = self.machine.live_objects().map(|(index, it)| (it.key, index));
+            let object = self.out.draw.earlier("other", others)?;
+            let ends = [at, Location { object, offset: 0 }];
+            let are_aligned = ends.iter().all(|&end| self.machine.is_aligned(end, 8));
+            let ways = DETOURS.iter().chain(if are_aligned { WORD_DETOURS } else { &[] });
+            let template = self.out.draw.option("way", ways.copied())?;
+            let other = format!("(char *)&{}", self.machine.objects[object].lvalue);
             text = self.out.expression(template, &[("p", &text), ("q", &other)]);
         }
         Some(text)
@@ -132,6 +148,11 @@ impl Bytes<'_> {
             return Some((self.out.variable("char *", &pointer), offset));
         }
         let mut parts = self.machine.objects[at.object].layout.parts();
+        if self.out.draw.uses(Subscripts, 3)
+            && let Some(found) = self.stray_subscript(at, &parts)
+        {
+            return Some(found);
+        }
         if self.out.draw.uses(Steps, 2) {
             let part = self.out.draw.pick("anchor", parts)?;
             let name = self.name_part(at.object, &part);
@@ -157,6 +178,32 @@ impl Bytes<'_> {
         Some((format!("(char *)&{}", self.name_part(at.object, &part)), part.offset))
     }
 
+    /// `&array[i]` for any array in the object, with the `i` that comes nearest to `at`.
+    fn stray_subscript(&mut self, at: Location, parts: &[Part]) -> Option<(String, usize)> {
+        let arrays = parts.iter().filter_map(|part| {
+            let Shape::Array(element, _) = &part.layout.shape else { return None };
+            let index = (at.offset as i64 - part.offset as i64).div_euclid(element.size as i64);
+            let offset = usize::try_from(part.offset as i64 + index * element.size as i64).ok()?;
+            Some((part, index, offset))
+        });
+        let (array, index, offset) = self.out.draw.pick("array", arrays)?;
+        let (name, index) = (self.name_part(at.object, array), self.number(index));
+        Some((format!("(char *)&{name}[{index}]"), offset))
+    }
+
+    /// A type of this size. An analysis may trust arithmetic on some kinds of pointer more than others.
+    fn unit_type(&mut self, size: usize) -> String {
+        match size {
+            8 if self.out.draw.one_in("of pointers", 2) => POINTER.name.to_owned(),
+            ..=8 => Scalar::integer(size).name.to_owned(),
+            _ => {
+                let members = if size == 16 { "ptr a, b;" } else { "ptr a, b, c;" };
+                self.out
+                    .expression("top struct W# { $members };\nstruct W#", &[("members", members)])
+            }
+        }
+    }
+
     /// Moves `pointer`, which is the address of `from`, to another offset in its object.
     fn moved(&mut self, pointer: String, from: Location, to: usize) -> Option<String> {
         let distance = to as i64 - from.offset as i64;
@@ -172,15 +219,16 @@ impl Bytes<'_> {
             let template = format!("top struct V# {{ char gap[{gap}], member; }};\n{template}");
             return Some(self.out.expression(&template, &[("p", &pointer)]));
         }
-        let divides =
-            |&size: &usize| distance % size as i64 == 0 && self.machine.is_aligned(from, size);
-        let unit = self.out.draw.pick("unit", [1, 8, 4, 2].into_iter().filter(divides))?;
+        let divides = |&size: &usize| {
+            distance % size as i64 == 0 && self.machine.is_aligned(from, size.min(8))
+        };
+        let unit = self.out.draw.pick("unit", [1, 8, 4, 2, 16, 24].into_iter().filter(divides))?;
         let template = self.out.draw.option("move", MOVES.iter().copied())?;
         let amount =
             self.number(if template.contains("$n") { distance / unit as i64 } else { distance });
-        let (name, sign) = (Scalar::integer(unit).name, distance.signum().to_string());
+        let (name, sign) = (self.unit_type(unit), distance.signum().to_string());
         let arguments =
-            [("p", &*pointer), ("T", name), ("n", &amount), ("d", &amount), ("sign", &sign)];
+            [("p", &*pointer), ("T", &name), ("n", &amount), ("d", &amount), ("sign", &sign)];
         Some(self.out.expression(template, &arguments))
     }
 }

@@ -29,6 +29,8 @@ const COPIES: &[(Feature, (Manner, &str))] = {
     &[
         (Core, (Block, "memcpy($to, $from, $n);")),
         (Core, (Block, "memcpy($to, $from, $n * sizeof($T));")),
+        (Core, (Block, "memcpy(($T *)$to, ($T *)$from, $n * sizeof($T));")),
+        (Core, (Block, "$T *d = ($T *)$to, *s = ($T *)$from; memcpy(d, s, sizeof($T[$count]));")),
         (Core, (Overlapping, "memmove($to, $from, $n);")),
         (Core, (Block, "char t[$n]; memcpy(t, $from, $n); memcpy($to, t, $n);")),
         (

@@ -77,8 +77,17 @@ const ENCODINGS: &[(Feature, Encoding)] = &[
 ];
 
 /// Sends each byte through a table that is its own inverse.
-const TRANSLATE: &str = "top static u64 translate#(u64 x) { u8 table[256]; for (int i = 0; i < 256; i++) table[i] = 255 - i; u64 y = 0; for (int i = 0; i < 64; i += 8) y |= (u64)table[x >> i & 255] << i; return y; }
+const TRANSLATE: &str = "top static u64 translate#(u64 x) { $E table[256]; for (int i = 0; i < 256; i++) table[i] = ($E){255 - i}; u64 y = 0; for (int i = 0; i < 64; i += 8) { int k = x >> i & 255; $lookup y |= (u64)e << i; } return y; }
     translate#($x)";
+
+/// The type of that table's elements, and the statements that define `e` as the byte at `k`.
+const LOOKUPS: [(&str, &str); 5] = [
+    ("u8", "u8 e = table[k];"),
+    ("u64", "u64 e = table[k];"),
+    ("u16", "u16 *p = table + k, e = *p;"),
+    ("u32", "u8 e; memcpy(&e, table + k, 1);"),
+    ("div_t", "int e = table[k].quot;"),
+];
 
 /// What it takes to undo one use of an encoding.
 #[derive(Clone)]
@@ -124,8 +133,9 @@ impl Bytes<'_> {
         };
         let key = self.out.draw.pick("key", [1, 9, 0x1235, 0x9e37_79b9_7f4a_7c15_u64])?;
         let (k, inverse) = (format!("{key:#x}ul"), format!("{:#x}ul", inverse(key)));
-        let [encoder, template] =
-            [encoder, decoder].map(|it| fill(it, &[("k", &k), ("inverse", &inverse)]));
+        let (element, lookup) = self.out.draw.pick("lookup", LOOKUPS)?;
+        let arguments = [("k", &*k), ("inverse", &inverse), ("E", element), ("lookup", lookup)];
+        let [encoder, template] = [encoder, decoder].map(|it| fill(it, &arguments));
         let encoder = self.with_base(&encoder, base)?;
         let word = self.convert(value, WORD)?;
         let decoder = Decoder { template, output, base };

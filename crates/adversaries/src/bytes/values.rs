@@ -5,7 +5,7 @@ use super::layout::{Kind, Part, SCALARS, Scalar, WORD};
 use super::machine::{Byte, Location, Source, Sources};
 use crate::Feature::{
     self, Arithmetic, Atomics, ByValue, Calls, Core, Floats, Globals, Integers, Packed, Pieces,
-    Unions, Varargs, Vectors,
+    Prototypes, Unions, Varargs, Vectors,
 };
 
 /// An expression that keeps its value whatever is stored next. An integer may be wider than the
@@ -47,6 +47,26 @@ const WORD_CARRIERS: &[(Feature, &str)] = &[
     (Arithmetic, "u64 x@ = $x, y@ = 0; for (int i = 0; i < 64; i++) y@ |= (x@ >> i & 1) << i;\ny@"),
     (Arithmetic, "u64 x@ = $x, y@ = 0; for (int i = 0; i < 64; i++) y@ |= (u64)((x@ & 1ul << i) != 0) << i;\ny@"),
     (Arithmetic, "u64 y@; __builtin_add_overflow($x, 5ul, &y@);\n(y@ - 5)"),
+    (
+        Arithmetic,
+        "char *x@ = (char *)$x; u64 y@ = 0; for (int i = 64; i--;) y@ |= (u64)(x@ >= (char *)(y@ | 1ul << i)) << i;\ny@",
+    ),
+    (
+        Prototypes,
+        "top static u64 last#(double d, u64 x) { return x; } static u64 (*call#)(u64, double) = (void *)last#;\ncall#($x, 0)",
+    ),
+    (
+        Prototypes,
+        "top struct P# { u64 a, b; }; static struct P# pair#(u64 x) { return (struct P#){x, 0}; } static u64 (*call#)(u64) = (void *)pair#;\ncall#($x)",
+    ),
+    (
+        Prototypes,
+        "top static u64 first#(u64 x, u64 unused) { (void)unused; return x; } static u64 (*call#)(u64, ...) = (void *)first#;\ncall#($x, 0ul)",
+    ),
+    (
+        Prototypes,
+        "top static u64 next#(int n, ...) { __builtin_va_list l; __builtin_va_start(l, n); u64 x = __builtin_va_arg(l, u64); __builtin_va_end(l); return x; } static u64 (*call#)(int, u64) = (void *)next#;\ncall#(1, $x)",
+    ),
     (Pieces, "u64 x@ = $x; int l@ = x@, h@ = x@ >> 32;\n((u64)h@ << 32 | (unsigned)l@)"),
     (Packed, "u64 x@ = $x; struct { u64 a : 13, : 7, b : 40, c : 11; } b@ = {x@, x@ >> 13, x@ >> 53};
         (b@.a | (u64)b@.b << 13 | (u64)b@.c << 53)"),

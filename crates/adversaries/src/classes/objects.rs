@@ -1,12 +1,12 @@
 //! The lives of objects: construction in every kind of storage, copying, throwing and destruction.
 
 use super::Classes;
-use super::hierarchy::{ClassId, Subobject};
+use super::hierarchy::{Class, ClassId, Subobject};
 use super::storage::ROOM;
 use super::uses::View;
 use crate::Feature::{
     self, Arrays, Buffers, ByValue, Calls, Containers, Copies, Core, Globals, Heap, Members, Pools,
-    Unions,
+    RawAccess, Unions,
 };
 
 #[derive(Clone)]
@@ -82,6 +82,15 @@ const PLACEMENTS: &[(Feature, &str)] = &[
         Calls,
         "top template <class T> static T *build#(void *p, const T &x) { return new (p) T(x); }\nbuild#($at, $T$init)",
     ),
+];
+
+/// Each sets `$hook` to `f$n` and calls it, and does one of the two at `$offset` in `$storage`.
+const RAW_ACCESSES: &[&str] = &[
+    "$hook = f$n;\n((fn *)$storage)[$offset / 8]()",
+    "((fn *)$storage)[$offset / 8] = f$n;\n$hook()",
+    "$hook = f$n; long d@ = $offset;\n(*(fn *)((char *)$storage + d@))()",
+    "$hook = f$n; struct M@ { char before[$offset]; fn hook; };\n((M@ *)$storage)->hook()",
+    "fn h@ = f$n; memcpy((char *)$storage + $offset, &h@, 8);\n$hook()",
 ];
 
 /// Each throws a `$T` and runs `$use` in a handler, where `caught@` is a `$B`.
@@ -171,6 +180,30 @@ impl Classes<'_> {
         let address = self.construct_at(class, &storage.take, &storage.again)?;
         let pointer = self.born(class, &address, End::Destructor { is_roomy })?;
         self.out.statements(&storage.neighbours, &[("p", &pointer)]);
+        if self.out.draw.uses(RawAccess, 2) {
+            self.access_through_storage(class, &pointer, &storage.again)?;
+        }
+        Some(())
+    }
+
+    /// Reaches a hook as an allocator or a collector does: by its offset in the storage.
+    fn access_through_storage(
+        &mut self,
+        class: ClassId,
+        pointer: &str,
+        storage: &str,
+    ) -> Option<()> {
+        let Class { name, number, has_hook, .. } = self.hierarchy[class].clone();
+        has_hook.then_some(())?;
+        // `offsetof` is a constant, so no pointer to the object goes into the access.
+        (!self.hierarchy.has_virtual_base(class)).then_some(())?;
+        let offset = format!("__builtin_offsetof({name}, hook{number})");
+        let (hook, result) = (format!("{pointer}->hook{number}"), self.out.function().to_string());
+        let template = self.out.draw.pick("access", RAW_ACCESSES)?;
+        let arguments =
+            [("storage", storage), ("offset", &offset), ("hook", &hook), ("n", &result)];
+        let call = self.out.expression(template, &arguments);
+        self.out.check_equal(&call, &result);
         Some(())
     }
 

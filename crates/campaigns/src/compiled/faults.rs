@@ -1,4 +1,4 @@
-//! Builds and runs a generated program, and lists what its run did that the answers exclude.
+//! Builds and runs a generated program, and lists what is wrong with the answers.
 
 use std::os::unix::process::CommandExt;
 use std::path::Path;
@@ -6,12 +6,12 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use alias_oracle_analysis::observe::{Ending, Observer, Place, Report};
-use alias_oracle_analysis::{Error, Loader};
+use alias_oracle_analysis::{Error, Loader, Sharpenings};
 use alias_oracle_chains::{File, Program, Role};
 use alias_oracle_process::Watched;
 use alias_oracle_toolchain::{Clang, run};
 
-use super::files;
+use super::{containment, files};
 use crate::protocol::{Cause, Fault, Lead};
 
 /// The files of `program` are at `stem` already. `observer` has no flags for the linker yet.
@@ -19,6 +19,7 @@ pub fn of_program(
     program: &Program,
     stem: &Path,
     loader: &Loader,
+    lowering: Sharpenings,
     observer: &Observer,
     limit: Duration,
 ) -> Result<Vec<Fault>, Error> {
@@ -30,8 +31,9 @@ pub fn of_program(
     let path = |file: &File| files::path(stem, file);
     let link_flags = program.linker_arguments(|file| path(file).to_string_lossy().into_owned());
     let observer = Observer { link_flags, ..observer.clone() };
-    let build = || {
-        let mut inputs = Vec::new();
+    let loader = program.flags.iter().fold(loader.clone().lowering(lowering), Loader::clang_flag);
+    let mut inputs = Vec::new();
+    let mut build = || {
         for source in program.files.iter().filter(|file| file.role != Role::Outside).map(path) {
             if program.module_flags.is_empty() {
                 inputs.push(source);
@@ -46,7 +48,6 @@ pub fn of_program(
             )?;
             inputs.push(module);
         }
-        let loader = program.flags.iter().fold(loader.clone(), Loader::clang_flag);
         observer.build(&loader, &inputs, &|_| {})
     };
     let executable = match build() {
@@ -62,25 +63,47 @@ pub fn of_program(
     if ending.timed_out {
         return Ok(whole("hang", "the program did not end".to_owned()));
     }
-    Ok(match executable.check(|_| {})?.filter(|_| ending.status.success()) {
+    let mut faults = match executable.check(|_| {})?.filter(|_| ending.status.success()) {
         Some(observation) => misses(&observation.report(ending, false), program, stem),
         None => {
             let printed = String::from_utf8_lossy(&native.stderr);
             whole("failed run", format!("the program did not exit with 0\n{printed}"))
         }
-    })
+    };
+    if lowering != Sharpenings::NONE {
+        match containment::excess(&loader, &inputs, lowering, Sharpenings::NONE) {
+            Ok(edges) => faults.extend(edges.iter().map(|edge| {
+                let target = edge.target.as_deref().unwrap_or("code outside the program");
+                let detail =
+                    format!("the call may reach {target}, but not under the plain lowering");
+                fault_at(program, stem, containment::KIND, (&edge.file, edge.line), &detail)
+            })),
+            Err(why) => faults.extend(whole("refusal", why.to_string())),
+        }
+    }
+    Ok(faults)
+}
+
+fn fault_at(
+    program: &Program,
+    stem: &Path,
+    kind: &str,
+    (path, line): (&str, u32),
+    detail: &str,
+) -> Fault {
+    let file = program.files.iter().find(|file| files::path(stem, file).ends_with(path));
+    Fault {
+        cause: Cause::Wrong,
+        kind: kind.to_owned(),
+        detail: format!("{}:{line}: {detail}", file.map_or(path, |file| &file.name)),
+        lead: file.and_then(|file| file.chain_at(line as usize)).map(Lead::Part),
+    }
 }
 
 fn misses(report: &Report, program: &Program, stem: &Path) -> Vec<Fault> {
     let fault = |kind: &str, place: &Place, deed: String, missed_by: &[String]| {
-        let file = program.files.iter().find(|file| files::path(stem, file).ends_with(&place.file));
-        let (name, line) = (file.map_or(&place.file, |file| &file.name), place.line);
-        Fault {
-            cause: Cause::Wrong,
-            kind: kind.to_owned(),
-            detail: format!("{name}:{line}: the run {deed}, missed by {}", missed_by.join(", ")),
-            lead: file.and_then(|file| file.chain_at(line as usize)).map(Lead::Part),
-        }
+        let detail = format!("the run {deed}, missed by {}", missed_by.join(", "));
+        fault_at(program, stem, kind, (&place.file, place.line), &detail)
     };
     let calls = report.edges.iter().filter(|edge| !edge.missed_by.is_empty()).map(|edge| {
         let target = edge.target.unwrap_or("a function outside the module");
