@@ -67,9 +67,9 @@ pub(super) fn read(mut input: impl BufRead) -> io::Result<Text> {
         } else if line.starts_with("declare ") {
             let symbol = symbol_in(line).map(|found| found.0).unwrap_or_default();
             text.functions.push(Function { symbol, ..Function::default() });
-        } else if line.starts_with('@') {
+        } else if let Some(global) = line.strip_prefix('@') {
             let attached = line.rsplit('"').next().unwrap_or_default().split(" !dbg ").skip(1);
-            let symbol = unquote(line[1..].split(" = ").next().unwrap_or_default());
+            let symbol = unquote(global.split(" = ").next().unwrap_or_default());
             text.globals.push((symbol, attached.map(id).collect()));
         } else if let Some((_, node)) = line.split_once(" = ").filter(|_| id(line) != NONE) {
             // Nodes are printed by number, with no gaps.
