@@ -83,11 +83,11 @@ fn the_loaders_choices_are_no_misses() {
 /// answers take for `decoy`.
 const HIDE: &str = "#include <unistd.h>
     static void *hide(void *pointer, void *decoy) {
-      unsigned long bits = (unsigned long)decoy;
-      for (unsigned long bit = 1; bit; bit <<= 1)
-        if ((unsigned long)pointer & bit) bits |= bit;
-        else bits &= ~bit;
-      return (void *)bits;
+      for (int at = 0; at < 8; at++) {
+        unsigned char byte = 0;
+        while (byte != ((unsigned char *)&pointer)[at]) byte++;
+        ((unsigned char *)&decoy)[at] = byte; }
+      return decoy;
     }
     struct pair { void *first, *second; };
 ";

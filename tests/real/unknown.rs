@@ -98,9 +98,11 @@ fn what_unknown_code_is_not_given_stays_closed() {
         ("", "long cycles; asm volatile(\"\" : \"=r\"(cycles));"),
         ("extern void *foreign;", "foreign = nullptr;"),
     ] {
+        // Unknown code could call what is exported.
+        let own = "[[clang::internal_linkage]]";
         // The shape is thrown, is a variadic argument, and may be copied to where a literal is.
         let source = format!(
-            "struct Shape {{ virtual void draw() {{}} virtual void log(int, ...) {{}} }};
+            "struct Shape {{ {own} Shape() {{}} {own} virtual void draw() {{}} {own} virtual void log(int, ...) {{}} }};
              {unknown} static void other() {{ {call} }}
              int main(int count, char **) {{ Shape *shape = new Shape; shape->log(1, shape); other();
                  char bytes[8]; __builtin_memcpy(count ? bytes : (char *)\"text\", &shape, count);

@@ -21,7 +21,8 @@ int main() {
   syscall(SYS_getrandom, job.name, 1, 0);
   job.run();
 
-  copies(other.name, job.name);
+  char text[8] = "text";
+  copies(text, job.name);
   std::printf("%p %p", &job, &other);
   reinterpret_cast<Job *>(std::memset(&job, 0, 0))->run();
 

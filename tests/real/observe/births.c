@@ -7,7 +7,7 @@
 #include <sys/mman.h>
 #include "touch.h"
 
-static struct three global;
+static struct three global, rows[100];
 static struct { void *head; struct three rows[100]; void *tail; } table;
 static char small_a, small_b;
 
@@ -41,9 +41,11 @@ int main(int count, char **words) {
   TOUCH(&small_a); // touches: global small_a 0
   TOUCH(&small_b); // touches: global small_b 0
   for (int row = 0; row < 100; row++) {
-    TOUCH(&table.rows[row].third); // touches: global table 3
+    TOUCH(&rows[row].third); // touches: global rows 2
   }
-  TOUCH(&table.tail); // touches: global table 301
+  TOUCH(&table.rows[1].third); // touches: global table 6
+  // Word 301, in an object that is large enough to wrap at 127.
+  TOUCH(&table.tail); // touches: global table 47
   TOUCH("text"); // touches: literal
   TOUCH(words); // touches: library
   FILE *stream = stdout;

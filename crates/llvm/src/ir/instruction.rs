@@ -169,6 +169,8 @@ pub struct Call {
     pub never_throws: bool,
     /// The variadic arguments that are copied from the memory that they point to.
     pub by_value: Box<[usize]>,
+    /// The positions of the arguments that go in floating-point registers.
+    pub floating: Box<[usize]>,
     /// For a variadic call, the number of declared parameters.
     pub fixed: Option<usize>,
     /// For `llvm.memcpy` and its like, the least alignment of its two pointers.

@@ -53,6 +53,11 @@ impl Type {
         matches!(self.kind, TypeKind::Struct { .. })
     }
 
+    /// Whether an argument of this type goes in the registers for floating point and vectors.
+    pub fn is_floating(&self) -> bool {
+        self.bytes > 0 && matches!(self.kind, TypeKind::Other | TypeKind::Array { .. })
+    }
+
     pub fn is_byte(&self) -> bool {
         matches!(self.kind, TypeKind::Integer) && self.bytes == 1
     }

@@ -229,7 +229,13 @@ impl Reader {
             let fixed =
                 ((api.is_variadic)(ty) != 0).then(|| (api.parameter_type_count)(ty) as usize);
             let site = (api.metadata)(value, self.kinds.heap_site);
+            let is_floating = |&index: &usize| {
+                let ty = self.type_of((api.operand)(value, index as c_uint));
+                self.module.types[ty].is_floating()
+            };
+            let floating = (0..count).filter(is_floating).collect();
             Op::Call(Box::new(Call {
+                floating,
                 callee,
                 arguments: self.operands(value).take(count).map(|one| self.operand(one)).collect(),
                 signature: self.ty(ty),

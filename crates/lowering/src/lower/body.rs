@@ -17,7 +17,7 @@ use super::sharpen::evaluate;
 use super::sharpen::pools::{Candidates, Use};
 use super::sharpen::{overlays, steps};
 use super::term::Term;
-use super::{Facts, Output, Watch, calls, constants, outside};
+use super::{Facts, Output, Watch, calls, constants, outside, passing};
 use crate::Sharpening;
 use crate::ir::{Arithmetic, Function, GepStep, Op, Operand, TypeIndex, WORD};
 use alias_oracle_llvm::is_standard_library_header;
@@ -41,14 +41,6 @@ pub(super) struct Body<'a> {
     registers: FxHashMap<usize, VariableId>,
 }
 
-/// The model wants `this` first, so the place for a result goes second.
-pub(crate) fn in_model_order<T>(mut items: Vec<T>, returns_in_place: bool) -> Vec<T> {
-    if returns_in_place && items.len() > 1 {
-        items.swap(0, 1);
-    }
-    items
-}
-
 pub(super) fn lower<'a>(
     facts: &'a Facts<'a>,
     out: &'a mut Output,
@@ -58,10 +50,10 @@ pub(super) fn lower<'a>(
     let locals = &facts.locals[instance.function];
     let function = locals.function;
     out.code.begin(instance.id);
-    let mut parameters = in_model_order(out.code.parameters(), function.returns_in_place);
-    for extra in parameters.split_off(function.parameters.len()) {
-        let area = calls::variadic_area(facts, out, Some(instance.function));
-        out.code.store(area, extra);
+    let parameters = passing::receive(facts, out, instance.function);
+    if facts.keeps_names {
+        let order = passing::parameter_order(facts.module, function);
+        out.origins.parameters.insert(instance.function, order);
     }
     let mut values = Vec::from_iter(parameters.into_iter().map(Held::One));
     values.resize(function.instructions.len(), Held::NOTHING);
@@ -219,7 +211,11 @@ impl Body<'_> {
                 Term::Nothing
             }
             Op::Return(value) => {
-                let result = self.held(value).pack(&mut self.out.code, module, function.result);
+                let (held, code) = (self.held(value), &mut self.out.code);
+                let result = match passing::returns_in_box(self.facts, self.instance.function) {
+                    true => held.pack(code, module, function.result),
+                    false => held.any(code),
+                };
                 self.out.code.finish(result);
                 Term::Nothing
             }
@@ -254,16 +250,13 @@ impl Body<'_> {
                 result
             }
             Op::Floating(ref operands) => self.computed_from(operands),
-            // `bit = (bits & mask) != 0`. Two pointers are compared to choose a path.
-            Op::Compare(_, operands) => {
-                let is_number = |one: &Operand| matches!(*one, Operand::Local(at) if !module.types[function.instructions[at].ty].is_pointer());
-                self.computed_from(&Vec::from_iter(operands.into_iter().filter(is_number)))
-            }
+            // `bit = (bits & mask) != 0`
+            Op::Compare(_, operands) => self.computed_from(&operands),
             // `bit ? mask : 0`
             Op::Select(condition, ref choices) => {
-                let is_number = !module.types[ty].is_pointer();
-                let bit = if is_number { self.term(condition) } else { Term::Nothing };
                 let chosen = self.mix(choices);
+                let is_number = !module.types[ty].is_pointer() || chosen == Term::Nothing;
+                let bit = if is_number { self.term(condition) } else { Term::Nothing };
                 self.out.code.either(&[chosen, bit])
             }
             Op::Extract(whole, start) => {

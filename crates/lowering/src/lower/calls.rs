@@ -2,7 +2,7 @@
 
 use alias_oracle_model::{Callee, FileId, FunctionId, Span, Statement, VariableId};
 
-use super::body::{Body, in_model_order};
+use super::body::Body;
 use super::effects::{self, Invocation, Place};
 use super::held::Held;
 use super::notes::Approximation;
@@ -17,7 +17,7 @@ use super::sharpen::vtables::Stage;
 use super::survey::{Order, handles_words};
 use super::term::Term;
 use super::treatment::Treatment;
-use super::{Facts, Output, constants, intrinsics, outside};
+use super::{Facts, Output, constants, intrinsics, outside, passing};
 use crate::Sharpening;
 use crate::ir::{Call, Operand};
 use alias_oracle_model::MarkerCall;
@@ -77,14 +77,13 @@ pub(super) fn lower<'a>(body: &mut Body<'a>, at: usize, call: &'a Call) -> Held 
 pub(super) fn lower_stub(facts: &Facts, out: &mut Output, index: usize, treatment: &Treatment) {
     let function = &facts.module.functions[index];
     out.code.begin(FunctionId(index as u32));
-    let mut arguments = in_model_order(out.code.parameters(), function.returns_in_place);
+    let mut arguments = passing::receive(facts, out, index);
     if function.is_variadic {
         let area = variadic_area(facts, out, Some(index));
         arguments.push(out.code.load(area));
     }
     let result =
         call_declared(facts, out, treatment, Invocation::new(facts, index, arguments, None));
-    let result = Held::One(result).pack(&mut out.code, facts.module, function.result);
     out.code.finish(result);
 }
 
@@ -162,7 +161,7 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
         let area = variadic_area(facts, body.out, callee);
         body.out.code.store(area, extra);
     }
-    let arguments = in_model_order(arguments, call.returns_in_place);
+    let arguments = passing::send(facts, body.out, call, &arguments);
     let result = (facts.module.types[ty].bytes > 0).then(|| body.out.code.register());
     let copies = copy_allocators(body, at, call);
     match callee {
@@ -174,6 +173,12 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
                 None if let Some(mode) = mode => {
                     body.out.instances.in_mode(facts, &mut body.out.code, callee, mode)
                 }
+                None if facts.constructors.is_small(callee) => body.out.instances.for_one_call(
+                    facts,
+                    &mut body.out.code,
+                    body.instance,
+                    callee,
+                ),
                 None if facts.helpers.has(callee) => {
                     body.out.instances.helper(facts, &mut body.out.code, body.instance, callee)
                 }
@@ -186,9 +191,11 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
         }
         None => call_indirectly(body, at, call, &arguments, result, copies),
     }
-    result.map_or(Held::NOTHING, |result| {
-        Held::unpack(&mut body.out.code, facts.module, Term::of(result), ty)
-    })
+    let result = result.map_or(Term::Nothing, Term::of);
+    match declared.filter(|_| callee.is_some_and(|f| passing::returns_in_box(facts, f))) {
+        Some(callee) => Held::unpack(&mut body.out.code, facts.module, result, callee.result),
+        None => Held::One(result),
+    }
 }
 
 fn call_indirectly(
@@ -231,6 +238,9 @@ fn call_indirectly(
     }));
     if !out.code.parts.candidates[candidates].is_empty() {
         out.code.ends = fork.clone();
+        if !matches!(caller, Caller::Virtual(_)) {
+            passing::send_floating(out, call, arguments);
+        }
         // Code that the program wrote into memory is no function of the model, so any pointer may be it.
         let generated = facts.survey.powers.generates_code.then_some(out.runtime.outside_code);
         let pointer = out.code.either(&[pointer, generated.map_or(Term::Nothing, Term::Function)]);

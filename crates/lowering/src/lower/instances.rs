@@ -57,6 +57,19 @@ impl Instances {
         id
     }
 
+    /// A copy that does just what the original does.
+    pub fn for_one_call(
+        &mut self,
+        facts: &Facts,
+        code: &mut Builder,
+        caller: Instance,
+        function: usize,
+    ) -> FunctionId {
+        let id = declare(facts, code, function);
+        self.all.push(Instance { depth: caller.depth + 1, ..Instance::plain(id, function) });
+        id
+    }
+
     /// The copy of a helper that a caller has.
     pub fn helper(
         &mut self,

@@ -23,6 +23,8 @@ pub struct Origins {
     pub markers: Vec<MarkerCall>,
     /// Each alloca, and each parameter that is passed by value.
     pub locals: BTreeMap<CallSite, Local>,
+    /// For each function that was lowered, LLVM's position of each parameter of the model's.
+    pub parameters: BTreeMap<usize, Vec<usize>>,
     /// By the index of the global. Several may share a variable, and a vtable has several.
     pub globals: Vec<Vec<VariableId>>,
     pub births: BTreeMap<CallSite, Birth>,

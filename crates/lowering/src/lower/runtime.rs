@@ -52,6 +52,8 @@ pub(super) enum Cell {
     Kept(String),
     /// The variadic arguments of a function that is only called by name, or of all the others.
     Variadic(Option<usize>),
+    /// What calls through pointers pass in floating-point registers.
+    FloatingArguments,
     /// The characters inside all strings that are short enough to keep them there.
     ShortTexts,
 }
@@ -98,13 +100,14 @@ impl Runtime {
             let name = match cell {
                 Cell::Memory(name) | Cell::Kept(name) => name,
                 Cell::Variadic(_) => "variadic arguments",
+                Cell::FloatingArguments => "floating-point arguments",
                 Cell::ShortTexts => "short strings",
             };
             let variable = code.cell(&format!("<{name}>"), false);
             let is_shared = match cell {
                 Cell::Memory(_) => true,
                 Cell::Kept(name) => !EXCEPTION_CELLS.contains(&&**name),
-                Cell::Variadic(_) | Cell::ShortTexts => false,
+                Cell::Variadic(_) | Cell::FloatingArguments | Cell::ShortTexts => false,
             };
             let escape = (self.outside, Term::Object(variable, 0));
             self.unfilled.extend((self.shares_state && is_shared).then_some(escape));

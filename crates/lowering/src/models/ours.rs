@@ -8,7 +8,7 @@ use super::index::{self, Entry, Subject};
 
 /// Each file of `models/`, by its name.
 pub(super) const FILES: &[(&str, &str)] = &files! { "":
-    "abi" "allocation" "c-strings" "data" "classes" "containers" "files" "filesystem" "locales" "math"
+    "abi" "allocation" "c-strings" "classes" "containers" "data" "files" "filesystem" "locales" "math"
     "network" "newer" "processes" "records" "signals" "stdio" "streams" "strings" "support"
     "threads" "utilities"
 };

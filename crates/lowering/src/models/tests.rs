@@ -189,7 +189,7 @@ fn a_fault_has_its_line_and_its_cause() {
         ("f(ptr)\n release(...)", 2, "has no `...`"),
         ("f(ptr)\n [$0] = fresh($0)", 2, "`$0` is no integer"),
         ("f(ptr)\n [$0] = frsh", 2, "`frsh` is not defined"),
-        ("f(ptr)\n [$0] = memory(text)", 2, "`text` is not defined"),
+        ("f(ptr)\n [$0] = memory(heap)", 2, "`heap` is not defined"),
         ("f(ptr)\n [$0] = memory($0)", 2, "expected `memory(\"name\")`"),
         ("f(ptr)\n [$0] = memory(\"text)", 2, "is not closed"),
         ("f(ptr)\n $0 = $0", 2, "a store is written"),
@@ -278,7 +278,7 @@ fn our_models_agree_with_the_attributes_that_llvm_infers() {
             }
         };
         let is_new = |one: &Expression| matches!(one, Fresh(_) | Memory(_));
-        check(result, "noalias", returns(&model, is_new));
+        check(result, "noalias", returns(&model, is_new) || model.returns_a_named_block());
         for (position, parameter) in parameters.split(", ").enumerate() {
             let gives = |one: &Expression| leads_into(one, position);
             let is_written = any_effect(

@@ -14,7 +14,7 @@ use alias_oracle_model::{Function, Program, SiteId, Span, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Error;
-use crate::lower::{Origins, in_model_order};
+use crate::lower::Origins;
 use crate::names::demangle;
 use metadata::{Entity, Id, Kind, Node};
 pub use scopes::Scope;
@@ -110,8 +110,7 @@ impl SourceMap {
                 let sites = origins.births.get(&(index, value)).into_iter().flat_map(|b| &b.sites);
                 map.sites.extend(sites.map(|&site| (site, Type::of(ty))));
             }
-            let parameters =
-                in_model_order((0..function.parameters).collect(), function.returns_in_place);
+            let parameters = origins.parameters.get(&index).map_or(&[][..], Vec::as_slice);
             let body =
                 map.body(function, &absent, |value| match origins.locals.get(&(index, value)) {
                     Some(local) => local.variables.iter().copied().map(Start::Variable).collect(),

@@ -24,7 +24,6 @@ pub(super) struct Function {
     pub symbol: String,
     pub is_defined: bool,
     pub parameters: usize,
-    pub returns_in_place: bool,
     pub locations: FxHashSet<Id>,
     pub variables: Vec<Declared>,
     /// The type that each `new` allocates.
@@ -112,13 +111,8 @@ impl Body {
             body.numbers.insert(name.to_owned(), body.values);
             body.values += 1;
         }
-        body.function = Function {
-            symbol,
-            is_defined: true,
-            parameters: body.values,
-            returns_in_place: split_list(parameters).next().is_some_and(|p| p.contains(" sret(")),
-            ..Function::default()
-        };
+        body.function =
+            Function { symbol, is_defined: true, parameters: body.values, ..Function::default() };
         body
     }
 

@@ -3,7 +3,6 @@
 use alias_oracle_model::VariableKind;
 
 use super::Body;
-use crate::Sharpening;
 use crate::ir::{GepStep, Op, Operand, TypeIndex, WORD};
 use crate::lower::copies::{Region, copy};
 use crate::lower::extent::Extent;
@@ -39,23 +38,6 @@ impl Body<'_> {
                 Held::One(self.out.code.either(&found))
             }
         }
-    }
-
-    /// What went into the subscripts of an address. A table may translate them, as in
-    /// `digit = "0123456789abcdef"[bits & 15]`.
-    pub fn subscripts(&mut self, mut address: Operand) -> Term {
-        /// In code that never runs, an instruction may use itself.
-        const DEEPEST: usize = 8;
-        if !self.facts.has(Sharpening::Indices) {
-            return self.computed_from(&[address]);
-        }
-        let mut indices = Vec::new();
-        for _ in 0..DEEPEST {
-            let Some(Op::Gep { base, steps, .. }) = self.locals.op(address) else { break };
-            indices.extend(steps.iter().filter_map(|step| step.index()));
-            address = *base;
-        }
-        self.computed_from(&indices)
     }
 
     /// `*p = x`. Only a variable that is named, and stored whole, loses what it held.

@@ -67,7 +67,9 @@ fn try_to_enter(facts: &Facts, out: &mut Output, escaped: Term, objects: Term) {
         (every_argument(facts, out, escaped), out.code.in_some_register(escaped));
     let all = every_candidate(facts, out);
     let mut others = out.code.parts.candidates[all].clone();
-    others.retain(|&function| function != out.runtime.outside_code);
+    others.retain(|function| {
+        ![out.runtime.outside_code, out.runtime.library_method].contains(function)
+    });
     let candidates = out.code.parts.candidates.push(others);
 
     let head = out.code.emit(Statement::Skip);

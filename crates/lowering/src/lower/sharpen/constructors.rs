@@ -18,12 +18,16 @@ use crate::lower::treatment::{Treatment, of_complete_object};
 use crate::models::{Effect, Expression, Library};
 use crate::names::{Structor, structor};
 
+/// The most instructions in a constructor that is cloned, with those that it calls.
+const SMALL: usize = 80;
+
 /// A vtable at a byte offset from `this`; none stands for one of the standard library's.
 pub(in crate::lower) type Vptr = (i64, Option<AddressPoint>);
 
 pub(in crate::lower) struct Constructors {
     kinds: Vec<Option<Structor>>,
     vptrs: Vec<Vec<Vptr>>,
+    small: Vec<bool>,
     /// For each call of a constructor, the vptrs that last.
     completed: FxHashMap<CallSite, Vec<Vptr>>,
     /// For calls between a base's constructor and the overwriting of its vptr, that vptr.
@@ -55,12 +59,16 @@ impl Constructors {
         };
         let mut constructors = Self {
             vptrs: (0..kinds.len()).map(own).collect(),
+            small: Vec::new(),
             kinds,
             completed: FxHashMap::default(),
             lingering: FxHashMap::default(),
             has_placement: !survey.has(Sharpening::Constructors),
         };
         constructors.follow_delegation(module, library, locals);
+        constructors.small = Vec::from_iter((0..locals.len()).map(|index| {
+            constructors.has_vptrs(index) && constructors.room_after(module, index, SMALL).is_some()
+        }));
         for (index, locals) in locals.iter().enumerate() {
             for (at, call) in locals.function.calls() {
                 constructors.complete(module, locals, survey, (index, at), call);
@@ -75,6 +83,24 @@ impl Constructors {
 
     pub fn is_destructor(&self, function: usize) -> bool {
         self.kinds[function] == Some(Structor::Destructor)
+    }
+
+    /// Whether each call gets a clone of it. A function returns to all its callers, so otherwise
+    /// paths would jump from one `new Derived` to another, and past the kills between them.
+    pub fn is_small(&self, function: usize) -> bool {
+        self.small[function]
+    }
+
+    /// What is left of `room` instructions after a constructor that calls only others, and those.
+    fn room_after(&self, module: &Module, index: usize, room: usize) -> Option<usize> {
+        let function = &module.functions[index];
+        if function.intrinsic().is_some() {
+            return Some(room);
+        }
+        (self.is_constructor(index) && function.blocks.len() == 1).then_some(())?;
+        function.calls().try_fold(room.checked_sub(function.instructions.len())?, |room, call| {
+            self.room_after(module, call.1.direct_callee()?, room)
+        })
     }
 
     pub fn has_vptrs(&self, function: usize) -> bool {

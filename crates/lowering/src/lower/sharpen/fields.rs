@@ -26,6 +26,10 @@ impl Body<'_> {
             [GepStep::Member { bytes }] if self.candidates.may_be_class(module, source) => {
                 self.watch(start, Use::Member(bytes))
             }
+            [
+                GepStep::Offset { element, index: Operand::Local(_) }
+                | GepStep::Subscript { element, index: Operand::Local(_) },
+            ] => self.watch(start, Use::Elements(module.types[element].bytes)),
             _ => self.watch(start, Use::Step(module.total_distance(path))),
         }
         steps::gep(&mut self.out.code, module, start, source, path)

@@ -23,6 +23,8 @@ pub(in crate::lower) enum Use {
     Access,
     /// A copy, or a library function that reads or writes memory.
     Bytes,
+    /// A step by any number of elements of so many bytes.
+    Elements(u64),
     /// Any other step, by so many bytes if that is known.
     Step(Option<i64>),
     /// It is made from an integer, or subtracted from another.
@@ -68,7 +70,10 @@ impl Pools {
         let fails = |(resident, storage): &(&super::Resident, &Vec<Pointee>)| {
             let candidate = candidates.get(resident.call).expect("each resident was a candidate");
             let mut uses = storage.iter().flat_map(|place| uses_of(place.object));
-            uses.any(|&(_, purpose)| purpose.may_enter(candidate))
+            // After a step that may end inside a resident, what looks like a link may be a member.
+            (uses.clone().any(|one| one.1 == Use::Link)
+                && uses.clone().any(|one| one.1.may_end_inside(candidate)))
+                || uses.any(|&(_, purpose)| purpose.may_enter(candidate))
                 || uses_of(Object::Site(resident.site))
                     .any(|&(word, purpose)| purpose.may_leave(candidate, word))
         };
@@ -89,15 +94,24 @@ impl Use {
             Self::Member(bytes) | Self::Step(Some(bytes)) => {
                 (1..resident.bytes as i64).contains(&bytes)
             }
-            Self::Step(None) | Self::Link | Self::Bits | Self::Construction(_) => false,
+            Self::Step(None)
+            | Self::Elements(_)
+            | Self::Link
+            | Self::Bits
+            | Self::Construction(_) => false,
         }
+    }
+
+    fn may_end_inside(self, resident: &Candidate) -> bool {
+        matches!(self, Self::Step(None) | Self::Bits)
+            || matches!(self, Self::Elements(bytes) if bytes < resident.bytes)
     }
 
     /// Whether, from a word of a resident or from anywhere in it, it may reach the storage around it.
     fn may_leave(self, resident: &Candidate, from: Option<u32>) -> bool {
         let Some(start) = from.map(|word| i64::from(word) * WORD as i64) else { return true };
         match self {
-            Self::Bits | Self::Step(None) => true,
+            Self::Bits | Self::Step(None) | Self::Elements(_) => true,
             Self::Step(Some(bytes)) => {
                 !(0..resident.bytes as i64).contains(&start.saturating_add(bytes))
             }
