@@ -1,5 +1,6 @@
 //! `analyze`.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -11,7 +12,7 @@ use super::render::{dot, kinds_of_calls, note_if_cut_short, remark, title, write
 use super::support::input::InputOptions;
 use super::support::options::{SolverOptions, VariantOptions};
 use super::support::outcome::{Outcome, Verdict};
-use super::support::output::{FAINT, HEADING, Inert, NOTICE, Output, count};
+use super::support::output::{FAINT, HEADING, Inert, NOTICE, Output, count, note};
 use super::support::progress::Progress;
 use alias_oracle::Error;
 
@@ -116,6 +117,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
         out.json(&args.input.with_assumptions(analysis.call_graph(&input)?.narrow(&view)))?;
     } else {
         let mut report = analysis.report();
+        note_calls_with_no_target(&report);
         let hidden = narrow(&view, [&mut report.calls, &mut report.pointer_calls]);
         if args.format == Format::Json {
             out.json(&args.input.with_assumptions(report))?;
@@ -128,6 +130,23 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     std::mem::forget(analysis);
     std::mem::forget(input);
     Ok(Verdict::Passed)
+}
+
+/// In compiled code that may mean a lost flow, or a model that is wrong.
+fn note_calls_with_no_target(report: &Report) {
+    let mut has_target = BTreeMap::new();
+    let calls = report.calls.iter().chain(&report.pointer_calls);
+    for call in calls.filter(|call| call.reachable && call.answer.symbols.is_some()) {
+        *has_target.entry(call.position.to_string()).or_insert(false) |=
+            call.answer.open || !call.answer.targets.is_empty();
+    }
+    has_target.retain(|_, has_one| !*has_one);
+    if let Some(first) = has_target.keys().next() {
+        note(format_args!(
+            "found no target for {}, as at {first}; the code after such a call still counts",
+            count(has_target.len(), "reached call")
+        ));
+    }
 }
 
 fn text(out: &mut Output, report: &Report, assumptions: &str) -> io::Result<()> {

@@ -188,3 +188,16 @@ fn no_answer_excludes_what_a_run_does() {
 fn no_answer_has_a_target_that_plainly_cannot_happen() {
     check("blunt", false);
 }
+
+#[test]
+#[ignore = "needs clang"]
+fn a_call_with_no_target_is_reported_and_hides_nothing() {
+    let scratch = tempfile::tempdir().unwrap();
+    let source = "void f(void) {} void (*unset)(void), (*set)(void);
+        int main(void) { unset();
+            set = f; set(); }";
+    let path = crate::write(scratch.path(), "main.c", source);
+    let (answer, notes) = crate::finish(&mut crate::alias_oracle(&["analyze", &path]), 0);
+    assert!(notes.contains(&format!("no target for 1 reached call, as at {path}:2:")), "{notes}");
+    assert!(answer.contains("targets {f}"), "{answer}");
+}

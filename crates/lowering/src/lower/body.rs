@@ -299,7 +299,10 @@ impl Body<'_> {
         };
         let addresses = path.iter().filter(|&&step| self.may_hold_address(base, step));
         let indices = Vec::from_iter(addresses.filter_map(|step| step.index()));
-        let indexed = self.computed_from(&indices);
+        let mut indexed = self.computed_from(&indices);
+        if indices.iter().any(|index| matches!(index, Operand::Local(_))) {
+            indexed = self.or_fixed_address(indexed);
+        }
         self.out.code.either(&[moved, indexed])
     }
 
