@@ -19,11 +19,11 @@ use crate::worklist::Worklist;
 /// The fewest members in a set that is sent only once in a round.
 const LARGE: u32 = 4;
 
-/// Costs are counted in *steps*, each of which sends a set along one edge. These are the costs of
+/// Costs are counted in *sends* of a set along one edge. These are the costs of
 /// making one node of a set, and of searching one vertex or edge for cycles.
-const STEPS_FOR_A_NODE: usize = 20;
-const STEPS_FOR_A_PASS: usize = 2;
-/// How many vertices and edges a traversal visits in the time of a step and the tasks it wakes.
+const SENDS_FOR_A_NODE: usize = 20;
+const SENDS_FOR_A_PASS: usize = 2;
+/// How many vertices and edges a traversal visits in the time of a send and the tasks it wakes.
 const VISITED_FOR_A_STEP: usize = 16;
 
 /// A vertex: the set of locations that some pointer may hold, and whether anything demands it.
@@ -86,9 +86,9 @@ pub(crate) struct FlowGraph {
     round: u32,
     deferred: Vec<u32>,
     steps_in_round: usize,
-    /// Vertices and edges, and the steps taken since cycles were last collapsed.
+    /// Vertices and edges, and the sends since cycles were last collapsed.
     size: usize,
-    steps: usize,
+    sends: usize,
     /// How many nodes of sets existed at that time.
     made: usize,
 }
@@ -113,7 +113,7 @@ impl FlowGraph {
             deferred: Vec::new(),
             steps_in_round: 0,
             size: 0,
-            steps: 0,
+            sends: 0,
             made: 0,
         }
     }
@@ -209,20 +209,20 @@ impl FlowGraph {
         !self.woken.is_empty() || !self.pending.is_empty()
     }
 
-    /// The steps along edges in the current round.
+    /// The sends along edges in the current round.
     pub fn steps_in_round(&self) -> usize {
-        self.steps_in_round
+        self.sends_in_round
     }
 
     /// Whether this round has cost more than a traversal of the whole graph would.
     pub fn pays_for_a_traversal(&self) -> bool {
-        self.steps_in_round * VISITED_FOR_A_STEP >= self.size
+        self.sends_in_round * VISITED_FOR_A_STEP >= self.size
     }
 
     /// Starts the next round, in which the deferred vertices send. Says whether there was any.
     pub fn start_round(&mut self) -> bool {
         self.round += 1;
-        self.steps_in_round = 0;
+        self.sends_in_round = 0;
         let deferred = take(&mut self.deferred);
         for &index in &deferred {
             self.edges[index as usize].is_deferred = false;
@@ -258,8 +258,8 @@ impl FlowGraph {
     pub fn propagate(&mut self) -> Vec<Task> {
         loop {
             // Amortised: cycles are sought only after more work than the search will cost.
-            let work = self.steps + STEPS_FOR_A_NODE * (self.sets.made() - self.made);
-            if self.schedule.takes(work > STEPS_FOR_A_PASS * self.size) {
+            let work = self.sends + SENDS_FOR_A_NODE * (self.sets.made() - self.made);
+            if self.schedule.takes(work > SENDS_FOR_A_PASS * self.size) {
                 self.collapse_cycles();
             }
             let mut front = 0;
@@ -311,8 +311,8 @@ impl FlowGraph {
         }
         self.vertices[index].sent = facts;
         let successors = edges.successors;
-        self.steps += 1 + successors.len();
-        self.steps_in_round += 1 + successors.len();
+        self.sends += 1 + successors.len();
+        self.sends_in_round += 1 + successors.len();
         for place in successors.places() {
             let target = self.leader(Flow(self.successors.at(place)));
             let grown = self.sets.union_with_common(sent, self.vertices[target].facts, facts);

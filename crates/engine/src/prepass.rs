@@ -25,7 +25,8 @@ pub(crate) struct Prepass {
     addressed_variables: FixedBitSet,
     addressed_classes: FixedBitSet,
     dispatched_classes: FixedBitSet,
-    /// The pointers that the used-pointers option leaves out.
+    /// The pointers that are only tested, or copied to others like them. Under `used_pointers`, an
+    /// option of Id in the equations, nothing demands them.
     unused: FixedBitSet,
 }
 

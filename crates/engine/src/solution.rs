@@ -65,7 +65,7 @@ impl<'p> Solution<'p> {
         self.solver.graph.sets.members(classes).map(ClassId).collect()
     }
 
-    /// What the pointer of an origin holds: of a probe, a virtual call or a call through a pointer.
+    /// What the pointer holds at a statement where demands start: a query's probe, or an indirect call.
     pub fn pointees(&self, origin: NodeId) -> Vec<Location> {
         self.locations(self.pointed(origin))
     }

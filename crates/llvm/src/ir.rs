@@ -200,4 +200,23 @@ impl Function {
     pub fn block_of(&self, instruction: usize) -> usize {
         self.blocks.partition_point(|block| block.instructions.end <= instruction)
     }
+
+    /// The blocks that the entry leads to.
+    pub fn reverse_postorder(&self) -> Vec<usize> {
+        let Some(entry) = self.blocks.first() else { return Vec::new() };
+        let mut is_seen = vec![false; self.blocks.len()];
+        is_seen[0] = true;
+        let (mut order, mut path) = (Vec::new(), vec![(0, entry.successors.iter())]);
+        while let Some((block, rest)) = path.last_mut() {
+            match rest.rfind(|&&next| !std::mem::replace(&mut is_seen[next], true)) {
+                Some(&next) => path.push((next, self.blocks[next].successors.iter())),
+                None => {
+                    order.push(*block);
+                    path.pop();
+                }
+            }
+        }
+        order.reverse();
+        order
+    }
 }

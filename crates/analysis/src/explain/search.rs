@@ -21,9 +21,9 @@ use crate::names::is_temporary;
 /// A search may hold this many steps, and one more for each node of the program.
 const MAX_STEPS: usize = 200_000;
 /// After this many steps, a chain that is known will do, though another object's may be shorter.
-const STEPS_FOR_A_SHORTER: usize = 20_000;
+const SENDS_FOR_A_SHORTER: usize = 20_000;
 /// After this many steps in all, an explanation leaves out what it can do without.
-const STEPS_FOR_EXTRAS: usize = 2_000_000;
+const SENDS_FOR_EXTRAS: usize = 2_000_000;
 
 /// What a cell has to point to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -103,7 +103,7 @@ impl Wanted {
 
 impl Solved<'_> {
     pub fn is_tired(&self) -> bool {
-        self.work.get() > STEPS_FOR_EXTRAS
+        self.work.get() > SENDS_FOR_EXTRAS
     }
 
     /// The shortest of the chains for these goals, or in a large program of the first few.
@@ -119,7 +119,7 @@ impl Solved<'_> {
         };
         for goal in goals {
             let spent = self.work.get() - start;
-            if spent > if best.is_some() { STEPS_FOR_A_SHORTER } else { STEPS_FOR_EXTRAS } {
+            if spent > if best.is_some() { SENDS_FOR_A_SHORTER } else { SENDS_FOR_EXTRAS } {
                 break;
             }
             best = best.into_iter().chain(self.derive(point, goal)).min_by_key(|chain| cost(chain));

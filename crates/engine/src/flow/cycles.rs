@@ -52,7 +52,7 @@ impl FlowGraph {
 
     /// Merges each cycle, whose sets include one another, and sorts the rest topologically.
     pub(super) fn collapse_cycles(&mut self) {
-        self.steps = 0;
+        self.sends = 0;
         self.made = self.sets.made();
         self.pack_successors();
         let (mut merges, mut order) = (Vec::new(), Vec::with_capacity(self.by_rank.len()));

@@ -23,6 +23,7 @@ const SEARCH: usize = 24;
 pub(super) struct Kills {
     points: BTreeSet<(u32, Point)>,
     /// Cells that are killed inside a call which the spanning tree skips with a single edge.
+    /// A path in the tree does not show that their facts survive, so it gives them no eager edge.
     hidden: FxHashSet<u32>,
 }
 

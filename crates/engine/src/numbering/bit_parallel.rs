@@ -14,9 +14,9 @@ use crate::sets::{BLOCK_WIDTH, Leaf, SetBuilder};
 struct Block {
     anywhere: Leaf,
     cells: Leaf,
-    /// The cells of those with no arrays, which do not repeat either.
+    /// The cells of those that have no array in them, and are no array of unknown length.
     plain_cells: Leaf,
-    /// The cells of those that repeat one word. Every step leads back there.
+    /// The cells of those that are arrays of one-word elements. Every step leads back there.
     lone_cells: Leaf,
     /// For each binary digit from the lowest, the plain cells that have it in their offset.
     digits: [Leaf; BLOCK_WIDTH.ilog2() as usize],

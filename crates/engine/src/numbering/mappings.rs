@@ -11,7 +11,7 @@ use crate::{Offset, Owner, geometry};
 /// A function from a location to a set. It is applied to whole sets, and memoised by subtree.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Mapping {
-    /// The locations one step away.
+    /// The locations to which one addition to a pointer leads.
     Step(Step),
     /// The cells that `x->f` names, for a field at this distance. Anywhere in a wide object stays
     /// as it is, and stands for all of its cells.

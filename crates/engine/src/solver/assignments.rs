@@ -184,8 +184,9 @@ impl Solver<'_> {
                 let contents = match self.prepass.storage(of) {
                     // A kill empties a pointer variable again, so its own version is read.
                     Storage::Killed => self.operand(of, node),
-                    // The statement may itself give `v` a fact. But then it is followed already, or
-                    // a cell of `v` is demanded after it, and so `&v` is.
+                    // The version after the statement also sees the statement's own write to `v`.
+                    // That is harmless: it writes only if it is followed already, or is wanted,
+                    // and then `&v` is demanded, which makes it followed too.
                     _ => address,
                 };
                 self.graph.watch(address, Event::Demand, task);
@@ -323,7 +324,8 @@ impl Solver<'_> {
         Set::of(self.locations.number(location))
     }
 
-    /// Whether a variable has names and an address, as all do without the object store.
+    /// Whether a variable counts yet. Under `object_store`, an option of Id in the equations, a
+    /// named object does only once a wanted or followed statement uses it.
     fn is_admitted(&self, variable: VariableId) -> bool {
         !self.config.refinements.object_store
             || Owner::Variable(variable).class(self.program).is_none()

@@ -2,8 +2,8 @@
 //!
 //! In `while (c) p = p + 1;` the vertex of `p` feeds the addition, which feeds `p` again. Plain
 //! propagation adds one offset for each trip round that cycle, and each trip costs a round over the
-//! whole graph. Here the steps are applied to the set directly until it stops growing. The cycle
-//! exists, so propagation would have added every one of those members.
+//! whole graph. Here the steps are applied to the set directly until it stops growing. The rest of
+//! each such cycle is copies, so propagation would have added every one of those members.
 
 use super::Solver;
 use crate::numbering::Mapping;

@@ -326,21 +326,11 @@ impl Body<'_> {
     }
 }
 
-/// The blocks in reverse postorder, so that definitions come before uses, and then the dead ones.
+/// The live blocks, with definitions before uses, and then the dead ones.
 fn definition_order(function: &Function) -> Vec<usize> {
-    let mut is_seen = vec![false; function.blocks.len()];
-    is_seen[0] = true;
-    let (mut order, mut path) = (Vec::new(), vec![(0, function.blocks[0].successors.iter())]);
-    while let Some((block, rest)) = path.last_mut() {
-        match rest.rfind(|&&next| !std::mem::replace(&mut is_seen[next], true)) {
-            Some(&next) => path.push((next, function.blocks[next].successors.iter())),
-            None => {
-                order.push(*block);
-                path.pop();
-            }
-        }
-    }
-    order.reverse();
-    order.extend((0..is_seen.len()).filter(|&block| !is_seen[block]));
+    let mut order = function.reverse_postorder();
+    let mut is_dead = vec![true; function.blocks.len()];
+    order.iter().for_each(|&block| is_dead[block] = false);
+    order.extend((0..is_dead.len()).filter(|&block| is_dead[block]));
     order
 }

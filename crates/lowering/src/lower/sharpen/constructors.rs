@@ -228,8 +228,10 @@ fn address_point(module: &Module, operand: Operand) -> Option<AddressPoint> {
 }
 
 fn own_vptrs(module: &Module, locals: &Locals) -> impl Iterator<Item = Vptr> {
-    locals.function.instructions.iter().filter_map(|instruction| {
-        let Op::Store { value, address, .. } = instruction.op else { return None };
+    let function = locals.function;
+    let live = function.reverse_postorder().into_iter();
+    live.flat_map(|block| function.blocks[block].instructions.clone()).filter_map(|at| {
+        let Op::Store { value, address, .. } = function.instructions[at].op else { return None };
         Some((locals.offset_from(0, address)?, Some(address_point(module, value)?)))
     })
 }
