@@ -24,7 +24,7 @@ const LARGE: u32 = 4;
 const SENDS_FOR_A_NODE: usize = 20;
 const SENDS_FOR_A_PASS: usize = 2;
 /// How many vertices and edges a traversal visits in the time of a send and the tasks it wakes.
-const VISITED_FOR_A_STEP: usize = 16;
+const VISITED_FOR_A_SEND: usize = 16;
 
 /// A vertex: the set of locations that some pointer may hold, and whether anything demands it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -85,7 +85,7 @@ pub(crate) struct FlowGraph {
     /// The number of the current round, and the vertices that wait for the next.
     round: u32,
     deferred: Vec<u32>,
-    steps_in_round: usize,
+    sends_in_round: usize,
     /// Vertices and edges, and the sends since cycles were last collapsed.
     size: usize,
     sends: usize,
@@ -111,7 +111,7 @@ impl FlowGraph {
             woken: Vec::new(),
             round: 1,
             deferred: Vec::new(),
-            steps_in_round: 0,
+            sends_in_round: 0,
             size: 0,
             sends: 0,
             made: 0,
@@ -210,13 +210,13 @@ impl FlowGraph {
     }
 
     /// The sends along edges in the current round.
-    pub fn steps_in_round(&self) -> usize {
+    pub fn sends_in_round(&self) -> usize {
         self.sends_in_round
     }
 
     /// Whether this round has cost more than a traversal of the whole graph would.
     pub fn pays_for_a_traversal(&self) -> bool {
-        self.sends_in_round * VISITED_FOR_A_STEP >= self.size
+        self.sends_in_round * VISITED_FOR_A_SEND >= self.size
     }
 
     /// Starts the next round, in which the deferred vertices send. Says whether there was any.

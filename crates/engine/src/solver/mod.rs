@@ -26,7 +26,7 @@ use crate::sets::Set;
 
 /// How many points and edges of the control flow graph a def-use pass handles in the time of one
 /// propagation step. Most lie in one component, which the pass never looks into.
-const POINTS_FOR_A_STEP: usize = 64;
+const POINTS_FOR_A_SEND: usize = 64;
 
 /// What is known of a node.
 #[derive(Clone, Copy, Default)]
@@ -111,7 +111,7 @@ impl<'p> Solver<'p> {
     /// The pass may add to the deferred sets, so it goes first if it costs less than a round does.
     fn find_work(&mut self) -> bool {
         let is_cheaper =
-            self.graph.steps_in_round() * POINTS_FOR_A_STEP >= self.memory.control.size();
+            self.graph.sends_in_round() * POINTS_FOR_A_SEND >= self.memory.control.size();
         let links_first = self.graph.schedule.takes(is_cheaper);
         (links_first && self.run_def_use_pass())
             || self.start_round()
