@@ -119,7 +119,12 @@ fn the_notes_give_heads_that_fit() {
     let heads = Vec::from_iter(none.lines().filter_map(|line| line.strip_prefix("  ")));
     assert_eq!(heads, ["queue_new() -> ptr", "queue_pop(ptr) -> ptr", "queue_push(ptr, ptr)"]);
     let copied = write(folder.path(), "copied.models", heads.join("\n") + "\n    nothing\n");
-    assert_eq!(notes(&["--models", &copied]), "");
+    // The heads fit. That a queue does nothing is false, and shows.
+    let remaining = notes(&["--models", &copied]);
+    assert!(
+        remaining.starts_with("note: found no target") && remaining.lines().count() == 1,
+        "{remaining}"
+    );
 
     let derived = ["analyze", "tests/real/cases/answers/derived-filebuf.cpp"];
     let (_, notes) = finish(&mut alias_oracle(&derived), 0);

@@ -281,15 +281,15 @@ impl Reader {
     }
 
     /// The debug information marks the type of `this` as an object pointer. A function has its type as
-    /// fifth operand, which has its list as fourth, where the result comes first.
+    /// fifth operand, which has its list as last, where the result comes first.
     unsafe fn is_method(&self, subprogram: Ref) -> bool {
         let api = self.api;
         let present = |node: Ref| (!node.is_null()).then_some(node);
         let operand = |node, index| present(unsafe { self.operands(node) }.nth(index)?);
         let this = || {
             let function = unsafe { (api.as_value)(self.context, present(subprogram)?) };
-            let this =
-                unsafe { (api.as_metadata)(operand(operand(operand(function, 4)?, 3)?, 1)?) };
+            let types = present(unsafe { self.operands(operand(function, 4)?) }.last()?)?;
+            let this = unsafe { (api.as_metadata)(operand(types, 1)?) };
             Some(this).filter(|&this| unsafe { (api.metadata_class)(this) } == codes::DERIVED_TYPE)
         };
         this().is_some_and(|this| unsafe { (api.type_flags)(this) } & codes::OBJECT_POINTER != 0)

@@ -21,6 +21,7 @@ use crate::lower::instances::Instances;
 use crate::lower::locals::Locals;
 use crate::lower::runtime::Runtime;
 use crate::lower::term::Term;
+use crate::names::is_standard;
 use activity::Activity;
 use entries::{Entry, Listed, entries_of};
 
@@ -70,9 +71,21 @@ impl Caller {
                 (is_addressed && has_enough(given)) || (is_method && has_type(signature))
             }
             Self::Plain(given) => is_addressed && has_enough(given),
-            Self::Virtual(signature) => is_addressed && !is_method && has_type(signature),
+            Self::Virtual(signature) => {
+                is_addressed
+                    && !is_method
+                    && has_type(signature)
+                    && is_plain_function(facts, function)
+            }
         }
     }
+}
+
+/// Whether the program can name a function's address as a plain pointer, to put it in a table. That
+/// of a method is a member pointer, and the standard library's are its own ([namespace.std]).
+fn is_plain_function(facts: &Facts, function: usize) -> bool {
+    let function = &facts.module.functions[function];
+    !facts.has(Sharpening::Signatures) || !(function.is_method || is_standard(&function.symbol))
 }
 
 /// One more than the position of the last parameter that a function uses before its first branch.
