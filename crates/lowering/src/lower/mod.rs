@@ -60,7 +60,6 @@ use sharpen::layouts::Classes;
 use sharpen::member_pointers::MemberPointers;
 use sharpen::overlays::Overlays;
 use sharpen::pools::{Candidates, Pools};
-use sharpen::receivers::Receivers;
 use sharpen::sealed::Sealed;
 use sharpen::specialisation::Modes;
 use sharpen::vtables::Vtables;
@@ -103,7 +102,6 @@ struct Facts<'m> {
     helpers: Helpers,
     modes: Modes,
     containers: Containers,
-    receivers: Receivers,
     unwinding: Unwinding,
     symbols: FxHashMap<&'m str, Operand>,
     landing_pad: Model,
@@ -171,7 +169,6 @@ pub fn lower(
         allocators,
         member_pointers: MemberPointers::new(module, survey),
         helpers: Helpers::new(module, locals, survey),
-        receivers: Receivers::new(module, survey, hierarchy),
         unwinding: Unwinding::new(module, &survey.treatments),
         symbols,
         landing_pad,

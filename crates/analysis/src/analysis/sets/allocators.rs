@@ -16,6 +16,8 @@ use crate::analysis::Subject;
 
 /// A site has swallowed the heap if it serves this many calls, and most accesses may touch it.
 const MANY_CALLERS: usize = 8;
+/// Only accesses of at most so many sites count for that. In a large set every site has a large share.
+const FEW_SITES: usize = 16;
 /// How many of the sites that most accesses touch are followed to their callers.
 const TRIED_SITES: usize = 32;
 
@@ -38,6 +40,7 @@ pub struct Allocator {
 #[derive(Default)]
 pub(super) struct HeapAccesses {
     by_site: FxHashMap<SiteId, usize>,
+    among_few: FxHashMap<SiteId, usize>,
     total: usize,
 }
 
@@ -48,9 +51,13 @@ impl HeapAccesses {
             Owner::Site(site) => Some(*site),
             _ => None,
         });
-        let mut sites = sites.peekable();
-        self.total += if sites.peek().is_some() { accesses } else { 0 };
-        sites.for_each(|site| *self.by_site.entry(site).or_default() += accesses);
+        let sites = Vec::from_iter(sites);
+        self.total += if sites.is_empty() { 0 } else { accesses };
+        for &site in &sites {
+            *self.by_site.entry(site).or_default() += accesses;
+            *self.among_few.entry(site).or_default() +=
+                if sites.len() <= FEW_SITES { accesses } else { 0 };
+        }
     }
 
     /// By falling share.
@@ -63,7 +70,7 @@ impl HeapAccesses {
             let &(node, register) = flows.allocations.get(&site)?;
             let (callers, share) =
                 (flows.callers(solution, register), accesses as f64 / self.total as f64);
-            let collapsed = callers >= MANY_CALLERS && share > 0.5;
+            let collapsed = callers >= MANY_CALLERS && 2 * self.among_few[&site] > self.total;
             (callers > 1).then(|| Allocator {
                 position: Position::of(program, node),
                 callers,

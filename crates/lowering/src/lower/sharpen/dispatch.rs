@@ -36,8 +36,6 @@ pub(in crate::lower) enum Selector {
     /// Those at these slots, or at any, in the vtables of a class.
     Inherited(usize, Vec<u32>),
     Any,
-    /// This one function, for any object of a class.
-    Only(FunctionId, usize),
 }
 
 /// How a call through a pointer got its function.
