@@ -78,11 +78,10 @@ impl Instances {
         caller: Instance,
         function: usize,
     ) -> FunctionId {
-        *self.helpers.entry((caller.id, function)).or_insert_with(|| {
-            let id = declare(facts, code, function);
-            self.all.push(Instance { depth: caller.depth + 1, ..Instance::plain(id, function) });
-            id
-        })
+        let known = self.helpers.get(&(caller.id, function)).copied();
+        let id = known.unwrap_or_else(|| self.for_one_call(facts, code, caller, function));
+        self.helpers.insert((caller.id, function), id);
+        id
     }
 
     /// The copy of a function that does one of its jobs.

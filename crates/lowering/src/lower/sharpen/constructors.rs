@@ -130,8 +130,15 @@ impl Constructors {
     /// The transient vtables that count while a function runs.
     pub fn active(&self, module: &Module, function: usize) -> Vec<AddressPoint> {
         let own = self.vptrs[function].iter().filter_map(|vptr| vptr.1);
-        let arguments = module.functions[function].calls().flat_map(|(_, call)| &call.arguments);
-        let tables = arguments.filter_map(|&argument| match argument {
+        // A table of vtables is passed to a base's constructor, or read where that is inlined.
+        let mut operands = Vec::new();
+        for instruction in &module.functions[function].instructions {
+            match instruction.op {
+                Op::Load(address) => operands.push(address),
+                ref other => other.for_each_value(|operand| operands.push(operand)),
+            }
+        }
+        let tables = operands.into_iter().filter_map(|operand| match operand {
             Operand::Global(table, _) => {
                 Some(&module.globals[table]).filter(|table| table.is_vtt())
             }
