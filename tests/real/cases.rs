@@ -201,3 +201,12 @@ fn a_call_with_no_target_is_reported_and_hides_nothing() {
     assert!(notes.contains(&format!("no target for 1 reached call, as at {path}:2:")), "{notes}");
     assert!(answer.contains("targets {f}"), "{answer}");
 }
+
+/// One cell for each object would mask the fault, and so would the sharpening `constructors`.
+#[test]
+#[ignore = "needs clang"]
+fn the_constructor_of_a_librarys_base_stores_a_vptr() {
+    let path = "tests/real/cases/missed/delegating-without-constructors.cpp";
+    let run = crate::json(&["observe", path, "--clang-flag=-std=c++17", "--lowering=plain,fields"]);
+    assert_eq!(crate::list(&run["edges"]).len(), 1);
+}

@@ -61,6 +61,8 @@ sharpenings! {
     Casts "casts" [Dispatch]
     /// A base's vtable is in an object only while a constructor or destructor runs.
     Constructors "constructors" [Variables Dispatch]
+    /// A method that is called by name gets only objects of its class.
+    Receivers "receivers" [Variables Dispatch]
     /// A wrapper of an allocator is cloned for each call.
     Allocators "allocators" []
     /// A small function of the C++ library is cloned for each caller.

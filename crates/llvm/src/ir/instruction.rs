@@ -226,14 +226,14 @@ impl Op {
         }
     }
 
-    /// Visits each operand that is used as a value: all but a direct callee and the address of a
-    /// plain load or store.
+    /// Visits each operand that is used as a value: all but a direct callee, the address of a
+    /// plain load or store, and what is only branched on or tested for equality.
     pub fn for_each_value(&self, mut visit: impl FnMut(Operand)) {
         match self {
             Self::Parameter { .. } | Self::Alloca { .. } | Self::Load(_) => {}
             Self::LandingPad
             | Self::Resume
-            | Self::Compare(..)
+            | Self::Compare(Comparison::Equal | Comparison::Unequal, _)
             | Self::Branch(_)
             | Self::Switch(..)
             | Self::Inert => {}
@@ -246,6 +246,7 @@ impl Op {
             | Self::Return(one) => visit(*one),
             Self::Exchange { value: one, address: other, .. }
             | Self::Insert { whole: one, part: other, .. }
+            | Self::Compare(_, [one, other])
             | Self::Arithmetic(_, [one, other]) => [*one, *other].into_iter().for_each(visit),
             Self::Gep { base, steps, .. } => {
                 visit(*base);

@@ -12,6 +12,7 @@ use super::sharpen::dispatch::{Caller, Selector};
 use super::sharpen::lookup::{Lookup, lookup};
 use super::sharpen::overlays;
 use super::sharpen::pools::{Use, pass_residents};
+use super::sharpen::receivers::call_on_class;
 use super::sharpen::vtables::Stage;
 use super::survey::{Order, handles_words};
 use super::term::Term;
@@ -183,7 +184,10 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
                 }
                 None => FunctionId(callee as u32),
             };
-            body.out.code.call(Callee::Direct(target), &arguments, result);
+            match facts.receivers.class_to_require(facts, body.locals, call, callee) {
+                Some(class) => call_on_class(body.out, target, class, &arguments, result),
+                None => _ = body.out.code.call(Callee::Direct(target), &arguments, result),
+            }
         }
         None => call_indirectly(body, at, call, &arguments, result, copies),
     }

@@ -60,6 +60,7 @@ use sharpen::layouts::Classes;
 use sharpen::member_pointers::MemberPointers;
 use sharpen::overlays::Overlays;
 use sharpen::pools::{Candidates, Pools};
+use sharpen::receivers::Receivers;
 use sharpen::sealed::Sealed;
 use sharpen::specialisation::Modes;
 use sharpen::vtables::Vtables;
@@ -102,6 +103,7 @@ struct Facts<'m> {
     helpers: Helpers,
     modes: Modes,
     containers: Containers,
+    receivers: Receivers,
     unwinding: Unwinding,
     symbols: FxHashMap<&'m str, Operand>,
     landing_pad: Model,
@@ -169,6 +171,7 @@ pub fn lower(
         allocators,
         member_pointers: MemberPointers::new(module, survey),
         helpers: Helpers::new(module, locals, survey),
+        receivers: Receivers::new(module, survey, hierarchy),
         unwinding: Unwinding::new(module, &survey.treatments),
         symbols,
         landing_pad,

@@ -36,6 +36,8 @@ pub(in crate::lower) enum Selector {
     /// Those at these slots, or at any, in the vtables of a class.
     Inherited(usize, Vec<u32>),
     Any,
+    /// This one function, for any object of a class.
+    Only(FunctionId, usize),
 }
 
 /// How a call through a pointer got its function.
@@ -96,6 +98,7 @@ fn needed_arguments(locals: &Locals) -> usize {
     for at in function.blocks.first().map_or(0..0, |entry| entry.instructions.clone()) {
         match function.instructions[at].op {
             Op::Load(address) | Op::Store { address, .. } => note(address),
+            Op::Compare(..) => {}
             ref op => op.for_each_value(&mut note),
         }
     }

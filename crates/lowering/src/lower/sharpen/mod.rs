@@ -2,7 +2,7 @@
 //!
 //! | sharpening | modules |
 //! |---|---|
-//! | `linking`, `arrays`, `indices`, `casts`, `constructors`, `helpers`, `specialisation`, `member-pointers` | the one of that name |
+//! | `linking`, `arrays`, `indices`, `casts`, `constructors`, `receivers`, `helpers`, `specialisation`, `member-pointers` | the one of that name |
 //! | `fields` | [`fields`], [`steps`], [`layouts`], [`sites`], [`evaluate`] |
 //! | `dispatch`, `signatures` | [`dispatch`], [`lookup`], [`hierarchy`], [`vtables`], [`sealed`] |
 //! | `allocators` | [`allocators`], [`blocks`] |
@@ -28,6 +28,7 @@ pub(super) mod lookup;
 pub(super) mod member_pointers;
 pub(super) mod overlays;
 pub(super) mod pools;
+pub(super) mod receivers;
 pub(super) mod sealed;
 pub(super) mod sites;
 pub(super) mod specialisation;

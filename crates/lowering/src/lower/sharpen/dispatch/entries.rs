@@ -29,6 +29,8 @@ pub(super) struct Listed {
     all: Vec<Vtable>,
     /// Those that another module defines.
     declared: Vec<Vtable>,
+    /// Those with no type identifiers, which may be of any class.
+    untyped: Vec<Vtable>,
 }
 
 impl Listed {
@@ -42,6 +44,7 @@ impl Listed {
         let global = |vtable: &Vtable| &facts.module.globals[vtable.point.0];
         Self {
             declared: all.iter().copied().filter(|one| global(one).initialiser.is_none()).collect(),
+            untyped: all.iter().copied().filter(|one| global(one).type_ids.is_empty()).collect(),
             all,
         }
     }
@@ -65,7 +68,7 @@ pub(super) fn entries_of(
 ) -> Vec<Entry> {
     let (module, hierarchy) = (facts.module, &facts.hierarchy);
     let static_class = match *selector {
-        Selector::Slot(id, ..) | Selector::Inherited(id, _) => Some(id),
+        Selector::Slot(id, ..) | Selector::Inherited(id, _) | Selector::Only(_, id) => Some(id),
         Selector::Member(..) | Selector::Any => None,
     };
     let is_chosen = |&(bytes, method): &(i64, usize)| match *selector {
@@ -80,7 +83,7 @@ pub(super) fn entries_of(
         Selector::Inherited(_, ref slots) => {
             slots.is_empty() || slots.contains(&((bytes / WORD as i64) as u32))
         }
-        Selector::Any => true,
+        Selector::Any | Selector::Only(..) => true,
     };
     let chosen = |point| {
         hierarchy.methods(point).filter(is_chosen).map(|method| FunctionId(method.1 as u32))
@@ -89,6 +92,11 @@ pub(super) fn entries_of(
     let of_class = vtables.at(allowed);
 
     let class_of = |variable| class_named_by(code, variable);
+    if let Selector::Only(function, _) = *selector {
+        let known = of_class.into_iter().chain(&vtables.untyped).map(|vtable| vtable.class);
+        let all = known.chain([runtime.library, runtime.outside].map(class_of));
+        return all.map(|class| (class, function, None)).collect();
+    }
     let mut entries = Vec::new();
     for &Vtable { point, class, condition } in of_class {
         entries.extend(chosen(point).map(|method| (class, method, condition)));
