@@ -8,7 +8,7 @@ use crate::{
     Span, Statement, Step, Table, Value, VariableId, VariableKind,
 };
 
-/// The text of a `.tac` file, which [`read`](crate::read()) turns back into the program.
+/// The text of a `.tac` file, which can be read back as the same program.
 ///
 /// Only spans and the list of files change: the old places are comments, and the new spans are
 /// places in the listing.
