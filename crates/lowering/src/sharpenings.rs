@@ -46,7 +46,7 @@ sharpenings! {
     /// A subscript that is shown to be in bounds stays in its array.
     Arrays "arrays" [Variables Fields]
     /// The result of typed pointer arithmetic is in the object of its base.
-    Indices "indices" []
+    Indices "indices" [Variables]
     /// Unknown code writes to no constant.
     Constants "constants" []
     /// A format says which arguments are printed as text.

@@ -124,7 +124,10 @@ fn the_linkers_flags_and_start_up_code_decide_what_is_called() {
         assert_eq!(Vec::from_iter(printed.lines()).join(" "), expected, "{target}");
         let (answer, notes) = folder.analyze(&["build", "--target", target]);
         assert_eq!(answer, expected, "{target}");
-        assert!(notes.is_empty() || target == "optimised", "{target}: {notes}");
+        // Most of these programs leave `hook` null, and test it before the call.
+        let mut others =
+            notes.lines().filter(|note| !note.starts_with("note: found no target for 1 "));
+        assert!(others.next().is_none() || target == "optimised", "{target}: {notes}");
     }
     // The library's own copy of an inline method has its name in answers, but not in the graph.
     let graph = ["analyze", "build", "--target=twins", "--graph=calls", "--format=json"];

@@ -300,7 +300,8 @@ impl Body<'_> {
         let addresses = path.iter().filter(|&&step| self.may_hold_address(base, step));
         let indices = Vec::from_iter(addresses.filter_map(|step| step.index()));
         let mut indexed = self.computed_from(&indices);
-        if indices.iter().any(|index| matches!(index, Operand::Local(_))) {
+        if moved == Term::Nothing || indices.iter().any(|index| matches!(index, Operand::Local(_)))
+        {
             indexed = self.or_fixed_address(indexed);
         }
         self.out.code.either(&[moved, indexed])
