@@ -65,14 +65,39 @@ const ROUTES: [(&str, &str); 8] = [
     ),
 ];
 
+/// The same for programs that export no function. One that does gives unknown code a way in, after
+/// which it may throw and catch anyway.
+const ROUTES_BY_EXCEPTION_ALONE: [(&str, &str); 3] = [
+    (
+        "extern \"C\" void look() { try { throw; } catch (Job job) { job(); } }",
+        "extern \"C\" void look() noexcept; int main() { try { throw &marked; } catch (...) { look(); } }",
+    ),
+    (
+        "void look() noexcept { try { throw; } catch (Job job) { job(); } }",
+        "void look() noexcept; static void handle() noexcept { look(); }
+         int main() { try { throw &marked; } catch (...) { handle(); } }",
+    ),
+    (
+        "extern \"C\" void keep(void *kept, int *number) { new (kept) auto(std::make_exception_ptr(number)); }",
+        "extern \"C\" void keep(void **, int *) noexcept;
+         void rethrow(void **) asm(\"_ZSt17rethrow_exceptionNSt15__exception_ptr13exception_ptrE\");
+         static void *kept; static int number; static void start() noexcept { keep(&kept, &number); }
+         int main() { start(); try { rethrow(&kept); } catch (int *caught) { *caught = 1; }
+             Job job = marked; job(); }",
+    ),
+];
+
 #[test]
 #[ignore = "needs clang and g++"]
 fn each_route_through_unknown_code_is_covered() {
     let scratch = tempfile::tempdir().unwrap();
-    for (outside, inside) in ROUTES {
+    let exporting = ROUTES.map(|route| (format!("{SHARED}{THROWS}"), route));
+    let alone = "using Job = void (*)(); static void marked() {}";
+    let alone = ROUTES_BY_EXCEPTION_ALONE.map(|route| (alone.to_owned(), route));
+    for (start, (outside, inside)) in exporting.into_iter().chain(alone) {
         let link = format!("--link={}", library(scratch.path(), &format!("{SHARED}{outside}")));
-        let main = write(scratch.path(), "main.cpp", format!("{SHARED}{THROWS}\n{inside}"));
-        let run = json(&["observe", &main, &link]);
+        let main = write(scratch.path(), "main.cpp", format!("{start}\n{inside}"));
+        let run = json(&["observe", "--pointers", &main, &link]);
         assert_eq!(run["exit_status"], 0, "{inside}");
         assert!(list(&run["edges"]).iter().any(|edge| edge["target"] == "marked"), "{inside}");
     }

@@ -24,7 +24,8 @@ const MODULE: &str = "module.bc";
 pub struct Instrumented {
     /// The program in the model.
     pub lowered: Lowered,
-    module: ir::Module,
+    /// What was lowered.
+    pub module: ir::Module,
     plan: Plan,
     outline: Option<Outline>,
     directory: Scratch,

@@ -79,6 +79,12 @@ impl Loader {
         Ok(Accesses { functions: functions.collect(), lowered })
     }
 
+    /// Lowers a module that has been read already, for its calls alone.
+    pub(crate) fn lower_calls(&self, module: &ir::Module) -> Result<Program, Error> {
+        let settings = &Settings { only_calls: true, ..self.settings.clone() };
+        Ok(lower(module, settings, Probes::Calls, &points_to_sets)?.program)
+    }
+
     /// Lowers a program, and builds from the same module an executable that records its runs.
     pub(crate) fn instrument(
         &self,
@@ -104,8 +110,7 @@ impl Loader {
         crate::names::rename_namesakes(&module, &mut lowered);
         lowered.notes.splice(..0, linked.notes.into_iter().chain(unoptimised(&self.build.flags)));
         recording.link_flags.splice(..0, linked.libraries);
-        recording.cache =
-            self.build.cache.as_ref().map(|folder| folder.with_file_name("recorders"));
+        recording.cache = self.recorder_cache.clone();
         let clang = linked.clang.map_or_else(Clang::find, Ok)?;
         Ok(Instrumented::new(linked.module, module, lowered, &clang, &recording)?)
     }

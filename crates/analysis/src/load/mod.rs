@@ -13,7 +13,7 @@ use alias_oracle_lowering::{Settings, Sharpenings};
 use alias_oracle_model::{Cause, Diagnostic, MAX_SOURCE_BYTES, Program, Source};
 use alias_oracle_readers::{AsCompiled, read_as_compiled, read_marked_as_compiled};
 pub use alias_oracle_toolchain::Compiling;
-use alias_oracle_toolchain::{Build, is_for_llvm};
+use alias_oracle_toolchain::{Build, Clang, is_for_llvm};
 
 use crate::{Error, Line};
 pub(crate) use details::Details;
@@ -42,6 +42,7 @@ pub enum Frontend {
 pub struct Loader {
     frontend: Option<Frontend>,
     build: Build,
+    recorder_cache: Option<PathBuf>,
     settings: Settings,
     source_names: bool,
     never_frees: bool,
@@ -97,7 +98,17 @@ impl Loader {
 
     /// Keeps the modules that clang compiles in this folder, and uses those that are still right.
     pub fn cache(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.build.cache = Some(folder.into());
+        let folder = folder.into();
+        self.recorder_cache = Some(folder.with_file_name("recorders"));
+        self.build.cache = Some(folder);
+        self
+    }
+
+    /// Compiles with this clang, and keeps no modules. Generated programs do not come again, and
+    /// thousands of them would push the user's own out of the cache.
+    #[doc(hidden)]
+    pub fn for_generated(mut self, clang: Clang) -> Self {
+        (self.build.clang, self.build.cache) = (Some(clang), None);
         self
     }
 

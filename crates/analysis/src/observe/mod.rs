@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitStatus;
 use std::time::Duration;
 
-use alias_oracle_model::Variant;
+use alias_oracle_model::{Program, Variant};
 use alias_oracle_process::Watched;
 use alias_oracle_recorder::observed::Observed;
 pub use alias_oracle_recorder::observed::{AccessKind, ObjectKind, Place};
@@ -110,6 +110,11 @@ impl Executable<'_> {
     /// What the build left out and what the lowering approximated, a sentence each.
     pub fn notes(&self) -> &[String] {
         &self.instrumented.lowered.notes
+    }
+
+    /// The same module as another loader lowers it, for questions about its calls.
+    pub fn lowered_by(&self, loader: &Loader) -> Result<Program, Error> {
+        loader.lower_calls(&self.instrumented.module)
     }
 
     /// What all runs so far did, with the file of the module that it speaks of. It is none if the

@@ -4,10 +4,10 @@
 //! that a sharpening invents a flow or that the plain lowering lacks one.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 
-use alias_oracle_analysis::{Call, Error, Frontend, Loader, Options, Sharpenings, analyze};
-use alias_oracle_model::{Abstraction, Method, Variant};
+use alias_oracle_analysis::observe::Executable;
+use alias_oracle_analysis::{Call, Error, Loader, Options, Sharpenings, analyze};
+use alias_oracle_model::{Abstraction, Method, Program, Variant};
 
 /// The kind of these faults.
 pub const KIND: &str = "beyond plain";
@@ -27,19 +27,18 @@ pub struct Edge {
 
 /// The edges that a program has under the lowering `inner`, and not under `outer`.
 pub fn excess(
+    executable: &Executable,
     loader: &Loader,
-    inputs: &[PathBuf],
     inner: Sharpenings,
     outer: Sharpenings,
 ) -> Result<Vec<Edge>, Error> {
-    let under = |lowering| edges(loader.clone().lowering(lowering), inputs);
+    let under = |lowering| edges(&executable.lowered_by(&loader.clone().lowering(lowering))?);
     Ok(under(inner)?.difference(&under(outer)?).cloned().collect())
 }
 
 /// A virtual call of one lowering may be a call through a pointer in another, so both kinds count.
-fn edges(loader: Loader, inputs: &[PathBuf]) -> Result<BTreeSet<Edge>, Error> {
-    let input = loader.frontend(Frontend::Clang).only_calls(true).load(inputs)?;
-    let report = analyze(&input.program, &Options::new().variant(VARIANT))?;
+fn edges(program: &Program) -> Result<BTreeSet<Edge>, Error> {
+    let report = analyze(program, &Options::new().variant(VARIANT))?;
     let of_call = |Call { position, answer, .. }: &Call| {
         let symbols = answer.symbols.iter().flatten().cloned().map(Some);
         let (file, line, column) = (position.file.clone(), position.line, position.column);
@@ -51,6 +50,8 @@ fn edges(loader: Loader, inputs: &[PathBuf]) -> Result<BTreeSet<Edge>, Error> {
 
 #[cfg(test)]
 mod tests {
+    use alias_oracle_analysis::observe::Observer;
+
     use super::*;
 
     #[test]
@@ -62,8 +63,11 @@ mod tests {
             int main(void) { struct { void (*a)(void), (*b)(void); } s; s.a = f; s.b = g;
             s.a(); }";
         std::fs::write(&inputs[0], text).unwrap();
+        let (loader, options) = (Loader::new(), Options::new());
+        let observer = Observer { pointers: false, link_flags: vec![], options, variants: vec![] };
+        let executable = observer.build(&loader, &inputs, &|_| {}).unwrap();
         let excess = |inner, outer| {
-            let edges = excess(&Loader::new(), &inputs, inner, outer).unwrap();
+            let edges = excess(&executable, &loader, inner, outer).unwrap();
             Vec::from_iter(edges.into_iter().map(|edge| (edge.line, edge.target.unwrap())))
         };
         assert_eq!(excess(Sharpenings::NONE, Sharpenings::ALL), [(3, "g".to_owned())]);

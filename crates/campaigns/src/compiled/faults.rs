@@ -71,7 +71,7 @@ pub fn of_program(
         }
     };
     if lowering != Sharpenings::NONE {
-        match containment::excess(&loader, &inputs, lowering, Sharpenings::NONE) {
+        match containment::excess(&executable, &loader, lowering, Sharpenings::NONE) {
             Ok(edges) => faults.extend(edges.iter().map(|edge| {
                 let target = edge.target.as_deref().unwrap_or("code outside the program");
                 let detail =

@@ -15,6 +15,7 @@ use alias_oracle_analysis::observe::Observer;
 use alias_oracle_analysis::{Error, Loader, Sharpenings};
 use alias_oracle_model::Variant;
 use alias_oracle_process::interrupt;
+use alias_oracle_toolchain::Clang;
 
 use crate::protocol::{Cause, Fault, Finding};
 use crate::worker::catching;
@@ -41,6 +42,7 @@ impl Checker {
     ) -> Result<Self, Error> {
         let observer = Observer { pointers: true, link_flags: Vec::new(), options, variants };
         let loader = Loader::user_cache().into_iter().fold(Loader::new(), Loader::cache);
+        let loader = loader.for_generated(Clang::find()?);
         let patient =
             Self { timeout: timeout.max(Duration::from_secs(60)), loader, observer, arguments };
         match patient.check(&Case { recipe: Recipe::empty(), lowering: Sharpenings::ALL })?.first()

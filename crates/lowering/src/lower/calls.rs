@@ -173,11 +173,12 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
                 None if let Some(mode) = mode => {
                     body.out.instances.in_mode(facts, &mut body.out.code, callee, mode)
                 }
-                None if facts.constructors.is_small(callee) => body.out.instances.for_one_call(
+                None if facts.constructors.is_small(callee) => body.out.instances.add_copy(
                     facts,
                     &mut body.out.code,
                     body.instance,
                     callee,
+                    None,
                 ),
                 None if facts.helpers.has(callee) => {
                     body.out.instances.helper(facts, &mut body.out.code, body.instance, callee)

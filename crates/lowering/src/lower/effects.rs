@@ -10,7 +10,6 @@ use super::notes::Approximation;
 use super::sharpen::constructors::library_vptr;
 use super::sharpen::sites::Request;
 use super::term::Term;
-use super::treatment::of_complete_object;
 use super::{Facts, Output, outside, replacements};
 use crate::ir::{Call, CallSite, Operand, TypeIndex};
 use crate::models::{Effect, Model, Position, Special, Time};
@@ -108,10 +107,8 @@ pub(super) fn apply(
         model.effects.iter().filter(|effect| !is_constructor || library_vptr(effect).is_none());
     effects.for_each(|effect| run.effect(effect));
     // The model of a base's constructor leaves its vtables out, but `A() : A(1) {}` adds none.
-    if !is_constructor && let Some(callee) = callee.map(|callee| &facts.module.functions[callee]) {
-        let complete = of_complete_object(facts.module, facts.library, callee).unwrap_or_default();
-        let vptrs = complete.effects.iter().filter(|effect| library_vptr(effect).is_some());
-        vptrs.for_each(|effect| run.effect(effect));
+    if let Some(callee) = callee.filter(|_| !is_constructor) {
+        facts.constructors.of_complete_object(callee).iter().for_each(|vptr| run.effect(vptr));
     }
 
     // `toupper(c)`, `ldexp(x, n)`: a number that it returns may be made of those that it is given.

@@ -40,33 +40,17 @@ impl Instances {
         self.all.push(Instance::plain(id, function));
     }
 
+    /// A copy for one call. With no request it does just what the original does.
     pub fn add_copy(
         &mut self,
         facts: &Facts,
         code: &mut Builder,
         caller: Instance,
         function: usize,
-        request: Request,
+        request: Option<Request>,
     ) -> FunctionId {
-        let id = declare(facts, code, function);
-        self.all.push(Instance {
-            request: Some(request),
-            depth: caller.depth + 1,
-            ..Instance::plain(id, function)
-        });
-        id
-    }
-
-    /// A copy that does just what the original does.
-    pub fn for_one_call(
-        &mut self,
-        facts: &Facts,
-        code: &mut Builder,
-        caller: Instance,
-        function: usize,
-    ) -> FunctionId {
-        let id = declare(facts, code, function);
-        self.all.push(Instance { depth: caller.depth + 1, ..Instance::plain(id, function) });
+        let (id, depth) = (declare(facts, code, function), caller.depth + 1);
+        self.all.push(Instance { request, depth, ..Instance::plain(id, function) });
         id
     }
 
@@ -79,7 +63,7 @@ impl Instances {
         function: usize,
     ) -> FunctionId {
         let known = self.helpers.get(&(caller.id, function)).copied();
-        let id = known.unwrap_or_else(|| self.for_one_call(facts, code, caller, function));
+        let id = known.unwrap_or_else(|| self.add_copy(facts, code, caller, function, None));
         self.helpers.insert((caller.id, function), id);
         id
     }

@@ -34,7 +34,8 @@ pub(super) fn receive(facts: &Facts, out: &mut Output, index: usize) -> Vec<Term
     let (given, count) = (out.code.parameters(), function.parameters.len());
     let floating = floating_parameters(facts.module, function);
     let mut received = vec![Term::Nothing; count];
-    for (position, &term) in parameter_order(facts.module, function).into_iter().zip(&given) {
+    let order = model_order(count, function.returns_in_place, &floating);
+    for (position, &term) in order.into_iter().zip(&given) {
         received[position] = term;
     }
     if !facts.survey.is_target(index) || (floating.is_empty() && !function.is_variadic) {
@@ -64,7 +65,7 @@ pub(super) fn send(facts: &Facts, out: &mut Output, call: &Call, given: &[Term])
     };
     let own = floating_parameters(facts.module, callee);
     if callee.signature == call.signature || *own == *call.floating {
-        return ordered(parameter_order(facts.module, callee));
+        return ordered(model_order(callee.parameters.len(), callee.returns_in_place, &own));
     }
     // It was declared with another type.
     vec![out.code.either(given); callee.parameters.len()]

@@ -34,6 +34,8 @@ pub struct Build {
     pub target: Option<String>,
     /// A folder in which to keep compiled modules for later.
     pub cache: Option<PathBuf>,
+    /// The clang to compile with, if the caller has found it already.
+    pub clang: Option<Clang>,
     /// Clang will be given the linked module, so libLLVM must not be newer than it.
     pub is_for_clang: bool,
 }
@@ -93,13 +95,16 @@ impl Build {
                 let why = "it is chosen from a build folder or a compilation database";
                 return Err(Error::Unsupported(format!("there is no target {target}; {why}")));
             }
-            let clang = self.is_for_clang.then(Clang::find).and_then(Result::ok);
+            let clang = self.clang.clone().or_else(|| self.is_for_clang.then(Clang::find)?.ok());
             let module = Loaded::new(&parts, clang.as_ref().map(|clang| clang.version))?;
             let (notes, libraries, system_folders) = Default::default();
             return Ok(Linked { module, clang, notes, libraries, system_folders, imported: None });
         }
         let mut notes = project.notes.clone();
-        let clang = Clang::for_units(&project.units, &mut notes)?;
+        let clang = match &self.clang {
+            Some(clang) => clang.clone(),
+            None => Clang::for_units(&project.units, &mut notes)?,
+        };
         Loaded::check_version(clang.version)?;
         let workshop =
             Workshop::new(clang.clone(), self, &project.units, &project.precompiled, watch)?;

@@ -13,7 +13,7 @@ pub(crate) use compile::{Compiled, Compiler, Job};
 const CHOICE: &str = "ALIAS_ORACLE_CLANG";
 
 /// An installed clang.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Clang {
     pub(crate) program: OsString,
     /// Its major version.

@@ -185,8 +185,13 @@ pub(in crate::lower) fn copy_allocators(
             Request::of_new_expression(facts, body.out, site, call, wrapper)
                 .unwrap_or_else(|| Request::new(facts, body.out, site, call, extent, supplier))
         });
-        let copy =
-            body.out.instances.add_copy(facts, &mut body.out.code, instance, wrapper, request);
+        let copy = body.out.instances.add_copy(
+            facts,
+            &mut body.out.code,
+            instance,
+            wrapper,
+            Some(request),
+        );
         (FunctionId(wrapper as u32), copy)
     };
     wrappers.into_iter().map(copy).collect()

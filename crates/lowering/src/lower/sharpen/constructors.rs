@@ -27,6 +27,8 @@ pub(in crate::lower) type Vptr = (i64, Option<AddressPoint>);
 pub(in crate::lower) struct Constructors {
     kinds: Vec<Option<Structor>>,
     vptrs: Vec<Vec<Vptr>>,
+    /// For the library's constructor of a base, the stores of vptrs that its model leaves out.
+    of_complete_objects: Vec<Vec<Effect>>,
     small: Vec<bool>,
     /// For each call of a constructor, the vptrs that last.
     completed: FxHashMap<CallSite, Vec<Vptr>>,
@@ -57,7 +59,22 @@ impl Constructors {
             (Some(_), _) => own_vptrs(module, &locals[index]).collect(),
             (None, _) => Vec::new(),
         };
+        let of_complete_object = |(function, treatment)| match treatment {
+            &Treatment::Model(_) => {
+                let mut effects =
+                    of_complete_object(module, library, function).unwrap_or_default().effects;
+                effects.retain(|effect| library_vptr(effect).is_some());
+                effects
+            }
+            _ => Vec::new(),
+        };
         let mut constructors = Self {
+            of_complete_objects: module
+                .functions
+                .iter()
+                .zip(&survey.treatments)
+                .map(of_complete_object)
+                .collect(),
             vptrs: (0..kinds.len()).map(own).collect(),
             small: Vec::new(),
             kinds,
@@ -65,7 +82,7 @@ impl Constructors {
             lingering: FxHashMap::default(),
             has_placement: !survey.has(Sharpening::Constructors),
         };
-        constructors.follow_delegation(module, library, locals);
+        constructors.follow_delegation(locals);
         constructors.small = Vec::from_iter((0..locals.len()).map(|index| {
             constructors.has_vptrs(index) && constructors.room_after(module, index, SMALL).is_some()
         }));
@@ -79,6 +96,12 @@ impl Constructors {
 
     pub fn is_constructor(&self, function: usize) -> bool {
         self.kinds[function] == Some(Structor::Constructor)
+    }
+
+    /// The stores of vptrs that the library's constructor of a base does. Its model leaves them out,
+    /// since a derived class's follow.
+    pub fn of_complete_object(&self, function: usize) -> &[Effect] {
+        &self.of_complete_objects[function]
     }
 
     pub fn is_destructor(&self, function: usize) -> bool {
@@ -150,7 +173,7 @@ impl Constructors {
 
     /// A constructor that hands `this` to another, and may return without replacing a vtable pointer
     /// that the other stores, leaves that to its own caller: `Base(int) : Base() {}`.
-    fn follow_delegation(&mut self, module: &Module, library: &Library, locals: &[Locals]) {
+    fn follow_delegation(&mut self, locals: &[Locals]) {
         let constructors =
             locals.iter().enumerate().filter(|&(index, _)| self.is_constructor(index));
         let delegations = Vec::from_iter(
@@ -163,17 +186,12 @@ impl Constructors {
                 })
                 .filter(|delegation| self.is_constructor(delegation.2)),
         );
-        // A library's constructor of a base has no vtable in its model, as a derived class's follows.
-        let of_library = |callee: usize| {
-            let callee = Some(&module.functions[callee]).filter(|callee| callee.is_declaration());
-            let complete = callee.and_then(|callee| of_complete_object(module, library, callee));
-            let effects = complete.into_iter().flat_map(|model| model.effects);
-            effects.filter_map(|effect| Some((library_vptr(&effect)?, None)))
-        };
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
             for &(caller, at, callee) in &delegations {
-                for vptr in self.vptrs[callee].clone().into_iter().chain(of_library(callee)) {
+                let of_library = self.of_complete_objects[callee].iter().filter_map(library_vptr);
+                let own = self.vptrs[callee].clone().into_iter();
+                for vptr in own.chain(of_library.map(|bytes| (bytes, None))) {
                     if !self.vptrs[caller].contains(&vptr)
                         && calls_until_overwritten(&locals[caller], at, vptr.0).is_none()
                     {
