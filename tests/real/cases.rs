@@ -67,12 +67,11 @@ impl Case {
         command
     }
 
-    /// The record of a native run, which must exit with 0 and take no edge that an answer lacks.
-    fn native_run(&self) -> Value {
+    /// The record of a native run, which must exit with 0 and do nothing that an answer lacks.
+    fn native_run(&self, options: &[&str]) -> Value {
         let links = self.libraries.iter().map(|flag| format!("--link={flag}"));
-        let pointers = self.header("observe").into_iter().map(|what| format!("--{what}"));
         let (run, _) =
-            finish(self.command("observe").args(links).args(pointers).arg("--format=json"), 0);
+            finish(self.command("observe").args(links).args(options).arg("--format=json"), 0);
         let run: Value = serde_json::from_str(&run).expect("it prints JSON");
         assert_eq!(run["exit_status"], 0, "{}", self.path.display());
         run
@@ -84,7 +83,11 @@ impl Case {
             let (_, message) = finish(&mut self.command("analyze"), 2);
             return Vec::from_iter((!message.contains(cause)).then_some(message));
         }
-        let run = (is_run && self.header("not run").is_empty()).then(|| self.native_run());
+        let run = (is_run && self.header("not run").is_empty()).then(|| self.native_run(&[]));
+        for lowering in ["default", "plain"].iter().filter(|_| run.is_some()) {
+            let replayed = self.native_run(&["--replay", "--lowering", lowering]);
+            assert_eq!(replayed["replay"]["whole"], true, "{}", self.path.display());
+        }
         let mut faults = self.faults_under("default", run.as_ref());
         faults.extend(if is_run { self.faults_under("plain", run.as_ref()) } else { Vec::new() });
         faults

@@ -13,7 +13,7 @@ pub use alias_oracle_process::Scratch;
 pub use error::Error;
 pub use headers::{is_standard_library_header, is_system_header};
 pub use sys::{AccessKind, Address, Instrumenter, Loaded, ObjectKind, Part};
-pub use sys::{Base, Footprint, PAIR_WINDOW};
+pub use sys::{Base, Footprint, PAIR_WINDOW, PathFrames};
 pub use sys::{Binding, Strength, Symbol, Symbols};
 
 /// The oldest LLVM whose modules we read.

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use alias_oracle_llvm::{Error, FLAGS, ir, is_system_header, names};
 use alias_oracle_model::{NodeId, Program, SiteId, VariableId};
 
-pub use lower::{Origins, Watch, lower};
+pub use lower::{Order, Origins, Watch, Waypoint, Waypoints, lower};
 #[doc(hidden)]
 pub use models::read_any_models;
 pub use sharpenings::{Sharpening, Sharpenings};

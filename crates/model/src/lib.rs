@@ -25,7 +25,7 @@ pub use ids::{
 };
 pub use layout::{Array, Layout, Step};
 pub use limits::MAX_SOURCE_BYTES;
-pub use listing::{listing, read_listing};
+pub use listing::{listing, read_listing, statement_text};
 pub use program::{MarkerCall, Parts, Program};
 pub use source::{Language, Source, decode};
 pub use statement::{Call, Callee, Dispatch, Node, Place, Statement, Successors, Value};

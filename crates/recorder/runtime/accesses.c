@@ -36,16 +36,10 @@ void MODULE(access)(uint32_t access, uintptr_t address) {
   be_started();
   struct event event = {ACCESS_EVENT, access, {0}};
   uint64_t summary = 1;
-  for (int layer = 0; layer < (LOAD(has_layers) ? LAYERS : 1); layer++) {
-    label object = find(layer, address);
-    if (!object) continue;
-    uint64_t offset = offset_in(object, address);
-    /* An object that holds this frame too was given to the system as a stack. What lies on it and
-       is no local is the system's: variadic arguments, or the details of a signal. */
-    if (address - (uintptr_t)&event <= offset) break;
-    /* The address lies just before an object that starts inside its granule. */
-    if (offset > START_MASK - (1 << GRANULE)) continue;
-    uint32_t origin = origin_of(object), word = folded_word(origin, offset);
+  label objects[LAYERS];
+  for (int layer = 0, layers = objects_at(address, objects); layer < layers; layer++) {
+    if (!objects[layer]) continue;
+    uint32_t origin = origin_of(objects[layer]), word = folded_word(origin, offset_in(objects[layer], address));
     event.values[2 * layer] = origin;
     event.values[2 * layer + 1] = word;
     uint64_t both = (uint64_t)origin << 32 | word;

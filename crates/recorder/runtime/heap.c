@@ -41,6 +41,7 @@ void MODULE(after_birth)(uint64_t before, uint32_t origin, uintptr_t result) {
     struct extent block = recent[(blocks_given - age) % RECENT];
     if (result - block.start <= block.bytes) {
       fill(0, result, block.start + block.bytes - result, label_for(origin, result));
+      log_birth(label_for(origin, result));
       return;
     }
   }
@@ -56,7 +57,8 @@ static uint32_t first_origin(void *block) {
   return origin_of(earlier ? earlier : find(0, (uintptr_t)block));
 }
 
-static void *resized(void *block, size_t bytes, uint32_t origin) {
+static void *resized(void *old, void *block, size_t bytes, uint32_t origin) {
+  log_resize(label_for(origin, (uintptr_t)old), label_for(origin, (uintptr_t)block));
   given(block, bytes);
   if (origin) fill(1, (uintptr_t)block, bytes, label_for(origin, (uintptr_t)block));
   return block;
@@ -94,7 +96,7 @@ REPLACES void *realloc(void *old, size_t bytes) {
   uint32_t first = first_origin(old), last = origin_of(find(0, (uintptr_t)old));
   give_back(old, old_bytes);
   void *block = __libc_realloc(old, bytes);
-  if (block) return resized(block, malloc_usable_size(block), first);
+  if (block) return resized(old, block, malloc_usable_size(block), first);
   /* With no bytes it was freed; otherwise it failed, and the old block lives on. */
   if (bytes) {
     claim((uintptr_t)old, old_bytes, last);
@@ -131,7 +133,7 @@ REPLACES void *mremap(void *old, size_t old_bytes, size_t bytes, int flags, ...)
   label last = find(0, (uintptr_t)old);
   if (last) give_back(old, whole_pages(old_bytes));
   void *start = (void *)syscall(SYS_mremap, old, old_bytes, bytes, (long)flags, at);
-  if (start != MAP_FAILED) return resized(start, whole_pages(bytes), first);
+  if (start != MAP_FAILED) return resized(old, start, whole_pages(bytes), first);
   if (last) fill(0, (uintptr_t)old, whole_pages(old_bytes), last);
   return start;
 }
@@ -139,6 +141,7 @@ REPLACES void *mremap(void *old, size_t old_bytes, size_t bytes, int flags, ...)
 /* An object is built in storage that belongs to another, which may itself lie in a pool. */
 void MODULE(place)(uint32_t origin, uintptr_t start, uint64_t bytes) {
   label former = find(1, start), own = label_for(origin, start);
+  log_birth(own);
   int spans_it = former && former != own && find(1, start + bytes - 1) == former;
   if (spans_it && (offset_in(former, start) || find(1, start + bytes + 7) == former)) {
     fill(2, start, bytes, own);

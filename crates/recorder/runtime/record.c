@@ -1,5 +1,5 @@
 /* The recorder is linked into an observed program. Its files are joined in the order of
-   observe/executable.rs, which also defines the constants that observe/record.rs shares.
+   src/executable.rs, which also defines the constants that src/record.rs shares.
 
    Any of it may run in a signal handler, on any thread, before main, or inside malloc. The program
    may also define any name of the C library for itself. So it takes no lock, and all that it asks
@@ -36,7 +36,7 @@
 #define SWAP_IF(place, held, value) \
   __atomic_compare_exchange_n(&(place), &(held), value, 0, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE)
 
-extern const char MODULE(path)[];
+extern const char MODULE(record_file)[];
 
 struct event {
   /* Written last, so an event that a kill cut short has none. */
@@ -55,7 +55,7 @@ static struct record {
   struct event events[MOST_EVENTS];
   uint64_t fingerprints[SLOTS];
 } *record;
-_Static_assert(sizeof(struct record) == RECORD_BYTES, "observe/record.rs has another layout");
+_Static_assert(sizeof(struct record) == RECORD_BYTES, "src/record.rs has another layout");
 
 __attribute__((noreturn)) static void give_up(void) {
   static const char message[] = "alias-oracle: the recorder cannot map the memory that it needs\n";
@@ -114,21 +114,29 @@ static void enter_event(const struct event *event) {
 static void start_calls(void);
 static void start_objects(void);
 static void start_pairs(void);
+static void start_path(void);
+
+/* The descriptor is not kept, since the program may close or reuse any. */
+static void *map_file(const char *name, size_t bytes) {
+  int file = system_open(name, O_RDWR | O_CLOEXEC);
+  void *mapped = system_map(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+  if (mapped == MAP_FAILED) give_up();
+  system_close(file);
+  return mapped;
+}
 
 /* It runs before any second thread starts: as a constructor, or at an earlier event. */
 __attribute__((constructor(101))) static void start(void) {
   if (record) return;
-  /* The descriptor is not kept, since the program may close or reuse any. */
-  int file = system_open(MODULE(path), O_RDWR | O_CLOEXEC);
-  void *mapped = system_map(NULL, sizeof *record, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-  if (mapped == MAP_FAILED) give_up();
-  system_close(file);
-  record = mapped;
+  record = map_file(MODULE(record_file), sizeof *record);
   __atomic_fetch_add(&record->processes, 1, __ATOMIC_RELAXED);
   start_calls();
 #ifdef POINTERS
   start_objects();
   start_pairs();
+#endif
+#ifdef PATH
+  start_path();
 #endif
 }
 

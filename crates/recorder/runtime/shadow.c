@@ -38,6 +38,29 @@ static inline label find(int layer, uintptr_t address) {
   return slot;
 }
 
+/* The label of the object that holds an address in each layer. Gives how many layers it set. */
+static inline int objects_at(uintptr_t address, label objects[LAYERS]) {
+  int layers = LOAD(has_layers) ? LAYERS : 1;
+  for (int layer = 0; layer < layers; layer++) {
+    label object = find(layer, address);
+    uint64_t offset = offset_in(object, address);
+    /* An object that holds this frame too was given to the system as a stack. What lies on it and
+       is no local is the system's: variadic arguments, or the details of a signal. */
+    if (object && address - (uintptr_t)__builtin_frame_address(0) <= offset) return layer;
+    /* The address may lie just before an object that starts inside its granule. */
+    objects[layer] = offset > START_MASK - (1 << GRANULE) ? 0 : object;
+  }
+  return layers;
+}
+
+#ifdef PATH
+static void log_birth(label object);
+static void log_resize(label from, label to);
+#else
+#define log_birth(object) (void)0
+#define log_resize(from, to) (void)0
+#endif
+
 /* Nodes are never freed, so readers need no lock. */
 static uint64_t *new_node(void) {
   static uint64_t *chunks[MOST_CHUNKS], nodes;

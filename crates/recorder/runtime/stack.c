@@ -59,6 +59,7 @@ uint64_t MODULE(enter)(void) { return locals ? locals->count : 0; }
 
 void MODULE(local)(uint32_t origin, uintptr_t start, uint64_t count, uint64_t bytes_each) {
   add_object(list_in(&locals), origin, start, count * bytes_each);
+  log_birth(label_for(origin, start));
 }
 
 void MODULE(leave)(uint64_t entered) { end_objects(locals, entered, UINTPTR_MAX); }

@@ -75,7 +75,8 @@ impl Instrumented {
         Some(Access { place, kind: address.kind, probes, touches: Vec::new() })
     }
 
-    fn object(&self, origin: &Origin) -> Object {
+    /// The objects of an origin.
+    pub fn object(&self, origin: &Origin) -> Object {
         let is_symbol = origin.kind != ObjectKind::Stack;
         Object {
             kind: origin.kind,
@@ -87,7 +88,7 @@ impl Instrumented {
     }
 
     /// An instruction that has nodes is where the other commands say that they are.
-    fn place(&self, (function, index): CallSite, nodes: &[NodeId]) -> Place {
+    pub fn place(&self, (function, index): CallSite, nodes: &[NodeId]) -> Place {
         let place = |span: Option<Span>, file: Option<&String>, function| Place {
             file: file.cloned().unwrap_or_default(),
             line: span.map_or(0, |span| span.line),

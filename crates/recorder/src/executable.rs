@@ -18,6 +18,7 @@ const FOR_POINTERS: [&str; 5] = [
     include_str!("../runtime/stack.c"),
     include_str!("../runtime/heap.c"),
 ];
+const FOR_PATH: &str = include_str!("../runtime/path.c");
 
 /// The recorder must call no function that the program could define, not even `memset`.
 const RECORDER_FLAGS: [&str; 5] = ["-O2", "-fPIE", "-fno-builtin", "-fno-stack-protector", "-w"];
@@ -54,8 +55,12 @@ fn recorder(clang: &Clang, object: &Path, recording: &Recording) -> Result<PathB
     if recording.pointers {
         source += "#define POINTERS\n";
     }
+    if recording.steps.is_some() {
+        source += "#define PATH\n";
+    }
     source.extend(FOR_CALLS);
     source.extend(FOR_POINTERS.into_iter().filter(|_| recording.pointers));
+    source.extend(recording.steps.map(|_| FOR_PATH));
 
     let key = format!("{} {} {RECORDER_FLAGS:?}\n{source}", std::env::consts::ARCH, clang.version);
     let name = String::from_iter(Sha256::digest(key).iter().map(|byte| format!("{byte:02x}")));

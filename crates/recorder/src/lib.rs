@@ -3,6 +3,7 @@
 mod describe;
 mod executable;
 pub mod observed;
+pub mod path;
 mod plan;
 mod record;
 pub mod trace;
@@ -19,6 +20,7 @@ use trace::{Outline, Trace};
 
 /// The file of the module as it was before any hook was added.
 const MODULE: &str = "module.bc";
+const PATH: &str = "path";
 
 /// An executable that records what it does, and the lowering of the same module.
 pub struct Instrumented {
@@ -28,6 +30,7 @@ pub struct Instrumented {
     pub module: ir::Module,
     plan: Plan,
     outline: Option<Outline>,
+    steps: Option<u64>,
     directory: Scratch,
 }
 
@@ -38,6 +41,9 @@ pub struct Recording {
     pub pointers: bool,
     /// Also keep the module, and record what a [`Trace`] has. It needs `pointers`.
     pub trace: bool,
+    /// Also record the path of the runs, up to this many steps in all. It needs `pointers`, and a
+    /// lowering with waypoints.
+    pub steps: Option<u64>,
     /// The linker's arguments, for the libraries that the program needs.
     pub link_flags: Vec<String>,
     /// A folder in which to keep the compiled recorder.
@@ -63,19 +69,26 @@ impl Instrumented {
         let outline =
             recording.trace.then(|| Outline::new(&instrumenter, version, &plan, &footprints));
         if recording.pointers {
-            plan.add_pointers(&instrumenter, &lowered.program, &lowered.origins)?;
+            plan.add_pointers(&instrumenter, &module, &lowered, recording.steps.is_some())?;
             instrumenter.record_pairs(&footprints);
         }
         if recording.trace {
             instrumenter.record_entries(plan.targets.iter().map(|&(function, _)| function));
         }
-        let built = Self { lowered, module, plan, outline, directory };
+        let built = Self { lowered, module, plan, outline, steps: recording.steps, directory };
         // The program may change its directory before its first event.
-        let (bitcode, record) = (built.file("program.bc"), built.record());
-        let record = std::path::absolute(&record).map_err(Error::io(&record))?;
-        instrumenter.define_bytes("path", record.as_os_str().as_encoded_bytes());
+        let name_file = |symbol, file: PathBuf| {
+            let file = std::path::absolute(&file).map_err(Error::io(&file))?;
+            instrumenter.define_bytes(symbol, file.as_os_str().as_encoded_bytes());
+            Ok::<_, Error>(file)
+        };
+        record::create(&name_file("record_file", built.record())?)?;
+        if let Some(steps) = recording.steps {
+            instrumenter.define_count("most_steps", steps as usize);
+            path::read::create(&name_file("path_file", built.file(PATH))?, steps)?;
+        }
+        let bitcode = built.file("program.bc");
         instrumenter.write(&bitcode)?;
-        record::create(&record)?;
         executable::link(clang, &bitcode, &built.executable(), recording)?;
         Ok(built)
     }
@@ -100,6 +113,29 @@ impl Instrumented {
             return Ok(None);
         };
         Ok(Some((outline.trace(&record).ok_or_else(|| record::damaged(&path))?, module)))
+    }
+
+    /// The steps of the runs so far, if the recording asked for them.
+    pub fn path(&self) -> Result<Option<path::Path<'_>>, Error> {
+        let open = |most| {
+            path::Path::open(self.file(PATH), &self.plan, &record::read(&self.record())?, most)
+        };
+        self.steps.map(open).transpose()
+    }
+
+    /// All that gives birth to objects. The first is library memory.
+    pub fn origins(&self) -> &[path::Origin] {
+        &self.plan.origins
+    }
+
+    /// Whether a path has the steps of a function.
+    pub fn records_function(&self, function: usize) -> bool {
+        self.plan.has_steps[function]
+    }
+
+    /// Whether it has a step for a call or an access.
+    pub fn records_step(&self, at: ir::CallSite) -> bool {
+        self.plan.steps.contains(&at)
     }
 
     fn record(&self) -> PathBuf {

@@ -9,7 +9,7 @@ use alias_oracle_llvm::PAIR_WINDOW;
 use crate::Error;
 
 /// The most objects that one byte is known to be in.
-const LAYERS: usize = 3;
+pub(crate) const LAYERS: usize = 3;
 /// The recorder's map has this many bits for the number of an origin.
 pub(crate) const ORIGIN_BITS: u32 = 24;
 const MOST_EVENTS: u64 = 1 << 23;
@@ -79,7 +79,8 @@ pub(crate) fn definitions() -> String {
         ("ENTERED_EVENT", ENTERED_EVENT.into()),
         ("PAIR_WINDOW", PAIR_WINDOW as u64),
     ];
-    constants.map(|(name, value)| format!("#define {name} {value}\n")).concat()
+    let all = constants.iter().chain(crate::path::read::CONSTANTS);
+    all.map(|(name, value)| format!("#define {name} {value}\n")).collect()
 }
 
 /// Makes an empty record. It is a sparse file, so only what is entered takes room.
@@ -133,7 +134,7 @@ pub(crate) fn damaged(path: &Path) -> Error {
     Error::rejected(path, "the program damaged its record")
 }
 
-fn next<const BYTES: usize>(file: &mut impl Read) -> io::Result<[u8; BYTES]> {
+pub(crate) fn next<const BYTES: usize>(file: &mut impl Read) -> io::Result<[u8; BYTES]> {
     let mut bytes = [0; BYTES];
     file.read_exact(&mut bytes).map(|()| bytes)
 }

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use alias_oracle::Options;
 use alias_oracle::judge::SavedRun;
-use alias_oracle_analysis::observe::{Ending, Executable, Observer};
+use alias_oracle_analysis::observe::{Ending, Executable, MOST_STEPS, Observer};
 use alias_oracle_process::Watched;
 
 use super::support::input::{InputOptions, watched};
@@ -24,6 +24,7 @@ const EXAMPLES: &str = "\
 Examples:
   alias-oracle observe shapes.cpp
   alias-oracle observe build --pointers --link -lz -- input.txt
+  alias-oracle observe build --replay -- input.txt
   alias-oracle observe build --save app.run -- input.txt
 
 The program's own output goes to standard error.";
@@ -35,6 +36,13 @@ pub struct Args {
     /// Also hold the object and the word of each load and store against the answers
     #[arg(long)]
     pointers: bool,
+    /// Also follow the run's path through the lowered program, step by step. It implies --pointers
+    #[arg(long)]
+    replay: bool,
+    /// How many steps to record and follow, at most
+    #[arg(long, value_name = "N", requires = "replay", default_value_t = 10_000_000)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=MOST_STEPS))]
+    steps: u64,
     /// List all that the loads and stores touched, and not only what was missed
     #[arg(long, requires = "pointers")]
     list: bool,
@@ -69,6 +77,7 @@ pub struct Args {
 pub fn run(args: Args, out: &mut Output) -> Outcome {
     let observer = Observer {
         pointers: args.pointers || args.save.is_some(),
+        replay: args.replay.then_some(args.steps),
         link_flags: args.link.clone(),
         options: args.context.apply(Options::new().refinements(args.refinements.into())),
         variants: args.variant.all(),

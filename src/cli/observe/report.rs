@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
-use alias_oracle_analysis::observe::{AccessKind, Place, Pointers, Report, Touch};
+use alias_oracle_analysis::observe::{Place, Pointers, Replay, Report, Touch, verb};
 
 use crate::cli::support::output::{BAD, GOOD, Inert, Output, count};
 
@@ -35,7 +35,20 @@ pub fn write_text(report: &Report, out: &mut Output, assumptions: &str) -> io::R
         count(pointers.touches, "word"),
         count(pointers.accesses, "access"),
         tally(report, pointers.missed.iter().map(|touch| &touch.missed_by)),
-    )
+    )?;
+    report.replay.map_or(Ok(()), |replay| write_replay(replay, out))
+}
+
+fn write_replay(replay: &Replay, out: &mut Output) -> io::Result<()> {
+    let steps = count(replay.steps as usize, "step");
+    match &replay.stuck {
+        Some(stuck) => {
+            writeln!(out, "the model follows its first {steps}, and {BAD}not the next{BAD:#}:")?;
+            writeln!(out, "{}", Inert::line(&format!("{}: {stuck}", stuck.place)))
+        }
+        None if replay.whole => writeln!(out, "the model follows {GOOD}all{GOOD:#} its {steps}"),
+        None => writeln!(out, "the model follows {GOOD}all{GOOD:#} of its first {steps}"),
+    }
 }
 
 /// How many events each variant missed, with those that missed equally many together.
@@ -54,12 +67,12 @@ fn tally<'b>(report: &Report, missed: impl Iterator<Item = &'b Vec<String>> + Cl
 
 fn write_touches(pointers: &Pointers, out: &mut Output) -> io::Result<()> {
     let write = |out: &mut Output, touch: &Touch| {
-        let verb = match touch.access {
-            AccessKind::Load => "read",
-            AccessKind::Store => "wrote",
-            AccessKind::Update => "updated",
-        };
-        write_event(out, touch.place, &format!("{verb} {}", touch.spot), &touch.missed_by)
+        write_event(
+            out,
+            touch.place,
+            &format!("{} {}", verb(touch.access), touch.spot),
+            &touch.missed_by,
+        )
     };
     let most = if pointers.covered.is_some() { usize::MAX } else { MOST_SHOWN };
     pointers.covered.iter().flatten().try_for_each(|touch| write(out, touch))?;

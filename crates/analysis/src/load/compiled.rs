@@ -105,7 +105,11 @@ impl Loader {
         if !module.functions.iter().any(|f| f.symbol == "main" && !f.is_declaration()) {
             return Err(Error::request("a program with no `main` cannot be run"));
         }
-        let probes = if recording.pointers { Probes::Accesses } else { Probes::Calls };
+        let probes = match recording {
+            Recording { steps: Some(_), .. } => Probes::Path,
+            Recording { pointers: true, .. } => Probes::Accesses,
+            _ => Probes::Calls,
+        };
         let mut lowered = lower(&module, &self.settings, probes, &points_to_sets)?;
         crate::names::rename_namesakes(&module, &mut lowered);
         lowered.notes.splice(..0, linked.notes.into_iter().chain(unoptimised(&self.build.flags)));

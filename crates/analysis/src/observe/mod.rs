@@ -1,6 +1,7 @@
 //! Runs a real program, and holds what it did against the answers.
 
 mod answers;
+mod replay;
 mod report;
 
 use std::io;
@@ -12,6 +13,7 @@ use alias_oracle_model::{Program, Variant};
 use alias_oracle_process::Watched;
 use alias_oracle_recorder::observed::Observed;
 pub use alias_oracle_recorder::observed::{AccessKind, ObjectKind, Place};
+pub use alias_oracle_recorder::path::MOST_STEPS;
 pub use alias_oracle_recorder::trace::{Trace, TracedCall, TracedFunction};
 use alias_oracle_recorder::{Instrumented, Recording};
 
@@ -19,13 +21,16 @@ use crate::analysis::Subject;
 use crate::load::Watch;
 use crate::{Analysis, Context, Error, Loader, Options};
 use answers::{Answers, Misses};
-pub use report::{Edge, Object, Pointers, Report, Spot, Touch};
+pub use replay::{Replay, Stuck};
+pub use report::{Edge, Object, Pointers, Report, Spot, Touch, verb};
 
 /// What to record, and which analyses to hold against it.
 #[derive(Clone, Debug)]
 pub struct Observer {
     /// Record each load and store, besides the indirect calls.
     pub pointers: bool,
+    /// Also follow this many steps of the runs through the model, at most. It implies `pointers`.
+    pub replay: Option<u64>,
     /// The linker's arguments, for the libraries that the program needs.
     pub link_flags: Vec<String>,
     /// The options of every analysis, but for the variant.
@@ -54,6 +59,7 @@ pub struct Observation<'e> {
     executable: &'e Executable<'e>,
     observed: Observed,
     misses: Misses,
+    replay: Option<Replay>,
 }
 
 impl Observer {
@@ -78,6 +84,10 @@ impl Observer {
         self.build_with(loader, paths, watch, true)
     }
 
+    fn records_pointers(&self) -> bool {
+        self.pointers || self.replay.is_some()
+    }
+
     fn build_with(
         &self,
         loader: &Loader,
@@ -89,8 +99,9 @@ impl Observer {
         let loader = loader.clone().only_calls(self.options.context == Context::None);
         let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
         let recording = Recording {
-            pointers: self.pointers || trace,
+            pointers: self.records_pointers() || trace,
             trace,
+            steps: self.replay,
             link_flags: self.link_flags.clone(),
             cache: None,
         };
@@ -148,7 +159,9 @@ impl Executable<'_> {
                 Answers { program, origins, solution, variant }.note_misses(&observed, &mut misses);
             }
         }
-        Ok(Some(Observation { executable: self, observed, misses }))
+        let replayed = alias_oracle_replay::replay(&self.instrumented)?;
+        let replay = replayed.map(|replayed| Replay::new(&self.instrumented, replayed));
+        Ok(Some(Observation { executable: self, observed, misses, replay }))
     }
 }
 
@@ -164,9 +177,9 @@ impl Ending {
 }
 
 impl Observation<'_> {
-    /// Whether every variant's answers have all that the runs did.
+    /// Whether every variant's answers have all that the runs did, and the model each of their steps.
     pub fn passed(&self) -> bool {
-        self.misses.is_empty()
+        self.misses.is_empty() && self.replay.as_ref().is_none_or(|replay| replay.stuck.is_none())
     }
 
     /// The events, by place. With `lists_all` it has the accesses that no variant missed too.
@@ -175,7 +188,8 @@ impl Observation<'_> {
         let program = &instrumented.lowered.program;
         let mut report =
             Report::new(program, &self.observed, &self.misses, &observer.variants, ending);
-        if observer.pointers {
+        report.replay = self.replay.as_ref();
+        if observer.records_pointers() {
             report.add_pointers(&self.observed, &self.misses, lists_all);
         }
         report

@@ -6,11 +6,11 @@ use std::fmt::{self, Display};
 
 use alias_oracle_model::{Callee, NodeId, Statement};
 use alias_oracle_model::{Program, Variant};
-use alias_oracle_recorder::observed::{AccessKind, ObjectKind, Observed, Place};
+use alias_oracle_recorder::observed::{self, AccessKind, ObjectKind, Observed, Place};
 use serde::Serialize;
 
-use super::Ending;
 use super::answers::Misses;
+use super::{Ending, Replay};
 
 #[derive(Serialize)]
 pub struct Report<'a> {
@@ -23,6 +23,8 @@ pub struct Report<'a> {
     pub edges: Vec<Edge<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pointers: Option<Pointers<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub replay: Option<&'a Replay>,
 }
 
 /// A target that a run reached from a call.
@@ -104,7 +106,15 @@ impl<'a> Report<'a> {
             }));
         edges.sort();
         let (exit_status, timed_out) = (ending.status.code(), ending.timed_out);
-        Self { format: 1, exit_status, timed_out, variants: names(variants), edges, pointers: None }
+        Self {
+            format: 1,
+            exit_status,
+            timed_out,
+            variants: names(variants),
+            edges,
+            pointers: None,
+            replay: None,
+        }
     }
 
     pub(super) fn add_pointers(
@@ -121,12 +131,8 @@ impl<'a> Report<'a> {
                 if missed_by.is_none() && !lists_all {
                     continue;
                 }
-                let mut spots = spots.iter().map(|spot| {
-                    let object = &observed.objects[spot.object];
-                    let (kind, name, born) = (object.kind, &*object.name, object.place.as_ref());
-                    let word = (kind != ObjectKind::Library).then_some(spot.word);
-                    Spot { object: Object { kind, name, born }, word }
-                });
+                let mut spots =
+                    spots.iter().map(|spot| Spot::new(&observed.objects[spot.object], spot.word));
                 if missed_by.is_some() { &mut missed } else { &mut covered }.push(Touch {
                     place: &access.place,
                     access: access.kind,
@@ -145,6 +151,25 @@ impl<'a> Report<'a> {
             missed,
             covered: lists_all.then_some(covered),
         });
+    }
+}
+
+impl<'a> Spot<'a> {
+    pub(super) fn new(object: &'a observed::Object, word: u32) -> Self {
+        let (kind, name, born) = (object.kind, &*object.name, object.place.as_ref());
+        Self {
+            object: Object { kind, name, born },
+            word: (kind != ObjectKind::Library).then_some(word),
+        }
+    }
+}
+
+/// What a run did to a word.
+pub const fn verb(access: AccessKind) -> &'static str {
+    match access {
+        AccessKind::Load => "read",
+        AccessKind::Store => "wrote",
+        AccessKind::Update => "updated",
     }
 }
 

@@ -64,7 +64,13 @@ mod tests {
             s.a(); }";
         std::fs::write(&inputs[0], text).unwrap();
         let (loader, options) = (Loader::new(), Options::new());
-        let observer = Observer { pointers: false, link_flags: vec![], options, variants: vec![] };
+        let observer = Observer {
+            pointers: false,
+            replay: None,
+            link_flags: vec![],
+            options,
+            variants: vec![],
+        };
         let executable = observer.build(&loader, &inputs, &|_| {}).unwrap();
         let excess = |inner, outer| {
             let edges = excess(&executable, &loader, inner, outer).unwrap();

@@ -114,5 +114,18 @@ fn misses(report: &Report, program: &Program, stem: &Path) -> Vec<Fault> {
         let deed = format!("touched {} ({:?})", object.name, object.kind);
         fault("missed access", touch.place, deed, &touch.missed_by)
     });
-    calls.chain(accesses).collect()
+    let misses = Vec::from_iter(calls.chain(accesses));
+    // What the answers miss, the model lacks too, so it is one finding.
+    let stuck =
+        report.replay.and_then(|replay| replay.stuck.as_ref()).filter(|_| misses.is_empty());
+    let stuck = stuck.map(|stuck| {
+        fault_at(
+            program,
+            stem,
+            "missed step",
+            (&stuck.place.file, stuck.place.line),
+            &stuck.to_string(),
+        )
+    });
+    misses.into_iter().chain(stuck).collect()
 }

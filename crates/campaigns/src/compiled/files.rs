@@ -42,7 +42,7 @@ pub fn observe_command(
     lowering: Sharpenings,
     arguments: &[String],
 ) -> Result<String, Error> {
-    let mut words = vec!["alias-oracle observe --pointers".to_owned()];
+    let mut words = vec!["alias-oracle observe --replay".to_owned()];
     words.extend(program.observe_arguments(|file| input(program, stem, file)));
     words.extend((lowering != Sharpenings::ALL).then(|| format!("--lowering={lowering}")));
     for argument in arguments {

@@ -22,7 +22,10 @@ use crate::worker::catching;
 pub use case::{Case, random_lowering};
 pub use recipe::{Generator, Recipe};
 
-/// Does to a generated program what `observe --pointers` does, and compares it with the plain lowering.
+/// No generated program takes as many.
+const STEPS: u64 = 1_000_000;
+
+/// Does to a generated program what `observe --replay` does, and compares it with the plain lowering.
 #[derive(Clone)]
 pub struct Checker {
     timeout: Duration,
@@ -40,7 +43,13 @@ impl Checker {
         variants: Vec<Variant>,
         arguments: Vec<String>,
     ) -> Result<Self, Error> {
-        let observer = Observer { pointers: true, link_flags: Vec::new(), options, variants };
+        let observer = Observer {
+            pointers: true,
+            replay: Some(STEPS),
+            link_flags: Vec::new(),
+            options,
+            variants,
+        };
         let loader = Loader::user_cache().into_iter().fold(Loader::new(), Loader::cache);
         let loader = loader.for_generated(Clang::find()?);
         let patient =

@@ -43,8 +43,13 @@ impl AccessTruth {
         }
         let (source, recipe) = (compiled::compile(&case.source)?, compiled::recipe_of(case));
         let link_flags = recipe.iter().flat_map(|recipe| recipe.program().link_flags).collect();
-        let observer =
-            Observer { pointers: true, link_flags, options: *yardstick, variants: Vec::new() };
+        let observer = Observer {
+            pointers: true,
+            replay: None,
+            link_flags,
+            options: *yardstick,
+            variants: Vec::new(),
+        };
         let loader = Loader::user_cache().into_iter().fold(Loader::new(), Loader::cache);
         let executable = observer.build_tracing(&loader, &[source.module()], &|_| {})?;
         let status = native::execute(&executable.path(), compiled::TIME_LIMIT)?;

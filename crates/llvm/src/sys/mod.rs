@@ -20,7 +20,9 @@ use std::ffi::{CStr, c_char};
 use std::ptr::null_mut;
 
 use api::{Api, Ref};
-pub use instrument::{AccessKind, Address, Base, Footprint, Instrumenter, ObjectKind, PAIR_WINDOW};
+pub use instrument::{
+    AccessKind, Address, Base, Footprint, Instrumenter, ObjectKind, PAIR_WINDOW, PathFrames,
+};
 pub use linking::Part;
 pub use symbols::{Binding, Strength, Symbol, Symbols};
 

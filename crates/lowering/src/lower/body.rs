@@ -10,14 +10,14 @@ use rustc_hash::FxHashMap;
 
 use super::held::Held;
 use super::instances::Instance;
-use super::locals::Locals;
+use super::locals::{Locals, Slot};
 use super::notes::Approximation;
 use super::sharpen::containers::Guarantee;
 use super::sharpen::evaluate;
 use super::sharpen::pools::{Candidates, Use};
 use super::sharpen::{overlays, steps};
 use super::term::Term;
-use super::{Facts, Output, Watch, calls, constants, outside, passing};
+use super::{Facts, Output, Watch, Waypoint, calls, constants, outside, passing};
 use crate::Sharpening;
 use crate::ir::{Arithmetic, Function, GepStep, Op, Operand, TypeIndex, WORD};
 use alias_oracle_llvm::is_standard_library_header;
@@ -75,6 +75,10 @@ pub(super) fn lower<'a>(
     let heads =
         Vec::from_iter(function.blocks.iter().map(|_| body.out.code.detached(Statement::Skip)));
     body.out.code.may_go_to(heads[0]);
+    if facts.watch == Watch::Path {
+        let blocks = heads.iter().zip(0..).map(|(&head, block)| (head, Waypoint::Block(block)));
+        body.out.origins.waypoints.nodes.extend(blocks);
+    }
     definition_order(function).into_iter().for_each(|block| body.block(block, &heads));
 }
 
@@ -96,7 +100,19 @@ impl Body<'_> {
             if instruction.synchronises && !matches!(instruction.op, Op::Store { .. }) {
                 outside::synchronise(self.facts, self.out);
             }
+            let is_step = match instruction.op {
+                Op::Load(address) | Op::Store { address, .. } | Op::Exchange { address, .. } => {
+                    self.locals.slot(address) == Slot::Memory
+                }
+                ref other => matches!(other, Op::Call(_)),
+            };
+            if is_step {
+                self.out.mark(self.facts, Waypoint::Before(at));
+            }
             self.values[at] = self.instruction(at);
+            if is_step {
+                self.out.mark(self.facts, Waypoint::After(at));
+            }
             if instruction.synchronises && !matches!(instruction.op, Op::Load(_)) {
                 outside::synchronise(self.facts, self.out);
             }
@@ -138,7 +154,7 @@ impl Body<'_> {
         let term = self.term(operand);
         let is_named = matches!(self.locals.function.op(operand), Some(Op::Alloca { .. }))
             || matches!(operand, Operand::Global(..));
-        if self.facts.watch == Watch::Accesses && !is_named {
+        if matches!(self.facts.watch, Watch::Accesses | Watch::Path) && !is_named {
             let probe = overlays::probe(self.out, term);
             let probes = self.out.origins.accesses.entry(((self.instance.function, at), position));
             probes.or_default().push(probe);

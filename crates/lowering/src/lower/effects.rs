@@ -10,7 +10,7 @@ use super::notes::Approximation;
 use super::sharpen::constructors::library_vptr;
 use super::sharpen::sites::Request;
 use super::term::Term;
-use super::{Facts, Output, outside, replacements};
+use super::{Facts, Output, Watch, outside, replacements};
 use crate::ir::{Call, CallSite, Operand, TypeIndex};
 use crate::models::{Effect, Model, Position, Special, Time};
 
@@ -240,6 +240,11 @@ impl<'a> Run<'a> {
             // A program with threads or handlers has no order, so any place will do for them.
             Effect::At(time, effects) => {
                 let head = self.out.code.emit(Statement::Skip);
+                self.out
+                    .origins
+                    .waypoints
+                    .later
+                    .extend((facts.watch == Watch::Path).then_some(head));
                 effects.iter().for_each(|effect| self.effect(effect));
                 self.out.code.repeat_from(head);
                 if *time == Time::Interrupt {

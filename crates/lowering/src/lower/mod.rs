@@ -32,6 +32,7 @@ mod survey;
 mod term;
 mod treatment;
 mod unwinding;
+mod waypoints;
 
 use alias_oracle_model::{FunctionId, NodeId, Parts, Program};
 use rustc_hash::FxHashMap;
@@ -63,10 +64,13 @@ use sharpen::pools::{Candidates, Pools};
 use sharpen::receivers::Receivers;
 use sharpen::sealed::Sealed;
 use sharpen::specialisation::Modes;
+use sharpen::steps::EndPointers;
 use sharpen::vtables::Vtables;
-use survey::{Order, Survey};
+pub use survey::Order;
+use survey::Survey;
 use treatment::Treatment;
 use unwinding::Unwinding;
+pub use waypoints::{Waypoint, Waypoints};
 
 /// How often the residents of pools are tried before all are evicted. Each trial solves the program.
 const TRIALS: u32 = 3;
@@ -78,6 +82,8 @@ pub enum Watch {
     Calls,
     /// The address of each load and store.
     Accesses,
+    /// The same, and where each step of a run lies.
+    Path,
     /// The arguments of each call of a function whose name ends in `ALIAS`.
     Markers,
     /// Any variable of the source.
@@ -159,7 +165,7 @@ pub fn lower(
         library,
         watch,
         keeps_names: watch != Watch::Calls || !settings.only_calls,
-        is_recorded: watch == Watch::Accesses && !settings.for_queries,
+        is_recorded: matches!(watch, Watch::Accesses | Watch::Path) && !settings.for_queries,
         locals,
         survey,
         hierarchy,
@@ -183,7 +189,7 @@ pub fn lower(
             break;
         }
         let mut out = Output::build(facts, &candidates);
-        out.prune(true);
+        out.prune(facts, true);
         let program = validate(std::mem::take(&mut out.code.parts))?;
         let evicted = out.pools.evicted(&program, &candidates, solver);
         if evicted.is_empty() {
@@ -214,7 +220,9 @@ impl Facts<'_> {
             Order::Unordered => false,
             _ if !is_addressed => true,
             Order::Synchronised => false,
-            Order::Sequential => !self.survey.has_end_pointers && !self.constructors.has_placement,
+            Order::Sequential => {
+                self.survey.end_pointers != EndPointers::OfAll && !self.constructors.has_placement
+            }
         }
     }
 
@@ -248,7 +256,7 @@ impl Output {
         for index in 0..module.functions.len() {
             instances::declare(facts, &mut code, index);
         }
-        let mut classes = Classes::new(survey.has_end_pointers);
+        let mut classes = Classes::new(survey.end_pointers != EndPointers::None);
         Self {
             runtime: Runtime::new(&mut code, survey.most_parameters, survey.has_outside_code),
             globals: Globals::new(facts, &mut code, &mut classes),
@@ -295,16 +303,25 @@ impl Output {
         sharpen::overlays::fill_table(facts, &mut out);
         out.pools.fill_tables(&mut out.code);
         outside::fill_table(facts, &mut out);
+        if facts.watch == Watch::Path {
+            let waypoints = &mut out.origins.waypoints;
+            (waypoints.bodies, waypoints.order) = (bodies, survey.order);
+            (waypoints.jump, waypoints.short_texts) =
+                (Some(out.runtime.jump), out.overlays.short_texts());
+        }
         out
     }
 
-    fn prune(&mut self, keeps_names: bool) {
+    fn prune(&mut self, facts: &Facts, keeps_names: bool) {
         let parts = &mut self.code.parts;
         let needs = Needs::new(parts);
         let with_names = needs.with_names(parts);
         self.notes.retain(|node| !prune::is_idle(&parts.nodes[node].statement, &with_names));
         let is_needed = if keeps_names { with_names } else { needs.without_names(&with_names) };
         prune::drop_unneeded(parts, &is_needed);
+        if facts.watch == Watch::Path {
+            return;
+        }
         let renamed = skips::remove_skips(parts, &mut self.line_starts);
         self.notes.rename_nodes(&renamed);
         self.pools.rename_nodes(&renamed);
@@ -312,7 +329,7 @@ impl Output {
     }
 
     fn finish(mut self, facts: &Facts) -> Result<Lowered, Error> {
-        self.prune(facts.keeps_names);
+        self.prune(facts, facts.keeps_names);
         self.origins.add_globals(facts.module, &self.globals, &self.vtables, &self.runtime);
         let notes = self.notes.describe(facts);
         Ok(Lowered { program: validate(self.code.parts)?, notes, origins: self.origins })

@@ -10,6 +10,7 @@ use alias_oracle_model::{FunctionId, MarkerCall, NodeId, SiteId, Table, TableId,
 use super::globals::Globals;
 use super::runtime::Runtime;
 use super::sharpen::vtables::Vtables;
+use super::waypoints::Waypoints;
 use crate::ir::{CallSite, Module};
 
 #[derive(Default)]
@@ -35,9 +36,12 @@ pub struct Origins {
     /// What stands for memory that has no birth in the module.
     pub library_variables: Vec<VariableId>,
     pub library_sites: Vec<SiteId>,
+    pub waypoints: Waypoints,
 }
 
 pub struct Local {
+    /// It is no register of the model.
+    pub is_memory: bool,
     pub variables: Vec<VariableId>,
 }
 

@@ -22,6 +22,7 @@ pub(super) fn lower(facts: &Facts, out: &mut Output) {
     outside::lower(facts, out);
     let (start, initialise) = (out.code.declare("<start>", 0), out.code.declare("<initialise>", 0));
     out.code.parts.entries.push(start);
+    out.origins.waypoints.initialise = Some(initialise);
     out.code.begin(start);
     let again = out.code.emit(Statement::Skip);
     out.code.call(Callee::Direct(initialise), &[], None);

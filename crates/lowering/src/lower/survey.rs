@@ -5,9 +5,8 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::locals::Locals;
-use super::sharpen::evaluate;
 use super::sharpen::linking::Live;
-use super::sharpen::steps::may_reach_end;
+use super::sharpen::steps::EndPointers;
 use super::treatment::{Powers, Treatment, number};
 use crate::ir::{Call, Exposure, Function, Global, Module, Op, Operand};
 use crate::models::Library;
@@ -15,8 +14,10 @@ use crate::names::is_standard;
 use crate::{Error, Settings, Sharpening, Sharpenings};
 
 /// How far the control flow graph shows the order in which statements run.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Order {
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Order {
+    /// There is one thread, and no handler.
+    #[default]
     Sequential,
     /// Unknown code may have threads. A program with no data race sees their work only where it
     /// synchronises (C17 5.1.2.4), so unknown code runs there too.
@@ -52,7 +53,7 @@ pub(super) struct Survey {
     /// Unknown code has this many, so that a call through a pointer gives it every argument.
     pub most_parameters: usize,
     pub has_vtables: bool,
-    pub has_end_pointers: bool,
+    pub end_pointers: EndPointers,
     /// Whether an exception may be caught. If none is, no frame is unwound (Itanium ABI, EH 1.3).
     pub has_handlers: bool,
     pub has_outside_code: bool,
@@ -94,7 +95,7 @@ impl Survey {
             resolvers: BTreeSet::new(),
             most_parameters: functions().map(|f| f.parameters.len()).fold(8, usize::max),
             has_vtables: module.globals.iter().any(Global::is_vtable),
-            has_end_pointers: has_end_pointers(module, locals),
+            end_pointers: EndPointers::of_module(module, locals),
             has_handlers: false,
             has_outside_code: false,
             is_world_closed: settings.closed_world,
@@ -297,14 +298,6 @@ pub(super) fn handles_words(module: &Module, function: &Function, at: usize, cal
             Operand::Local(at) => is_wide(at),
             _ => number(operand).is_none(),
         })
-}
-
-fn has_end_pointers(module: &Module, locals: &[Locals]) -> bool {
-    module.functions.iter().enumerate().any(|(index, function)| {
-        function.instructions.iter().any(|one| {
-            matches!(&one.op, Op::Gep { source, steps, .. } if may_reach_end(module, *source, &evaluate::path(module, locals, index, steps)))
-        })
-    })
 }
 
 /// The section whose start or end the linker gives this name to.

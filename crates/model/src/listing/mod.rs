@@ -5,7 +5,7 @@ mod line;
 mod print;
 mod read;
 
-pub use print::listing;
+pub use print::{listing, statement_text};
 pub use read::read_listing;
 
 /// The first line, before the version.

@@ -16,6 +16,12 @@ pub fn listing(program: &Program) -> String {
     Listing(program).to_string()
 }
 
+/// One statement, as a listing has it.
+#[doc(hidden)]
+pub fn statement_text(program: &Program, node: NodeId) -> String {
+    from_fn(|f| Listing(program).statement(f, &program.nodes[node].statement)).to_string()
+}
+
 #[derive(Clone, Copy)]
 struct Listing<'a>(&'a Program);
 
@@ -187,7 +193,15 @@ impl Listing<'_> {
     fn node(self, f: &mut Formatter<'_>, id: NodeId) -> fmt::Result {
         let node = &self.0.nodes[id];
         write!(f, "  {}: ", id.0)?;
-        match node.statement {
+        self.statement(f, &node.statement)?;
+        if node.successors[..] != [NodeId(id.0 + 1)] {
+            write!(f, " goto {}", list(node.successors.iter().map(|successor| successor.0)))?;
+        }
+        writeln!(f, "{}", self.origin(node.span))
+    }
+
+    fn statement(self, f: &mut Formatter<'_>, statement: &Statement) -> fmt::Result {
+        match *statement {
             Statement::Skip => f.write_str("skip"),
             Statement::Assign(place, value) => {
                 write!(f, "{} = {}", self.place(place), self.value(value))
@@ -197,11 +211,7 @@ impl Listing<'_> {
             }
             Statement::Call(ref call) => self.call(f, call),
             Statement::Probe(pointer) => write!(f, "probe {}", self.variable(pointer)),
-        }?;
-        if node.successors[..] != [NodeId(id.0 + 1)] {
-            write!(f, " goto {}", list(node.successors.iter().map(|successor| successor.0)))?;
         }
-        writeln!(f, "{}", self.origin(node.span))
     }
 
     fn place(self, place: Place) -> impl Display {

@@ -79,7 +79,7 @@ impl Instrumenter {
             || self.calls_any(value, &["llvm.stackrestore"])
     }
 
-    fn switches_stack(&self, value: Ref) -> bool {
+    pub(super) fn switches_stack(&self, value: Ref) -> bool {
         self.calls_any(value, &["swapcontext"])
             && self.called_function(value).is_some_and(|function| !self.is_defined(function))
     }

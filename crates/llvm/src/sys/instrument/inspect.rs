@@ -149,7 +149,7 @@ impl Instrumenter {
         })
     }
 
-    fn address_operands(&self, value: Ref) -> &'static [(usize, AccessKind)] {
+    pub(super) fn address_operands(&self, value: Ref) -> &'static [(usize, AccessKind)] {
         match self.opcode(value) {
             Some(opcode::LOAD) => &[(0, AccessKind::Load)],
             Some(opcode::STORE) => &[(1, AccessKind::Store)],

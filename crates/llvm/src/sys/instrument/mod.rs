@@ -7,6 +7,7 @@ mod frames;
 mod inspect;
 mod objects;
 mod pairs;
+mod path;
 
 use std::ffi::{CString, c_uint};
 use std::path::Path;
@@ -20,6 +21,7 @@ use crate::ir::{CallSite, WORD};
 use api::Api;
 pub use inspect::{AccessKind, Address, ObjectKind};
 pub use pairs::{Base, Footprint, PAIR_WINDOW};
+pub use path::PathFrames;
 
 /// A module that is being changed. The recorder's sources say what each hook and table means.
 pub struct Instrumenter {
@@ -134,7 +136,8 @@ impl Instrumenter {
         self.loaded.write_bitcode(path)
     }
 
-    fn define_count(&self, name: &str, count: usize) {
+    /// Gives the recorder a number.
+    pub fn define_count(&self, name: &str, count: usize) {
         self.define(name, self.long(count as u64));
     }
 

@@ -206,7 +206,7 @@ impl Instrumenter {
     }
 
     /// The bytes that an access touches, unless they are a variable, and its alignment.
-    fn extent(&self, instruction: Ref) -> (Option<u64>, u64) {
+    pub(super) fn extent(&self, instruction: Ref) -> (Option<u64>, u64) {
         let api = &self.api;
         let value = match self.opcode(instruction) {
             Some(opcode::LOAD) => instruction,

@@ -142,7 +142,7 @@ impl Body<'_> {
         }
         if facts.keeps_names {
             let local = self.out.origins.locals.entry((self.instance.function, at));
-            local.or_insert(Local { variables: Vec::new() }).variables.push(variable);
+            local.or_insert(Local { is_memory, variables: Vec::new() }).variables.push(variable);
         }
         if is_memory { Term::Object(variable, 0) } else { Term::Nothing }
     }

@@ -4,7 +4,7 @@
 //! But a pointer to it may *equal* a pointer to the host. So whoever asks about addresses adds the
 //! hosts to its probe, and the analysis of the program stays as it is.
 
-use alias_oracle_model::{Dispatch, NodeId, Statement};
+use alias_oracle_model::{Dispatch, NodeId, Statement, VariableId};
 
 use crate::Sharpening;
 use crate::ir::WORD;
@@ -18,6 +18,13 @@ pub(in crate::lower) struct Overlays {
     strings: Option<(Term, Term)>,
     /// The calls that give the hosts of a pointer's objects.
     calls: Vec<NodeId>,
+}
+
+impl Overlays {
+    pub fn short_texts(&self) -> Option<(VariableId, VariableId)> {
+        let (Term::Object(texts, _), Term::Object(hosts, _)) = self.strings? else { return None };
+        Some((texts, hosts))
+    }
 }
 
 /// `s.data()`, while the text fits in the `buffer` inside `s`. It leads only to characters

@@ -5,8 +5,10 @@
 
 use alias_oracle_model::Step;
 
-use crate::ir::{GepStep, Module, TypeIndex, WORD};
+use super::evaluate;
+use crate::ir::{GepStep, Instruction, Module, Op, Operand, TypeIndex, WORD};
 use crate::lower::builder::Builder;
+use crate::lower::locals::Locals;
 use crate::lower::term::Term;
 
 pub(in crate::lower) fn gep(
@@ -58,20 +60,64 @@ pub(in crate::lower) fn in_repeating_memory(code: &mut Builder, term: Term) -> T
     code.shift(back, Step::Field(FAR))
 }
 
-/// Whether a constant step may lead to just past the end of an object, or come back from there,
+/// The objects for which a constant step may lead to just past the end, or come back from there,
 /// with no way to tell. Without a word for that place, `object + 1` is taken for `object`.
-pub(in crate::lower) fn may_reach_end(
-    module: &Module,
-    source: TypeIndex,
-    steps: &[GepStep],
-) -> bool {
-    match (steps, module.total_distance(steps)) {
-        ([GepStep::Offset { .. }], Some(bytes)) if bytes != 0 => {
-            module.types[source].is_byte() && bytes % WORD as i64 == 0
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::lower) enum EndPointers {
+    None,
+    /// Those of several words.
+    OfRecords,
+    /// Pointer variables too.
+    OfAll,
+}
+
+impl EndPointers {
+    pub fn of_module(module: &Module, all: &[Locals]) -> Self {
+        let of_function = |(index, locals): (usize, &Locals)| {
+            let steps = locals.function.instructions.iter().enumerate();
+            let of_step = |(at, one): (usize, &Instruction)| match &one.op {
+                Op::Gep { source, steps, .. } => {
+                    Self::of_step(locals, at, *source, &evaluate::path(module, all, index, steps))
+                }
+                _ => Self::None,
+            };
+            steps.map(of_step).max()
+        };
+        all.iter().enumerate().filter_map(of_function).max().unwrap_or(Self::None)
+    }
+
+    fn of_step(locals: &Locals, at: usize, source: TypeIndex, steps: &[GepStep]) -> Self {
+        let module = locals.module;
+        let source = &module.types[source];
+        match (steps, module.total_distance(steps)) {
+            // `(char *)p + 16`
+            ([GepStep::Offset { .. }], Some(bytes))
+                if source.is_byte() && bytes != 0 && bytes % WORD as i64 == 0 =>
+            {
+                Self::OfAll
+            }
+            // `&p->array[LENGTH]`
+            ([GepStep::Member { .. }, ..], Some(bytes @ 1..)) if bytes as u64 == source.bytes => {
+                Self::OfAll
+            }
+            // `&((struct header *)p)->body`, where the object ends before the struct does
+            ([GepStep::Member { .. }, ..], Some(_)) if locals.is_passed(at) => {
+                let (base, bytes) = locals.split(Operand::Local(at));
+                let whole = match (base, locals.function.op(base)) {
+                    (Operand::Global(global, 0), _) => {
+                        module.types[module.globals[global].ty].bytes
+                    }
+                    (_, Some(&Op::Alloca { ty, .. })) => module.types[ty].bytes,
+                    (_, Some(&Op::Parameter { extent, .. })) => extent,
+                    _ => 0,
+                };
+                match bytes {
+                    _ if bytes <= 0 || (bytes as u64) < whole => Self::None,
+                    _ if bytes <= WORD as i64 => Self::OfAll,
+                    _ => Self::OfRecords,
+                }
+            }
+            _ => Self::None,
         }
-        ([GepStep::Member { .. }, ..], Some(bytes @ 1..)) => {
-            bytes as u64 == module.types[source].bytes
-        }
-        _ => false,
     }
 }

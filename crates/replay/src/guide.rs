@@ -1,0 +1,93 @@
+//! What the lowering and the recorder say of a program, in tables for the replay.
+
+use alias_oracle_llvm::ir;
+use alias_oracle_lowering::{Waypoint, Waypoints};
+use alias_oracle_model::{FunctionId, NodeId, Program, Table, TableId};
+use alias_oracle_recorder::Instrumented;
+use alias_oracle_recorder::path::{Origin, Path};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{Machine, Owner};
+
+pub struct Guide<'a> {
+    pub program: &'a Program,
+    pub module: &'a ir::Module,
+    pub machine: Machine<'a>,
+    pub waypoints: &'a Waypoints,
+    pub origins: &'a [Origin],
+    /// The calls that only give the hosts of a probe's objects.
+    pub hosts: Option<TableId>,
+    /// The waypoints at which the run records a step.
+    pub is_stop: Table<NodeId, bool>,
+    /// The probes of accesses, each with the position of its address among the operands.
+    pub probes: FxHashMap<NodeId, usize>,
+    /// The nodes of the program's own indirect calls.
+    pub indirect_calls: FxHashSet<NodeId>,
+    /// For a function whose steps are recorded, or a clone of one, its index in the module.
+    pub recorded: Table<FunctionId, Option<usize>>,
+    /// Functions that a run cannot tell apart, since they have one address.
+    pub same_address: FxHashSet<(usize, usize)>,
+    stops: FxHashMap<(FunctionId, Waypoint), NodeId>,
+    owners: FxHashSet<(usize, Owner)>,
+}
+
+impl<'a> Guide<'a> {
+    pub fn new(built: &'a Instrumented, path: &Path) -> Self {
+        let (program, lowered) = (&built.lowered.program, &built.lowered.origins);
+        let (waypoints, origins) = (&lowered.waypoints, built.origins());
+        let mut recorded: Table<FunctionId, _> = vec![None; program.functions.len()].into();
+        for &(id, index) in &waypoints.bodies {
+            recorded[id] = built.records_function(index).then_some(index);
+        }
+        let (mut stops, mut is_stop) =
+            (FxHashMap::default(), Table::from(vec![false; program.nodes.len()]));
+        for &(node, waypoint) in &waypoints.nodes {
+            let function = program.nodes[node].function;
+            if recorded[function].is_some_and(|index| match waypoint {
+                Waypoint::Block(_) => true,
+                Waypoint::Before(at) | Waypoint::After(at) => built.records_step((index, at)),
+            }) {
+                stops.insert((function, waypoint), node);
+                is_stop[node] = true;
+            }
+        }
+        let owners = origins.iter().enumerate().flat_map(|(number, origin)| {
+            let variables = origin.variables.iter().copied().map(Owner::Variable);
+            let sites = origin.sites.iter().copied().map(Owner::Site);
+            variables.chain(sites).map(move |owner| (number, owner))
+        });
+        let in_library = path.unmeasured.iter().map(|&site| (0, Owner::Site(site)));
+        let probes = lowered.accesses.iter();
+        let probes =
+            probes.flat_map(|(&(_, operand), all)| all.iter().map(move |&one| (one, operand)));
+        Self {
+            program,
+            module: &built.module,
+            machine: Machine::new(program),
+            waypoints,
+            origins,
+            hosts: lowered.hosts,
+            is_stop,
+            probes: probes.collect(),
+            indirect_calls: lowered.calls.values().flatten().copied().collect(),
+            recorded,
+            same_address: path.same_address.iter().copied().collect(),
+            stops,
+            owners: owners.chain(in_library).collect(),
+        }
+    }
+
+    pub fn stop(&self, function: FunctionId, waypoint: Waypoint) -> Option<NodeId> {
+        self.stops.get(&(function, waypoint)).copied()
+    }
+
+    /// Whether an owner stands for objects of this origin.
+    pub fn stands_for(&self, owner: Owner, origin: usize) -> bool {
+        self.owners.contains(&(origin, owner))
+    }
+
+    /// The characters of short strings lie in other objects, which `--pointers` checks.
+    pub fn lies_anywhere(&self, owner: Owner) -> bool {
+        self.waypoints.short_texts.is_some_and(|(texts, _)| owner == Owner::Variable(texts))
+    }
+}

@@ -1,0 +1,90 @@
+//! Follows the path of a native run through the lowered program, and finds the first step that the
+//! model cannot take.
+//!
+//! `observe` compares a run with the final answer, where one large set hides any number of lost
+//! flows. Here nothing is merged: each call has its own frame, each allocation its own object, and
+//! a load gives what the model stored to those very bytes. Where the model leaves a choice open, a
+//! register holds every outcome, until the run's next access shows which one was meant.
+//!
+//! | module | job |
+//! |---|---|
+//! | `follow` | Takes the recorded steps in turn, and keeps the frames of each process. |
+//! | `stretch` | Runs the model from one recorded step to the next. |
+//! | `machine` | The meaning of one statement. |
+//! | `touch`, `births` | Relate the model's pointers to the bytes that the run touched. |
+//! | `memory`, `set`, `pointer` | The state. |
+
+mod births;
+mod follow;
+mod guide;
+mod machine;
+mod memory;
+mod pointer;
+mod set;
+mod stretch;
+mod touch;
+
+use alias_oracle_llvm::ir::CallSite;
+use alias_oracle_llvm::{AccessKind, Error};
+use alias_oracle_model::NodeId;
+use alias_oracle_recorder::Instrumented;
+
+pub use machine::{Machine, Registers};
+pub use memory::Memory;
+pub use pointer::{Owner, Pointer, Words};
+pub use set::Pointers;
+
+/// How far the model followed the runs.
+#[derive(Clone, Debug)]
+pub struct Replayed {
+    /// The steps that it took.
+    pub steps: u64,
+    /// Whether the record has the runs to their ends.
+    pub is_whole: bool,
+    /// The step that it could not take.
+    pub stuck: Option<Stuck>,
+}
+
+/// A step of the run that the model does not have.
+#[derive(Clone, Debug)]
+pub struct Stuck {
+    /// The instruction, unless no code of the program was running.
+    pub at: Option<CallSite>,
+    /// The statement that should have allowed it, if there is one.
+    pub node: Option<NodeId>,
+    /// What the run did.
+    pub deed: Deed,
+    /// The pointers that the statement had.
+    pub allowed: Pointers,
+}
+
+/// What a run did in a step.
+#[derive(Clone, Copy, Debug)]
+pub enum Deed {
+    /// It touched a word of an object with this origin. Origin 0 is library memory.
+    #[allow(missing_docs)]
+    Touched { kind: AccessKind, origin: usize, word: u64 },
+    /// It called the module's function with this index, or one that the module does not name.
+    Called(Option<usize>),
+    /// Control came to the instruction.
+    Came,
+    /// Control left the instruction's function there, by a return or an exception.
+    Left,
+}
+
+/// Replays all that the runs of a program have recorded of their path.
+pub fn replay(program: &Instrumented) -> Result<Option<Replayed>, Error> {
+    let Some(mut path) = program.path()? else { return Ok(None) };
+    let guide = guide::Guide::new(program, &path);
+    let (mut follower, mut steps) = (follow::Follower::new(&guide), 0);
+    while let Some(step) = path.next_step()? {
+        match follower.take(&step) {
+            Ok(()) => steps += 1,
+            Err(follow::Halt::Stuck(stuck)) => {
+                return Ok(Some(Replayed { steps, is_whole: false, stuck: Some(*stuck) }));
+            }
+            Err(follow::Halt::Damaged) => return Err(path.damaged()),
+        }
+    }
+    Ok(Some(Replayed { steps, is_whole: path.is_whole(), stuck: None }))
+}

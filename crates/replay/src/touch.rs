@@ -1,0 +1,242 @@
+//! The loads and stores of the model that stand for one access of the run.
+//!
+//! They have an effect only where they meet the bytes that the run touched. That is how the replay
+//! goes on from the run's pointer.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use alias_oracle_llvm::AccessKind;
+pub use alias_oracle_llvm::ir::WORD;
+use alias_oracle_recorder::path::{Access, Location};
+use smallvec::SmallVec;
+
+use crate::births::{Births, Spot, Spots};
+use crate::guide::Guide;
+use crate::memory::Found;
+use crate::{Deed, Memory, Owner, Pointer, Pointers, Words};
+
+/// A number keeps this many of the pointers that went into it. Otherwise a sum of lengths would
+/// soon hold every object of the run.
+const MOST_IN_A_NUMBER: usize = 32;
+/// The words of a longer access are not told apart.
+const LONGEST: u64 = 1 << 24;
+
+pub struct Touch<'a> {
+    guide: &'a Guide<'a>,
+    kind: AccessKind,
+    is_copy: bool,
+    read: Spots,
+    written: Spots,
+    /// Those of its bytes that the statements now run for.
+    bytes: Range<u64>,
+    value: Option<Value>,
+    /// The model's objects that it overwrites.
+    overwritten: SmallVec<[(Pointer, Spot); 2]>,
+    /// They wait until all is read, since the two ends of a copy may overlap.
+    stores: SmallVec<[(Pointer, u64, Pointers); 2]>,
+    /// Parts of a copy that one statement would mix. The statements run again for each.
+    pieces: BTreeSet<(u64, u64)>,
+    length: u64,
+    may_overwrite: bool,
+}
+
+/// The word that was loaded or stored, as an address.
+struct Value {
+    is_pointer: bool,
+    is_null: bool,
+    spots: Spots,
+    /// Those of the byte before, since it may point just past an object.
+    before: Spots,
+}
+
+impl<'a> Touch<'a> {
+    /// An atomic access may be recorded out of turn, so it must not overwrite.
+    pub fn new(guide: &'a Guide<'a>, births: &Births, access: &Access, is_atomic: bool) -> Self {
+        let spots = |location: &Location| {
+            let mut spots = births.spots(guide, location);
+            spots.iter_mut().for_each(|spot| spot.is_alone &= access.bytes <= LONGEST);
+            spots
+        };
+        let own = if access.bytes > 0 { spots(&access.location) } else { Spots::new() };
+        let (read, written) = match (access.kind, &access.source) {
+            (_, Some(source)) if access.bytes > 0 => (spots(source), own),
+            (AccessKind::Load, _) => (own, Spots::new()),
+            (AccessKind::Store, _) => (Spots::new(), own),
+            (AccessKind::Update, _) => (own.clone(), own),
+        };
+        Self {
+            guide,
+            kind: access.kind,
+            is_copy: access.source.is_some(),
+            read,
+            written,
+            bytes: 0..access.bytes,
+            value: access.value.as_ref().map(|value| Value {
+                is_pointer: value.is_pointer,
+                is_null: value.location.address == 0,
+                spots: spots(&value.location),
+                before: spots(&value.before),
+            }),
+            overwritten: SmallVec::new(),
+            stores: SmallVec::new(),
+            pieces: BTreeSet::new(),
+            length: access.bytes,
+            may_overwrite: !is_atomic,
+        }
+    }
+
+    /// Whether the model's pointers for an operand have the run's address.
+    pub fn check(&mut self, operand: usize, pointers: &Pointers) -> Result<(), Deed> {
+        let guide = self.guide;
+        let kind = if self.is_copy && operand == 1 { AccessKind::Load } else { self.kind };
+        let spots = if kind == AccessKind::Load { &self.read } else { &self.written };
+        let Some(first) = spots.first() else { return Ok(()) };
+        let mut is_allowed =
+            pointers.of_instance(0).iter().any(|one| guide.lies_anywhere(one.owner));
+        for spot in spots {
+            for pointer in spot.among(guide, pointers).filter(|one| spot.is_at(guide, one)) {
+                is_allowed = true;
+                let overwrites = kind == AccessKind::Store && spot.is_alone;
+                self.overwritten.extend(overwrites.then_some((*pointer, *spot)));
+            }
+        }
+        let deed = Deed::Touched { kind, origin: first.origin, word: first.offset / WORD };
+        if is_allowed { Ok(()) } else { Err(deed) }
+    }
+
+    /// The real words of the present bytes that a pointer may lead to.
+    fn words(&self, spot: &Spot, pointer: Pointer) -> impl Iterator<Item = u64> + use<'a> {
+        let layout = pointer.owner.layout(self.guide.program);
+        let all =
+            (spot.offset + self.bytes.start) / WORD..(spot.offset + self.bytes.end).div_ceil(WORD);
+        all.filter(move |&word| pointer.words.has(layout, word))
+    }
+
+    pub fn load(&mut self, memory: &Memory, from: &Pointers) -> Pointers {
+        let (guide, mut found) = (self.guide, Found::new());
+        for &pointer in from.of_instance(0).iter().filter(|one| guide.lies_anywhere(one.owner)) {
+            memory.load(guide.program, pointer, &mut found);
+        }
+        for spot in &self.read {
+            for &pointer in spot.among(guide, from) {
+                if !spot.is_alone {
+                    memory.load(guide.program, pointer, &mut found);
+                    continue;
+                }
+                let would_mix = self.is_copy
+                    && self.bytes == (0..self.length)
+                    && self.length > WORD
+                    && self.words(spot, pointer).nth(1).is_some();
+                for word in self.words(spot, pointer) {
+                    let known = found.len();
+                    memory.load_word(
+                        pointer.owner.layout(guide.program),
+                        pointer,
+                        word,
+                        &mut found,
+                    );
+                    if would_mix && found.len() > known {
+                        found.truncate(known);
+                        let [start, end] =
+                            [word, word + 1].map(|word| (word * WORD).saturating_sub(spot.offset));
+                        self.pieces.insert((start, end.min(self.length)));
+                    }
+                }
+            }
+        }
+        self.focus(memory, &mut found)
+    }
+
+    pub fn store(&mut self, memory: &mut Memory, to: &Pointers, value: &Pointers) {
+        let (guide, value) = (self.guide, self.focus(memory, &mut [value]));
+        let mut shared = SmallVec::<[_; 2]>::new();
+        shared
+            .extend(to.of_instance(0).iter().copied().filter(|one| guide.lies_anywhere(one.owner)));
+        for spot in &self.written {
+            for &pointer in spot.among(guide, to) {
+                if !spot.is_alone {
+                    shared.push(pointer);
+                    continue;
+                }
+                if self.bytes.start == 0 {
+                    self.overwritten.push((pointer, *spot));
+                }
+                if !value.is_empty() || value.is_cut() {
+                    let words = self.words(spot, pointer);
+                    self.stores.extend(words.map(|word| (pointer, word, value.clone())));
+                }
+            }
+        }
+        memory.store(&shared, &value);
+    }
+
+    /// Of the pointers that the model allows, those that the run had. If its value is no address,
+    /// any may yet help to rebuild one.
+    fn focus(&self, memory: &Memory, sets: &mut [&Pointers]) -> Pointers {
+        let (guide, count) = (self.guide, sets.iter().map(|set| set.len()).sum::<usize>());
+        let is_large = count > MOST_IN_A_NUMBER;
+        let value = self.value.as_ref().filter(|value| is_large || (value.is_pointer && count > 1));
+        if let Some(value) = value {
+            let mut kept = SmallVec::<[Pointer; 4]>::new();
+            let is_in_library = value.spots.first().is_some_and(|spot| spot.origin == 0);
+            for set in sets.iter().filter(|_| !is_in_library || (is_large && value.is_pointer)) {
+                for spot in &value.spots {
+                    let there = spot.among(guide, set).filter(|one| spot.is_at(guide, one));
+                    kept.extend(there.map(|&one| spot.narrow(guide, one)));
+                }
+                let is_other = |spot: &&Spot| {
+                    spot.origin != 0 && value.spots.iter().all(|own| own.offset != spot.offset + 1)
+                };
+                kept.extend(
+                    value
+                        .before
+                        .iter()
+                        .filter(is_other)
+                        .flat_map(|spot| spot.among(guide, set))
+                        .copied(),
+                );
+                let is_unplaced = |one: &&Pointer| {
+                    guide.lies_anywhere(one.owner)
+                        || (is_in_library && matches!(one.owner, Owner::Function(_)))
+                };
+                kept.extend(set.of_instance(0).iter().filter(is_unplaced).copied());
+            }
+            if value.is_null && value.is_pointer {
+                return Pointers::default();
+            } else if !kept.is_empty() {
+                return Pointers::from_iter(kept).cut_if(is_in_library);
+            }
+        }
+        match Pointers::union(sets) {
+            all if is_large && !self.is_copy => memory.living(&all).newest(MOST_IN_A_NUMBER),
+            all => all,
+        }
+    }
+
+    /// Moves on to the next part of a copy for which the statements must run.
+    pub fn next_piece(&mut self) -> bool {
+        self.pieces.pop_first().map(|(start, end)| self.bytes = start..end).is_some()
+    }
+
+    pub fn finish(self, memory: &mut Memory) {
+        for (object, spot) in self.overwritten.iter().filter(|_| self.may_overwrite) {
+            memory.clear_words(
+                *object,
+                spot.offset.div_ceil(WORD)..(spot.offset + self.length) / WORD,
+            );
+        }
+        self.stores
+            .iter()
+            .for_each(|(object, word, value)| memory.store_word(*object, *word, value));
+    }
+}
+
+impl Spot {
+    /// The pointer to just its word.
+    fn narrow(&self, guide: &Guide, pointer: Pointer) -> Pointer {
+        let words = u64::from(pointer.owner.layout(guide.program).words.max(1));
+        let exact = Words::at((self.offset / WORD % words) as u32);
+        if self.origin == 0 { pointer } else { Pointer { words: exact, ..pointer } }
+    }
+}
