@@ -133,6 +133,8 @@ REPLACES void *mremap(void *old, size_t old_bytes, size_t bytes, int flags, ...)
   label last = find(0, (uintptr_t)old);
   if (last) give_back(old, whole_pages(old_bytes));
   void *start = (void *)syscall(SYS_mremap, old, old_bytes, bytes, (long)flags, at);
+  /* Pages that are moved over an object become a part of it. */
+  if (start != MAP_FAILED && at && find(0, (uintptr_t)at)) return start;
   if (start != MAP_FAILED) return resized(old, start, whole_pages(bytes), first);
   if (last) fill(0, (uintptr_t)old, whole_pages(old_bytes), last);
   return start;

@@ -73,6 +73,8 @@ static void log_access(uint64_t kind, uint32_t frame, uint32_t at, uintptr_t add
   /* An access of null is about to end the run. */
   step.kind = kind, step.count = 1, step.words[0] = address < NULL_PAGE ? 0 : bytes;
   add_location(&step, address);
+  /* A value may be a function, whose number goes beside its length. */
+  if (more == 2 && second >= NULL_PAGE) step.words[0] |= (uint64_t)*number_of((void *)second) << 32;
   for (int i = 0; i < more; i++) add_location(&step, second - i);
   log_step(&step, frame, at);
 }

@@ -1,12 +1,13 @@
 //! Which object of the model each object of the run is.
 
+use alias_oracle_llvm::ir::WORD;
 use alias_oracle_recorder::observed::ObjectKind;
 use alias_oracle_recorder::path::{Location, Object};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::guide::Guide;
-use crate::{Memory, Pointer, Pointers};
+use crate::{Memory, Pointer, Pointers, Words};
 
 /// The instance of each object whose birth was recorded.
 #[derive(Default)]
@@ -98,8 +99,13 @@ impl Spot {
     /// Whether a pointer into its object may lead to its word.
     pub fn is_at(&self, guide: &Guide, pointer: &Pointer) -> bool {
         self.origin == 0
-            || pointer
-                .words
-                .has(pointer.owner.layout(guide.program), self.offset / super::touch::WORD)
+            || pointer.words.has(pointer.owner.layout(guide.program), self.offset / WORD)
+    }
+
+    /// The pointer to just its word.
+    pub fn narrow(&self, guide: &Guide, pointer: Pointer) -> Pointer {
+        let words = u64::from(pointer.owner.layout(guide.program).words.max(1));
+        let exact = Words::at((self.offset / WORD % words) as u32);
+        if self.origin == 0 { pointer } else { Pointer { words: exact, ..pointer } }
     }
 }

@@ -4,7 +4,7 @@ use alias_oracle_llvm::ir;
 use alias_oracle_lowering::{Waypoint, Waypoints};
 use alias_oracle_model::{FunctionId, NodeId, Program, Table, TableId};
 use alias_oracle_recorder::Instrumented;
-use alias_oracle_recorder::path::{Origin, Path};
+use alias_oracle_recorder::path::{Origin, Path, Target};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Machine, Owner};
@@ -12,6 +12,8 @@ use crate::{Machine, Owner};
 pub struct Guide<'a> {
     pub program: &'a Program,
     pub module: &'a ir::Module,
+    /// A number keeps only this many of the pointers that went into it.
+    pub most_in_a_number: usize,
     pub machine: Machine<'a>,
     pub waypoints: &'a Waypoints,
     pub origins: &'a [Origin],
@@ -26,13 +28,13 @@ pub struct Guide<'a> {
     /// For a function whose steps are recorded, or a clone of one, its index in the module.
     pub recorded: Table<FunctionId, Option<usize>>,
     /// Functions that a run cannot tell apart, since they have one address.
-    pub same_address: FxHashSet<(usize, usize)>,
+    same_address: FxHashSet<(usize, usize)>,
     stops: FxHashMap<(FunctionId, Waypoint), NodeId>,
     owners: FxHashSet<(usize, Owner)>,
 }
 
 impl<'a> Guide<'a> {
-    pub fn new(built: &'a Instrumented, path: &Path) -> Self {
+    pub fn new(built: &'a Instrumented, path: &Path, most_in_a_number: usize) -> Self {
         let (program, lowered) = (&built.lowered.program, &built.lowered.origins);
         let (waypoints, origins) = (&lowered.waypoints, built.origins());
         let mut recorded: Table<FunctionId, _> = vec![None; program.functions.len()].into();
@@ -63,6 +65,7 @@ impl<'a> Guide<'a> {
         Self {
             program,
             module: &built.module,
+            most_in_a_number,
             machine: Machine::new(program),
             waypoints,
             origins,
@@ -84,6 +87,24 @@ impl<'a> Guide<'a> {
     /// Whether an owner stands for objects of this origin.
     pub fn stands_for(&self, owner: Owner, origin: usize) -> bool {
         self.owners.contains(&(origin, owner))
+    }
+
+    /// A made-up function stands for any outside the module, and for none inside it.
+    pub fn may_be(&self, function: FunctionId, taken: Target) -> bool {
+        let own = self.recorded[function].unwrap_or(function.0 as usize);
+        let is_made_up = self.program.functions[function].synthetic;
+        match taken {
+            Target::Unnamed => is_made_up,
+            Target::Named(index) if is_made_up => self.module.functions[index].is_declaration(),
+            Target::Named(index) => own == index || self.same_address.contains(&(index, own)),
+        }
+    }
+
+    pub fn is_in_vtable(&self, function: usize) -> bool {
+        let vtables = self.module.globals.iter().filter(|global| global.is_vtable());
+        vtables
+            .flat_map(ir::Global::addresses)
+            .any(|slot| slot.1 == ir::Operand::Function(function))
     }
 
     /// The characters of short strings lie in other objects, which `--pointers` checks.

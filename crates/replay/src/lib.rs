@@ -11,7 +11,7 @@
 //! | `follow` | Takes the recorded steps in turn, and keeps the frames of each process. |
 //! | `stretch` | Runs the model from one recorded step to the next. |
 //! | `machine` | The meaning of one statement. |
-//! | `touch`, `births` | Relate the model's pointers to the bytes that the run touched. |
+//! | `touch`, `value`, `births` | Relate the model's pointers to the bytes that the run touched. |
 //! | `memory`, `set`, `pointer` | The state. |
 
 mod births;
@@ -23,6 +23,7 @@ mod pointer;
 mod set;
 mod stretch;
 mod touch;
+mod value;
 
 use alias_oracle_llvm::ir::CallSite;
 use alias_oracle_llvm::{AccessKind, Error};
@@ -74,8 +75,25 @@ pub enum Deed {
 
 /// Replays all that the runs of a program have recorded of their path.
 pub fn replay(program: &Instrumented) -> Result<Option<Replayed>, Error> {
+    // A sum of lengths would soon hold every object of the run, and few of them ever matter. To
+    // leave pointers out can only make the model stuck, so only then are more of them kept.
+    let mut most_in_a_number = 32_usize;
+    loop {
+        let replayed = replay_keeping(program, most_in_a_number)?;
+        let stuck = replayed.as_ref().and_then(|replayed| replayed.stuck.as_ref());
+        if stuck.is_none_or(|stuck| !stuck.allowed.is_cut()) {
+            return Ok(replayed);
+        }
+        most_in_a_number = most_in_a_number.saturating_mul(16);
+    }
+}
+
+fn replay_keeping(
+    program: &Instrumented,
+    most_in_a_number: usize,
+) -> Result<Option<Replayed>, Error> {
     let Some(mut path) = program.path()? else { return Ok(None) };
-    let guide = guide::Guide::new(program, &path);
+    let guide = guide::Guide::new(program, &path, most_in_a_number);
     let (mut follower, mut steps) = (follow::Follower::new(&guide), 0);
     while let Some(step) = path.next_step()? {
         match follower.take(&step) {

@@ -2,9 +2,11 @@
 //!
 //! It follows `proofs-notes/coq/theories/spec/Permissive.v`.
 
+use std::collections::BTreeSet;
+
 use alias_oracle_model::{
-    Callee, Dispatch, FunctionId, Place, Program, Statement, Step, Table, Value, VariableId,
-    VariableKind,
+    Callee, Dispatch, FunctionId, Place, Program, Statement, Step, Table, TableId, Value,
+    VariableId, VariableKind,
 };
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -145,26 +147,48 @@ impl<'p> Machine<'p> {
                 held.of_instance(0).iter().filter_map(target).collect()
             }
             Callee::Virtual { receiver, table, dispatch } => {
-                let (table, mut pairs) = (&program.dispatch_tables[table], Vec::new());
-                let receivers = self.read(memory, registers, receiver);
-                for &one in receivers.iter().filter(|one| one.owner.class(program).is_some()) {
-                    let naming = match dispatch {
-                        Dispatch::Class => one.into(),
-                        Dispatch::Header => self.load(memory, &one.into()),
-                    };
-                    for class in naming.iter().filter_map(|named| named.owner.class(program)) {
-                        let rest = &table[table.partition_point(|entry| entry.0 < class)..];
-                        let entries = rest.iter().take_while(|entry| entry.0 == class);
-                        pairs.extend(entries.map(|entry| (entry.1, one)));
-                    }
-                }
-                pairs.sort_unstable();
-                let with_receivers = |same: &[(FunctionId, Pointer)]| {
-                    let own = Pointers::from_iter(same.iter().map(|pair| pair.1));
-                    (same[0].0, Some(own.cut_if(receivers.is_cut())))
-                };
-                pairs.chunk_by(|a, b| a.0 == b.0).map(with_receivers).collect()
+                self.dispatch(memory, &self.read(memory, registers, receiver), table, dispatch)
             }
         }
+    }
+
+    fn dispatch(
+        &self,
+        memory: &Memory,
+        receivers: &Pointers,
+        table: TableId,
+        how: Dispatch,
+    ) -> Targets {
+        let (program, table) = (self.program, &self.program.dispatch_tables[table]);
+        let methods = |named: &Pointer| {
+            let class = named.owner.class(program);
+            let rest = &table[table.partition_point(|entry| Some(entry.0) < class)..];
+            rest.iter().take_while(move |entry| Some(entry.0) == class).map(|entry| entry.1)
+        };
+        // Where unknown code has written, many receivers hold one large set.
+        let (mut known, mut pairs) = (FxHashMap::default(), Vec::new());
+        for one in receivers.iter().filter(|one| one.owner.class(program).is_some()) {
+            let mut vptrs = Found::new();
+            match how {
+                Dispatch::Class => pairs.extend(methods(one).map(|method| (method, *one))),
+                Dispatch::Header => memory.load(program, *one, &mut vptrs),
+            }
+            for set in vptrs {
+                let find = || BTreeSet::from_iter(set.iter().flat_map(methods));
+                pairs.extend(
+                    known
+                        .entry(set.identity())
+                        .or_insert_with(find)
+                        .iter()
+                        .map(|&method| (method, *one)),
+                );
+            }
+        }
+        pairs.sort_by_key(|pair| pair.0);
+        let with_receivers = |same: &[(FunctionId, Pointer)]| {
+            let own = Pointers::from_iter(same.iter().map(|pair| pair.1));
+            (same[0].0, Some(own.cut_if(receivers.is_cut())))
+        };
+        pairs.chunk_by(|a, b| a.0 == b.0).map(with_receivers).collect()
     }
 }

@@ -22,6 +22,8 @@ pub struct Memory {
     dead: FixedBitSet,
     /// It counts the stores, so that a later one can hide an earlier.
     clock: u64,
+    /// How many stores that the run does not record have added something.
+    pub(crate) growths: u64,
     /// A library may write at any time, so no store hides what it wrote.
     pub(crate) has_late_writers: bool,
 }
@@ -45,7 +47,7 @@ impl Memory {
     pub(crate) fn load<'m>(&'m self, program: &Program, from: Pointer, found: &mut Found<'m>) {
         let Some(contents) = self.objects.get(&(from.instance, from.owner)) else { return };
         let layout = from.owner.layout(program);
-        let unrecorded = contents.unrecorded.iter().filter(|one| one.0.meets(layout, from.words));
+        let unrecorded = contents.unrecorded.iter().filter(|one| one.0.meets(from.words));
         found.extend(unrecorded.map(|one| &one.1));
         if !layout.repeats && from.words.iter().len() < contents.recorded.len() {
             let words = from.words.iter().filter_map(|word| contents.recorded.get(&word.into()));
@@ -76,11 +78,16 @@ impl Memory {
     pub(crate) fn store(&mut self, to: &[Pointer], stored: &Pointers) -> bool {
         // Words that shared a set go on sharing one. The old set is kept so that its address is too.
         let (mut sums, mut has_grown) = (FxHashMap::default(), false);
+        let stored = &self.living(stored);
         self.clock += 1;
         for pointer in to.iter().filter(|_| !stored.is_empty() || stored.is_cut()) {
             let (clock, dead) = (self.clock, std::mem::take(&mut self.dead));
             let all = &mut self.contents(*pointer).unrecorded;
-            let at = all.iter().position(|one| one.0 == pointer.words).unwrap_or_else(|| {
+            let stands_in = |(words, held, _): &(Words, Pointers, u64)| {
+                held.len() > LARGE && words.has_all(pointer.words) && held.has_all(stored)
+            };
+            let own = all.iter().position(|one| one.0 == pointer.words);
+            let at = own.or_else(|| all.iter().position(stands_in)).unwrap_or_else(|| {
                 all.push((pointer.words, Pointers::default(), 0));
                 all.len() - 1
             });
@@ -92,13 +99,20 @@ impl Memory {
             });
             (*held, *time) = (sum.clone(), clock);
             has_grown |= *is_new;
+            // Otherwise each word that unknown code can write would keep its own old set.
+            if all.len() > 1 && sum.len() > LARGE {
+                let is_inside =
+                    |words: Words| words != pointer.words && pointer.words.has_all(words);
+                all.retain(|one| !(is_inside(one.0) && sum.has_all(&living(&one.1, &dead))));
+            }
             self.dead = dead;
         }
+        self.growths += u64::from(has_grown);
         has_grown
     }
 
     pub(crate) fn store_word(&mut self, object: Pointer, word: u64, stored: &Pointers) {
-        let dead = std::mem::take(&mut self.dead);
+        let (stored, dead) = (&self.living(stored), std::mem::take(&mut self.dead));
         add_living(&mut self.contents(object).recorded.entry(word).or_default().0, stored, &dead);
         self.dead = dead;
     }
@@ -148,13 +162,18 @@ impl Memory {
 }
 
 fn living(pointers: &Pointers, dead: &FixedBitSet) -> Pointers {
-    pointers.filter_map(|&one| (!dead.contains(one.instance as usize)).then_some(one))
+    let is_live = |one: &Pointer| !dead.contains(one.instance as usize);
+    if pointers.iter().all(is_live) {
+        pointers.clone()
+    } else {
+        pointers.filter_map(|one| is_live(one).then_some(*one))
+    }
 }
 
-/// Says whether a pointer to a live object was new. Any other may have been dropped before.
+/// Says whether any was new.
 fn add_living(held: &mut Pointers, stored: &Pointers, dead: &FixedBitSet) -> bool {
-    let has_grown = held.add(&living(stored, dead));
-    if has_grown && held.len() > LARGE {
+    let has_grown = held.add(stored);
+    if has_grown && held.len() > LARGE && held.identity() != stored.identity() {
         *held = living(held, dead);
     }
     has_grown

@@ -72,15 +72,22 @@ impl Words {
 
     /// Whether it has the word that lies so many words into an object with this layout.
     pub fn has(self, layout: &Layout, word: u64) -> bool {
-        let word = if layout.repeats { word % u64::from(layout.words) } else { word };
+        self.has_cell(if layout.repeats { word % u64::from(layout.words) } else { word })
+    }
+
+    fn has_cell(self, word: u64) -> bool {
         let Some(distance) = word.checked_sub(self.first.into()) else { return false };
         let stride = u64::from(self.stride);
         distance == 0 || (distance.is_multiple_of(stride) && distance / stride < self.count.into())
     }
 
-    pub(crate) fn meets(self, layout: &Layout, other: Self) -> bool {
+    pub(crate) fn has_all(self, other: Self) -> bool {
+        other.iter().all(|word| self.has_cell(word.into()))
+    }
+
+    pub(crate) fn meets(self, other: Self) -> bool {
         let (fewer, more) = if self.count < other.count { (self, other) } else { (other, self) };
-        fewer.iter().any(|word| more.has(layout, word.into()))
+        fewer.iter().any(|word| more.has_cell(word.into()))
     }
 
     /// The words from `first` to before `end` that are a multiple of `stride` on.

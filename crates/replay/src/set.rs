@@ -42,7 +42,7 @@ impl FromIterator<Pointer> for Pointers {
 impl Pointers {
     /// Whether the model allows more than these. A number that is made of very many pointers keeps
     /// only the newest.
-    pub fn is_cut(&self) -> bool {
+    pub(crate) fn is_cut(&self) -> bool {
         self.is_cut
     }
 
@@ -78,15 +78,17 @@ impl Pointers {
     pub(crate) fn add(&mut self, other: &Self) -> bool {
         let before = (self.len(), self.is_cut);
         self.is_cut |= other.is_cut;
-        if self.is_empty() {
+        // Equal sets come to share their members, which makes later unions of them quick.
+        if self.is_empty() || (self.as_ptr() != other.as_ptr() && has_all(other, self)) {
             self.members.clone_from(&other.members);
         } else if self.as_ptr() != other.as_ptr() && !has_all(self, other) {
-            self.members = match has_all(other, self) {
-                true => other.members.clone(),
-                false => Self::from_iter(self.iter().chain(other.iter()).copied()).members,
-            };
+            self.members = Self::from_iter(self.iter().chain(other.iter()).copied()).members;
         }
         before != (self.len(), self.is_cut)
+    }
+
+    pub(crate) fn has_all(&self, other: &Self) -> bool {
+        (self.is_cut || !other.is_cut) && has_all(self, other)
     }
 
     /// Many of the sets may be one and the same, as the links of a library's tree are.
@@ -98,17 +100,21 @@ impl Pointers {
         }
         sets.sort_unstable_by_key(|set| (set.len(), set.identity()));
         let is_cut = sets.iter().any(|set| set.is_cut);
-        let distinct = sets.chunk_by(|one, other| one.as_ptr() == other.as_ptr());
-        let all = Self::from_iter(distinct.flat_map(|same| same[0].iter().copied()));
         let largest = sets[sets.len() - 1];
-        if all.len() == largest.len() { largest.clone() } else { all }.cut_if(is_cut)
+        let distinct =
+            sets.chunk_by(|one, other| one.as_ptr() == other.as_ptr()).map(|same| same[0]);
+        let others =
+            distinct.filter(|set| set.as_ptr() != largest.as_ptr() && !has_all(largest, set));
+        let mut all = largest.clone();
+        all.add(&others.flat_map(|set| set.iter().copied()).collect());
+        all.cut_if(is_cut)
     }
 }
 
-fn has_all(mut all: &[Pointer], some: &[Pointer]) -> bool {
-    some.len() <= all.len()
-        && some.iter().all(|one| {
-            let found = if all.first() == Some(one) { Ok(0) } else { all.binary_search(one) };
-            found.map(|at| all = &all[at + 1..]).is_ok()
-        })
+fn has_all(all: &[Pointer], some: &[Pointer]) -> bool {
+    if some.len() < all.len() / 8 {
+        return some.iter().all(|one| all.binary_search(one).is_ok());
+    }
+    let mut rest = all.iter();
+    some.len() <= all.len() && some.iter().all(|one| rest.find(|&other| other >= one) == Some(one))
 }

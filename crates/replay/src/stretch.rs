@@ -11,10 +11,11 @@ use alias_oracle_model::{
     Call, Callee, FunctionId, NodeId, Place, Statement, Table, Value, VariableId,
 };
 use alias_oracle_recorder::path::Target;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::guide::Guide;
+use crate::machine::Targets;
 use crate::touch::Touch;
 use crate::{Deed, Memory, Pointers, Registers};
 
@@ -31,9 +32,9 @@ pub struct Passage {
     /// The stops that it came to, and its function's exit.
     pub ends: SmallVec<[NodeId; 2]>,
     pub offers: SmallVec<[Offer; 1]>,
-    /// It came to an indirect call of the program's own.
-    pub indirect_call: Option<NodeId>,
-    /// That call may reach the run's target.
+    /// The nodes of the program's own indirect call, if that is what it stands for.
+    pub indirect_calls: SmallVec<[NodeId; 2]>,
+    /// One of them may reach the run's target.
     pub has_target: bool,
     /// It may jump to another frame, or be jumped to.
     pub jumps: bool,
@@ -98,6 +99,10 @@ struct Running<'a, 'g> {
     has_changed: bool,
     /// What a statement wrote may matter to one that ran before it.
     has_cycle: bool,
+    /// For loads, steps and virtual calls: the pointers and the memory's growths when they last ran.
+    inputs: FxHashMap<NodeId, (Pointers, u64)>,
+    /// What the calls among them found then.
+    targets: FxHashMap<NodeId, Targets>,
 }
 
 impl Stretch<'_, '_> {
@@ -114,6 +119,8 @@ impl Stretch<'_, '_> {
             is_certain: false,
             has_changed: false,
             has_cycle: false,
+            inputs: FxHashMap::default(),
+            targets: FxHashMap::default(),
         };
         running.pass(start);
         while std::mem::take(&mut running.has_changed) && running.has_cycle {
@@ -129,6 +136,7 @@ impl Running<'_, '_> {
         let guide = self.stretch.guide;
         self.stretch.work.serial += 1;
         self.passage.offers.clear();
+        self.passage.indirect_calls.clear();
         let (pass, mut has_stopped) = (self.stretch.work.serial, false);
         self.reach(start);
         while let Some(Reverse(id)) = self.stretch.work.waiting.pop() {
@@ -189,12 +197,28 @@ impl Running<'_, '_> {
         }
     }
 
+    /// Whether an earlier pass has run a statement on the same set and memory.
+    fn has_run_on(&mut self, id: NodeId, function: FunctionId, variable: VariableId) -> bool {
+        if !self.has_cycle {
+            return false;
+        }
+        let (now, growths) = (self.read(function, variable), self.stretch.memory.growths);
+        let identity = now.identity();
+        self.inputs
+            .insert(id, (now, growths))
+            .is_some_and(|then| (then.0.identity(), then.1) == (identity, growths))
+    }
+
     /// Says whether control passes the statement.
     fn perform(&mut self, id: NodeId, statement: &Statement, function: FunctionId) -> bool {
         let guide = self.stretch.guide;
         match *statement {
             Statement::Skip => self.passage.goes_on |= guide.waypoints.later.contains(&id),
             Statement::Test(..) => {}
+            Statement::Assign(
+                Place::Variable(_),
+                Value::Read(Place::Indirect(x, _)) | Value::Shift(x, _),
+            ) if self.has_run_on(id, function, x) => {}
             Statement::Assign(place, value) => self.assign(function, place, value),
             Statement::Call(ref call) => return self.call(id, function, call),
             Statement::Probe(pointer) => {
@@ -217,18 +241,19 @@ impl Running<'_, '_> {
         let (machine, is_touching) =
             (&guide.machine, self.stretch.touch.is_some() && function == self.function);
         let is_in_memory = |place| !matches!(place, Place::Variable(x) if machine.is_register(x));
+        // What unknown code allocates is never seen to die, so it is one object for each site.
+        let new = if guide.program.functions[function].synthetic {
+            0
+        } else {
+            self.stretch.progress.step
+        };
         let value = match value {
             Value::Read(source) if is_touching && is_in_memory(source) => {
                 let Stretch { memory, registers, touch, .. } = &mut self.stretch;
                 let from = machine.locate(memory, registers, source);
                 touch.as_mut().map(|touch| touch.load(memory, &from)).unwrap_or_default()
             }
-            _ => machine.evaluate(
-                self.stretch.memory,
-                self.registers(function),
-                value,
-                self.stretch.progress.step,
-            ),
+            _ => machine.evaluate(self.stretch.memory, self.registers(function), value, new),
         };
         match place {
             Place::Variable(register) if !is_in_memory(place) => {
@@ -259,14 +284,21 @@ impl Running<'_, '_> {
             }
             _ => {}
         }
-        let mut targets =
-            guide.machine.targets(self.stretch.memory, self.registers(function), call.callee);
+        let mut targets = match call.callee {
+            Callee::Virtual { receiver, .. } if self.has_run_on(id, function, receiver) => {
+                self.targets[&id].clone()
+            }
+            callee => guide.machine.targets(self.stretch.memory, self.registers(function), callee),
+        };
+        if self.inputs.contains_key(&id) {
+            self.targets.insert(id, targets.clone());
+        }
         if let Some(taken) = progress
             .target
             .filter(|_| function == self.function && guide.indirect_calls.contains(&id))
         {
-            targets.retain(|target| may_be(guide, target.0, taken));
-            self.passage.indirect_call.get_or_insert(id);
+            targets.retain(|target| guide.may_be(target.0, taken));
+            self.passage.indirect_calls.push(id);
             self.passage.has_target |= !targets.is_empty();
         }
         let mut result: Option<Pointers> = None;
@@ -307,16 +339,5 @@ impl Running<'_, '_> {
         self.reach(callee.entry);
         let result = callee.result.map(|result| self.read(target, result)).unwrap_or_default();
         self.stretch.work.returning.contains(&target).then_some(result)
-    }
-}
-
-/// A made-up function stands for any outside the module, and for none inside it.
-fn may_be(guide: &Guide, function: FunctionId, taken: Target) -> bool {
-    let own = guide.recorded[function].unwrap_or(function.0 as usize);
-    let is_made_up = guide.program.functions[function].synthetic;
-    match taken {
-        Target::Unnamed => is_made_up,
-        Target::Named(index) if is_made_up => guide.module.functions[index].is_declaration(),
-        Target::Named(index) => own == index || guide.same_address.contains(&(index, own)),
     }
 }

@@ -7,18 +7,16 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use alias_oracle_llvm::AccessKind;
-pub use alias_oracle_llvm::ir::WORD;
+use alias_oracle_llvm::ir::WORD;
 use alias_oracle_recorder::path::{Access, Location};
 use smallvec::SmallVec;
 
 use crate::births::{Births, Spot, Spots};
 use crate::guide::Guide;
 use crate::memory::Found;
-use crate::{Deed, Memory, Owner, Pointer, Pointers, Words};
+use crate::value::Value;
+use crate::{Deed, Memory, Pointer, Pointers};
 
-/// A number keeps this many of the pointers that went into it. Otherwise a sum of lengths would
-/// soon hold every object of the run.
-const MOST_IN_A_NUMBER: usize = 32;
 /// The words of a longer access are not told apart.
 const LONGEST: u64 = 1 << 24;
 
@@ -39,15 +37,6 @@ pub struct Touch<'a> {
     pieces: BTreeSet<(u64, u64)>,
     length: u64,
     may_overwrite: bool,
-}
-
-/// The word that was loaded or stored, as an address.
-struct Value {
-    is_pointer: bool,
-    is_null: bool,
-    spots: Spots,
-    /// Those of the byte before, since it may point just past an object.
-    before: Spots,
 }
 
 impl<'a> Touch<'a> {
@@ -72,12 +61,7 @@ impl<'a> Touch<'a> {
             read,
             written,
             bytes: 0..access.bytes,
-            value: access.value.as_ref().map(|value| Value {
-                is_pointer: value.is_pointer,
-                is_null: value.location.address == 0,
-                spots: spots(&value.location),
-                before: spots(&value.before),
-            }),
+            value: access.value.as_ref().map(|value| Value::new(guide, births, value)),
             overwritten: SmallVec::new(),
             stores: SmallVec::new(),
             pieces: BTreeSet::new(),
@@ -171,46 +155,21 @@ impl<'a> Touch<'a> {
         memory.store(&shared, &value);
     }
 
-    /// Of the pointers that the model allows, those that the run had. If its value is no address,
-    /// any may yet help to rebuild one.
+    /// Of the pointers that the model allows, those that the run can have had.
     fn focus(&self, memory: &Memory, sets: &mut [&Pointers]) -> Pointers {
-        let (guide, count) = (self.guide, sets.iter().map(|set| set.len()).sum::<usize>());
-        let is_large = count > MOST_IN_A_NUMBER;
-        let value = self.value.as_ref().filter(|value| is_large || (value.is_pointer && count > 1));
-        if let Some(value) = value {
-            let mut kept = SmallVec::<[Pointer; 4]>::new();
-            let is_in_library = value.spots.first().is_some_and(|spot| spot.origin == 0);
-            for set in sets.iter().filter(|_| !is_in_library || (is_large && value.is_pointer)) {
-                for spot in &value.spots {
-                    let there = spot.among(guide, set).filter(|one| spot.is_at(guide, one));
-                    kept.extend(there.map(|&one| spot.narrow(guide, one)));
-                }
-                let is_other = |spot: &&Spot| {
-                    spot.origin != 0 && value.spots.iter().all(|own| own.offset != spot.offset + 1)
-                };
-                kept.extend(
-                    value
-                        .before
-                        .iter()
-                        .filter(is_other)
-                        .flat_map(|spot| spot.among(guide, set))
-                        .copied(),
-                );
-                let is_unplaced = |one: &&Pointer| {
-                    guide.lies_anywhere(one.owner)
-                        || (is_in_library && matches!(one.owner, Owner::Function(_)))
-                };
-                kept.extend(set.of_instance(0).iter().filter(is_unplaced).copied());
+        let count = sets.iter().map(|set| set.len()).sum::<usize>();
+        let too_large = count > self.guide.most_in_a_number && !self.is_copy;
+        let value = self.value.as_ref().filter(|_| count > 1);
+        let fitting = value.and_then(|value| value.narrow(self.guide, sets, too_large));
+        match fitting {
+            Some(fitting) if value.is_some_and(Value::is_surely_an_address) => fitting,
+            _ if too_large => {
+                let mut kept =
+                    memory.living(&Pointers::union(sets)).newest(self.guide.most_in_a_number);
+                kept.add(&fitting.unwrap_or_default());
+                kept
             }
-            if value.is_null && value.is_pointer {
-                return Pointers::default();
-            } else if !kept.is_empty() {
-                return Pointers::from_iter(kept).cut_if(is_in_library);
-            }
-        }
-        match Pointers::union(sets) {
-            all if is_large && !self.is_copy => memory.living(&all).newest(MOST_IN_A_NUMBER),
-            all => all,
+            _ => Pointers::union(sets),
         }
     }
 
@@ -229,14 +188,5 @@ impl<'a> Touch<'a> {
         self.stores
             .iter()
             .for_each(|(object, word, value)| memory.store_word(*object, *word, value));
-    }
-}
-
-impl Spot {
-    /// The pointer to just its word.
-    fn narrow(&self, guide: &Guide, pointer: Pointer) -> Pointer {
-        let words = u64::from(pointer.owner.layout(guide.program).words.max(1));
-        let exact = Words::at((self.offset / WORD % words) as u32);
-        if self.origin == 0 { pointer } else { Pointer { words: exact, ..pointer } }
     }
 }

@@ -30,7 +30,6 @@ pub struct Stuck {
     pub deed: String,
     pub statement: Option<String>,
     pub allowed: Vec<String>,
-    pub undecided: bool,
 }
 
 impl Replay {
@@ -55,7 +54,6 @@ impl Replay {
                     .node
                     .map(|node| format!("{}: {}", node.0, statement_text(program, node))),
                 allowed,
-                undecided: stuck.allowed.is_cut(),
             }
         });
         Self { steps: replayed.steps, whole: replayed.is_whole, stuck }
@@ -109,11 +107,6 @@ impl Display for Stuck {
         };
         let allowed =
             if self.allowed.is_empty() { "null".to_owned() } else { self.allowed.join(", ") };
-        write!(f, "the model's statement `{statement}` has only {allowed}")?;
-        f.write_str(if self.undecided {
-            "; the replay had left out others, so the model may yet allow it"
-        } else {
-            ""
-        })
+        write!(f, "the model's statement `{statement}` has only {allowed}")
     }
 }

@@ -124,7 +124,7 @@ fn misses(report: &Report, program: &Program, stem: &Path) -> Vec<Fault> {
             stem,
             "missed step",
             (&stuck.place.file, stuck.place.line),
-            &stuck.to_string(),
+            &stuck.to_string().replace(&*stem.to_string_lossy(), "main"),
         )
     });
     misses.into_iter().chain(stuck).collect()

@@ -22,9 +22,6 @@ use crate::worker::catching;
 pub use case::{Case, random_lowering};
 pub use recipe::{Generator, Recipe};
 
-/// No generated program takes as many.
-const STEPS: u64 = 1_000_000;
-
 /// Does to a generated program what `observe --replay` does, and compares it with the plain lowering.
 #[derive(Clone)]
 pub struct Checker {
@@ -43,13 +40,8 @@ impl Checker {
         variants: Vec<Variant>,
         arguments: Vec<String>,
     ) -> Result<Self, Error> {
-        let observer = Observer {
-            pointers: true,
-            replay: Some(STEPS),
-            link_flags: Vec::new(),
-            options,
-            variants,
-        };
+        let observer =
+            Observer { pointers: true, replay: None, link_flags: Vec::new(), options, variants };
         let loader = Loader::user_cache().into_iter().fold(Loader::new(), Loader::cache);
         let loader = loader.for_generated(Clang::find()?);
         let patient =
@@ -71,7 +63,7 @@ impl Checker {
             &stem,
             &self.loader,
             case.lowering,
-            &self.observer,
+            &Observer { replay: Some(case.recipe.steps_to_replay()), ..self.observer.clone() },
             self.timeout,
         )
     }

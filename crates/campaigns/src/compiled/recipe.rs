@@ -62,6 +62,15 @@ impl Generator {
 }
 
 impl Recipe {
+    /// A large program of chains hands much to unknown code, each call of which the replay must
+    /// follow through all that has escaped. Any other program is replayed to its end.
+    pub fn steps_to_replay(&self) -> u64 {
+        match self {
+            Self::Chains(recipe) if recipe.chains() > 8 => 2_000,
+            _ => 1_000_000,
+        }
+    }
+
     /// A program that does nothing.
     pub fn empty() -> Self {
         let mut options = chains::Options::new(chains::Language::C);

@@ -246,6 +246,10 @@ impl<'a> Run<'a> {
                     .later
                     .extend((facts.watch == Watch::Path).then_some(head));
                 effects.iter().for_each(|effect| self.effect(effect));
+                // What waits for the program's end includes the destructors of a thread's variables.
+                if *time == Time::Thread {
+                    self.effect(&Effect::Exit);
+                }
                 self.out.code.repeat_from(head);
                 if *time == Time::Interrupt {
                     self.out.dispatcher.activate(&self.out.code, head, None);

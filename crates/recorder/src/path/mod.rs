@@ -87,6 +87,8 @@ pub struct Access {
 pub struct Value {
     /// Its type says that it is one.
     pub is_pointer: bool,
+    /// The index of the function whose address it is.
+    pub function: Option<usize>,
     /// Where it leads.
     pub location: Location,
     /// The byte before that.

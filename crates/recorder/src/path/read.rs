@@ -178,9 +178,17 @@ impl<'p> Path<'p> {
         };
         let (first, second, before) = (location()?, location(), location());
         let is_pointer = matches!(kind, POINTER_LOAD_STEP | POINTER_STORE_STEP);
-        let (source, value) = match (second, before) {
-            (Some(location), Some(before)) => (None, Some(Value { is_pointer, location, before })),
-            (source, _) => (source, None),
+        let (bytes, source, value) = match (second, before) {
+            (Some(location), Some(before)) => {
+                let function =
+                    ((bytes >> 32) as usize).checked_sub(1).and_then(|it| self.function(it));
+                (
+                    u64::from(bytes as u32),
+                    None,
+                    Some(Value { is_pointer, function, location, before }),
+                )
+            }
+            (source, _) => (bytes, source, None),
         };
         let is_early = kind == EARLY_UPDATE_STEP;
         let kind = match kind {

@@ -1,12 +1,12 @@
 //! How frames begin and end: calls, callbacks, threads, handlers, exceptions and jumps.
 
 use alias_oracle_lowering::{Order, Waypoint};
-use alias_oracle_model::{Callee, NodeId, Place, Statement};
+use alias_oracle_model::{Callee, FunctionId, NodeId, Place, Statement};
 use alias_oracle_recorder::path::Target;
 
 use super::Halt;
 use super::process::{Frame, Pending, Process};
-use crate::stretch::{Passage, Progress};
+use crate::stretch::{Offer, Passage, Progress};
 use crate::{Deed, Pointers};
 
 impl Process<'_, '_> {
@@ -177,7 +177,10 @@ impl Process<'_, '_> {
         }
         let is_sequential = self.guide.waypoints.order == Order::Sequential;
         let root = (innermost.is_none() || !is_sequential).then_some(self.frames.root);
-        for caller in self.frames.standing.clone().into_iter().chain(root) {
+        let mut callers = Vec::from_iter(self.frames.standing.iter().copied().chain(root));
+        // To try one means to run its statements again, so those that had the call before go first.
+        callers.sort_by_key(|&caller| self.offered(caller, function).is_none());
+        for caller in callers {
             if self.try_call(caller, function, innermost)? {
                 return Ok(self.step);
             }
@@ -198,24 +201,26 @@ impl Process<'_, '_> {
         Err(stuck)
     }
 
+    /// The copy of a function that a frame's call could reach when it last ran, and all its offers.
+    fn offered(&self, caller: u32, function: usize) -> Option<(FunctionId, &[Offer])> {
+        let offers = &self.frames.all.get(&caller)?.call.as_ref()?.passage.offers;
+        let first =
+            offers.iter().find(|offer| self.guide.recorded[offer.target] == Some(function))?;
+        Some((first.target, offers))
+    }
+
     fn try_call(&mut self, caller: u32, function: usize, below: Option<u32>) -> Result<bool, Halt> {
         self.refresh(caller)?;
         let (guide, step) = (self.guide, self.step);
-        let Some(call) = &self.frames.all[&caller].call else { return Ok(false) };
-        let offers = &call.passage.offers;
-        let Some(target) = offers
-            .iter()
-            .map(|offer| offer.target)
-            .find(|&one| guide.recorded[one] == Some(function))
-        else {
-            return Ok(false);
-        };
+        let Some((target, offers)) = self.offered(caller, function) else { return Ok(false) };
+        let offers = Vec::from_iter(offers.iter().filter(|offer| offer.target == target).cloned());
         let mut frame = Frame { caller: Some(caller), below, ..Frame::new(guide, target, step) };
         for (position, &parameter) in guide.program.functions[target].parameters.iter().enumerate()
         {
             let mut value = Pointers::default();
-            let own = offers.iter().filter(|offer| offer.target == target);
-            own.filter_map(|offer| offer.arguments.get(position))
+            offers
+                .iter()
+                .filter_map(|offer| offer.arguments.get(position))
                 .for_each(|given| _ = value.add(given));
             guide.machine.assign(
                 self.memory,

@@ -179,14 +179,12 @@ impl<'g> Process<'_, 'g> {
         let passage = &frame.call.as_ref().ok_or(Halt::Damaged)?.passage;
         let Some(target) = target.filter(|_| !passage.has_target) else { return Ok(()) };
         let called = if let Target::Named(index) = target { Some(index) } else { None };
-        let allowed = passage.indirect_call.map(|node| self.callee_pointers(frame, node));
-        Err(self.stuck(
-            frame.function,
-            at,
-            passage.indirect_call,
-            Deed::Called(called),
-            allowed.unwrap_or_default(),
-        ))
+        // A call through a member pointer has two nodes, and the virtual one comes first.
+        let is_virtual = called.is_none_or(|index| self.guide.is_in_vtable(index));
+        let nodes = &passage.indirect_calls;
+        let node = if is_virtual { nodes.first() } else { nodes.last() }.copied();
+        let allowed = node.map(|node| self.callee_pointers(frame, node)).unwrap_or_default();
+        Err(self.stuck(frame.function, at, node, Deed::Called(called), allowed))
     }
 
     fn access(&mut self, id: u32, at: usize, access: &Access) -> Result<(), Halt> {

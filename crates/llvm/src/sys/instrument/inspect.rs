@@ -191,7 +191,10 @@ impl Instrumenter {
     pub(super) fn returns_twice(&self, value: Ref) -> bool {
         let Some(function) = self.called_function(value) else { return false };
         let kind = self.attribute("returns_twice");
-        self.calls_any(value, &["llvm.eh.sjlj.setjmp"])
+        // With `-fno-builtin`, clang marks none of them.
+        let names =
+            ["setjmp", "_setjmp", "__sigsetjmp", "getcontext", "vfork", "llvm.eh.sjlj.setjmp"];
+        (self.calls_any(value, &names) && !self.is_defined(function))
             || unsafe {
                 !(self.api.call_attribute)(value, FUNCTION_ATTRIBUTES, kind).is_null()
                     || !(self.api.function_attribute)(function, FUNCTION_ATTRIBUTES, kind).is_null()

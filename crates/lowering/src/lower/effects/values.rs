@@ -4,13 +4,13 @@ use alias_oracle_model::{FunctionId, Statement};
 
 use super::{Invocation, Place, Run, apply, questions};
 use crate::Sharpening;
-use crate::ir::Operand;
+use crate::ir::{Operand, WORD};
 use crate::lower::extent::Extent;
 use crate::lower::origins::Birth;
 use crate::lower::runtime::Cell;
 use crate::lower::sharpen::dispatch::Selector;
 use crate::lower::sharpen::sites::{Request, Supplier};
-use crate::lower::sharpen::{overlays, steps};
+use crate::lower::sharpen::{blocks, overlays, steps};
 use crate::lower::term::Term;
 use crate::lower::treatment::Treatment;
 use crate::lower::{constants, outside};
@@ -37,9 +37,7 @@ impl Run<'_> {
                 let terms = self.evaluate_all(all);
                 self.out.code.either(&terms)
             }
-            Expression::Member(object, bytes) => {
-                self.evaluate(object).aligned(crate::ir::WORD).member(*bytes)
-            }
+            Expression::Member(object, bytes) => self.evaluate(object).aligned(WORD).member(*bytes),
             Expression::Cast(object, class)
                 if facts.has(Sharpening::Casts)
                     && !facts.hierarchy.may_displace(self.operand(*class)) =>
@@ -168,7 +166,11 @@ impl Run<'_> {
     fn fresh(&mut self, size: Size) -> Term {
         let (facts, extent, place) = (self.facts, self.extent(size), self.invocation.place);
         let is_exact = self.invocation.callee.is_some_and(|callee| {
-            crate::lower::sharpen::blocks::is_exact(&facts.module.functions[callee].symbol)
+            let symbol = &facts.module.functions[callee].symbol;
+            // `catch (int *const &p)` steps to the thrown pointer from the library's header before it.
+            let may_be_pointer =
+                symbol == "__cxa_allocate_exception" && matches!(extent, Extent::Bytes(WORD));
+            blocks::is_exact(symbol) && !may_be_pointer
         });
         let request = match place.filter(|_| self.is_returning) {
             Some(Place { request: Some(request), .. }) => request,

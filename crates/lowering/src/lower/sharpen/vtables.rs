@@ -36,7 +36,8 @@ impl Vtables {
         let variable = self.variables.entry((point, stage)).or_insert_with(|| {
             let global = &module.globals[point.0];
             let (name, is_outside) = (vtable_class(&global.symbol), global.initialiser.is_none());
-            let words = module.types[global.ty].bytes.div_ceil(WORD) as u32;
+            // With virtual bases and no virtual function, the address point is the end.
+            let words = module.types[global.ty].bytes.div_ceil(WORD) as u32 + 1;
             let layout = if is_outside { ONE_CELL } else { Layout::flat(words) };
             let class = code.class(&name, layout, is_outside);
             let adjective = if stage == Stage::Transient { "transient " } else { "" };
