@@ -16,6 +16,7 @@ mod only_calls;
 mod outside;
 mod projects;
 mod queries;
+mod replay;
 mod runs;
 mod saved_runs;
 mod small;

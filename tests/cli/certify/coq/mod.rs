@@ -5,6 +5,7 @@ mod build;
 mod checker;
 mod interpreter;
 mod permissive;
+mod replay_steps;
 mod verdict;
 
 use std::fs;

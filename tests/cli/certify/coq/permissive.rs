@@ -20,15 +20,20 @@ fn point(point: &Point) -> String {
     }
 }
 
-fn question(run: &Run<'_>) -> String {
-    let moves = run.moves().map(|(one, ..)| match one {
+/// A move as the extracted interpreter reads it.
+pub fn spell(one: &Move) -> String {
+    match one {
         Move::Step(chosen) => {
             format!(" step {} {} {}", chosen.way, chosen.write, u8::from(chosen.drops_store))
         }
         Move::Resume { skipped, between } => {
             format!(" resume {skipped} {} to", Vec::from_iter(between.iter().map(point)).join(" "))
         }
-    });
+    }
+}
+
+fn question(run: &Run<'_>) -> String {
+    let moves = run.moves().map(|(one, ..)| spell(one));
     format!("permissive {}{}\n", run.entry().0, String::from_iter(moves))
 }
 

@@ -1,0 +1,96 @@
+//! `observe --replay`: that native runs are runs of the model, and that the check can fail.
+
+use pretty_assertions::assert_eq;
+use serde_json::Value;
+
+use crate::observe::misses;
+use crate::{alias_oracle, finish, write};
+
+fn replay(arguments: &[&str], status: i32) -> Value {
+    let mut command = alias_oracle(&["observe", "--replay", "--frontend=clang", "--format=json"]);
+    serde_json::from_str(&finish(command.args(arguments), status).0).expect("it prints JSON")
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn the_model_follows_threads_jumps_signals_and_allocators_under_both_lowerings() {
+    let files =
+        ["tests/real/runs", "tests/real/observe"].map(|folder| std::fs::read_dir(folder).unwrap());
+    let paths = files.into_iter().flatten().map(|file| file.unwrap().path().display().to_string());
+    let paths = Vec::from_iter(paths.filter(|path| !path.ends_with(".h")));
+    assert!(paths.len() >= 12);
+    for (path, lowering) in paths.iter().flat_map(|path| [(path, "default"), (path, "plain")]) {
+        let report = replay(&[path, "--lowering", lowering, "--method=ex", "--abstraction=asb"], 0);
+        assert_eq!(report["replay"]["whole"], true, "{path}, {lowering}");
+    }
+}
+
+/// `rebuild` copies a pointer by branches alone, which no lowering follows. The other call of `use`
+/// puts the same target into the answer.
+const HIDDEN: &str = "static void f(void) {}
+    static int cell;
+    static unsigned long rebuild(unsigned long bits) { unsigned long copy = 0;
+        for (unsigned long bit = 1; bit; bit *= 2) if (bits & bit) copy += bit;
+        return copy; }
+    static void use(void (*hook)(void), int *p) {
+        hook();
+        *p = 1; }
+    int main(void) { use(f, &cell);\n";
+
+#[test]
+#[ignore = "needs clang"]
+fn it_finds_a_lost_flow_that_the_answer_covers() {
+    let scratch = tempfile::tempdir().unwrap();
+    for (second, line, deed) in [
+        ("use((void (*)(void))rebuild((unsigned long)f), &cell); }", 7, "called f"),
+        ("use(f, (int *)rebuild((unsigned long)&cell)); }", 8, "wrote word 0 of global `cell`"),
+    ] {
+        let report = replay(&[&write(scratch.path(), "main.c", format!("{HIDDEN}{second}"))], 1);
+        assert_eq!(misses(&report), [] as [&Value; 0]);
+        let stuck = &report["replay"]["stuck"];
+        assert_eq!((&stuck["line"], &stuck["deed"]), (&line.into(), &deed.into()));
+        assert!(
+            stuck["statement"].is_string() && stuck["allowed"] == Value::Array(vec![]),
+            "{stuck}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn it_tells_the_objects_of_one_site_apart() {
+    let scratch = tempfile::tempdir().unwrap();
+    let source = "#include <stdlib.h>
+        int main(void) { char *block[2], *p;
+            for (int i = 0; i < 2; i++) block[i] = malloc(8);
+            for (p = block[0]; p != block[1]; p++) {}
+            *p = 1; }";
+    let report = replay(&[&write(scratch.path(), "main.c", source)], 1);
+    assert_eq!(misses(&report), [] as [&Value; 0]);
+    assert_eq!(report["replay"]["stuck"]["line"], 5);
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn it_finds_a_callback_that_a_model_leaves_out() {
+    let scratch = tempfile::tempdir().unwrap();
+    let source = "#include <stdlib.h>
+        static int order(const void *a, const void *b) { return 0; }
+        int main(void) { int all[2] = {0}; order(0, 0);
+            qsort(all, 2, sizeof *all, order); }";
+    let main = write(scratch.path(), "main.c", source);
+    let models = write(scratch.path(), "wrong.models", "qsort(ptr, i64, i64, ptr)\n    nothing\n");
+    let stuck = &replay(&[&main, "--models", &models], 1)["replay"]["stuck"];
+    assert_eq!((&stuck["line"], &stuck["deed"]), (&4.into(), &"called order".into()));
+    assert_eq!(replay(&[&main], 0)["replay"]["whole"], true);
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn it_says_when_it_has_followed_only_the_start() {
+    let report = replay(&["tests/real/runs/counter.cpp", "--steps=10"], 0);
+    assert_eq!(
+        (&report["replay"]["steps"], &report["replay"]["whole"]),
+        (&10.into(), &false.into())
+    );
+}
