@@ -80,6 +80,11 @@ impl<'a> Guide<'a> {
         }
     }
 
+    /// Only the first try narrows small sets too.
+    pub fn narrows_readily(&self) -> bool {
+        self.most_in_a_number == crate::FEWEST_IN_A_NUMBER
+    }
+
     pub fn stop(&self, function: FunctionId, waypoint: Waypoint) -> Option<NodeId> {
         self.stops.get(&(function, waypoint)).copied()
     }

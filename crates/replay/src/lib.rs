@@ -35,6 +35,9 @@ pub use memory::Memory;
 pub use pointer::{Owner, Pointer, Words};
 pub use set::Pointers;
 
+/// How many of the pointers that went into a number it keeps at first.
+const FEWEST_IN_A_NUMBER: usize = 32;
+
 /// How far the model followed the runs.
 #[derive(Clone, Debug)]
 pub struct Replayed {
@@ -77,7 +80,7 @@ pub enum Deed {
 pub fn replay(program: &Instrumented) -> Result<Option<Replayed>, Error> {
     // A sum of lengths would soon hold every object of the run, and few of them ever matter. To
     // leave pointers out can only make the model stuck, so only then are more of them kept.
-    let mut most_in_a_number = 32_usize;
+    let mut most_in_a_number = FEWEST_IN_A_NUMBER;
     loop {
         let replayed = replay_keeping(program, most_in_a_number)?;
         let stuck = replayed.as_ref().and_then(|replayed| replayed.stuck.as_ref());

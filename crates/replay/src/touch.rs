@@ -159,10 +159,25 @@ impl<'a> Touch<'a> {
     fn focus(&self, memory: &Memory, sets: &mut [&Pointers]) -> Pointers {
         let count = sets.iter().map(|set| set.len()).sum::<usize>();
         let too_large = count > self.guide.most_in_a_number && !self.is_copy;
-        let value = self.value.as_ref().filter(|_| count > 1);
+        let value = self
+            .value
+            .as_ref()
+            .filter(|_| too_large || (count > 1 && self.guide.narrows_readily()));
         let fitting = value.and_then(|value| value.narrow(self.guide, sets, too_large));
         match fitting {
-            Some(fitting) if value.is_some_and(Value::is_surely_an_address) => fitting,
+            Some(fitting) if value.is_some_and(Value::is_surely_an_address) => {
+                // What went into an index may go on into the number that is loaded from there.
+                let has_dropped = sets.iter().any(|set| {
+                    set.is_cut()
+                        || set.iter().any(|one| {
+                            fitting
+                                .of_instance(one.instance)
+                                .iter()
+                                .all(|kept| kept.owner != one.owner)
+                        })
+                });
+                fitting.cut_if(has_dropped)
+            }
             _ if too_large => {
                 let mut kept =
                     memory.living(&Pointers::union(sets)).newest(self.guide.most_in_a_number);
