@@ -14,11 +14,11 @@ fn replay(arguments: &[&str], status: i32) -> Value {
 #[test]
 #[ignore = "needs clang"]
 fn the_model_follows_threads_jumps_signals_and_allocators_under_both_lowerings() {
-    let files =
-        ["tests/real/runs", "tests/real/observe"].map(|folder| std::fs::read_dir(folder).unwrap());
+    let files = ["tests/real/runs", "tests/real/observe", "tests/real/replay"]
+        .map(|folder| std::fs::read_dir(folder).unwrap());
     let paths = files.into_iter().flatten().map(|file| file.unwrap().path().display().to_string());
     let paths = Vec::from_iter(paths.filter(|path| !path.ends_with(".h")));
-    assert!(paths.len() >= 12);
+    assert!(paths.len() >= 25);
     for (path, lowering) in paths.iter().flat_map(|path| [(path, "default"), (path, "plain")]) {
         let report = replay(&[path, "--lowering", lowering, "--method=ex", "--abstraction=asb"], 0);
         assert_eq!(report["replay"]["whole"], true, "{path}, {lowering}");

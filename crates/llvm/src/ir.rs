@@ -98,6 +98,8 @@ pub struct Function {
     /// It has a body, and its first parameter after that place is `this`.
     pub is_method: bool,
     pub returns_twice: bool,
+    /// Its body is assembly, which reads the arguments and returns by itself.
+    pub is_naked: bool,
     /// Its result is dereferenceable, as a reference is.
     pub returns_reference: bool,
     pub is_variadic: bool,

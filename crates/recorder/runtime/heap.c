@@ -57,8 +57,11 @@ static uint32_t first_origin(void *block) {
   return origin_of(earlier ? earlier : find(0, (uintptr_t)block));
 }
 
-static void *resized(void *old, void *block, size_t bytes, uint32_t origin) {
-  log_resize(label_for(origin, (uintptr_t)old), label_for(origin, (uintptr_t)block));
+/* The label that an earlier resizing gave a block, if there was one. */
+static label passing_label(void *block) { return find(1, (uintptr_t)block) ? find(0, (uintptr_t)block) : 0; }
+
+static void *resized(void *old, label passing, void *block, size_t bytes, uint32_t origin) {
+  log_resize(label_for(origin, (uintptr_t)old), label_for(origin, (uintptr_t)block), passing);
   given(block, bytes);
   if (origin) fill(1, (uintptr_t)block, bytes, label_for(origin, (uintptr_t)block));
   return block;
@@ -94,9 +97,10 @@ REPLACES void *realloc(void *old, size_t bytes) {
   if (!old) return allocated(__libc_malloc(bytes));
   size_t old_bytes = malloc_usable_size(old);
   uint32_t first = first_origin(old), last = origin_of(find(0, (uintptr_t)old));
+  label passing = passing_label(old);
   give_back(old, old_bytes);
   void *block = __libc_realloc(old, bytes);
-  if (block) return resized(old, block, malloc_usable_size(block), first);
+  if (block) return resized(old, passing, block, malloc_usable_size(block), first);
   /* With no bytes it was freed; otherwise it failed, and the old block lives on. */
   if (bytes) {
     claim((uintptr_t)old, old_bytes, last);
@@ -130,12 +134,12 @@ REPLACES void *mremap(void *old, size_t old_bytes, size_t bytes, int flags, ...)
   void *at = flags & MREMAP_FIXED ? va_arg(rest, void *) : NULL;
   va_end(rest);
   uint32_t first = first_origin(old);
-  label last = find(0, (uintptr_t)old);
+  label last = find(0, (uintptr_t)old), passing = passing_label(old);
   if (last) give_back(old, whole_pages(old_bytes));
   void *start = (void *)syscall(SYS_mremap, old, old_bytes, bytes, (long)flags, at);
   /* Pages that are moved over an object become a part of it. */
   if (start != MAP_FAILED && at && find(0, (uintptr_t)at)) return start;
-  if (start != MAP_FAILED) return resized(old, start, whole_pages(bytes), first);
+  if (start != MAP_FAILED) return resized(old, passing, start, whole_pages(bytes), first);
   if (last) fill(0, (uintptr_t)old, whole_pages(old_bytes), last);
   return start;
 }

@@ -28,9 +28,11 @@ static uint32_t log_step(const struct step *step, uint32_t frame, uint32_t place
   if (__atomic_fetch_add(&path->steps, 1, __ATOMIC_RELAXED) >= MODULE(most_steps)) return 0;
   uint64_t position = __atomic_fetch_add(&path->words, HEAD_WORDS + step->count, __ATOMIC_ACQ_REL);
   uint64_t *entered = &path->log[position];
+  /* A kill, or a handler that jumps, may cut this short. The reader passes over what is left. */
+  STORE(entered[0], step->count << 8 | UNFINISHED_STEP);
+  __atomic_signal_fence(__ATOMIC_SEQ_CST);
   for (uint64_t i = 0; i < step->count; i++) entered[HEAD_WORDS + i] = step->words[i];
   entered[1] = (uint64_t)own_thread << 32 | frame;
-  /* Written last, so a step that a kill cut short has no kind. */
   STORE(entered[0], (uint64_t)place << 32 | step->count << 8 | step->kind);
   return position + 1;
 }
@@ -54,8 +56,8 @@ void MODULE(step_call)(uint32_t frame, uint32_t at, void *target) {
 
 static void log_birth(label object) { log_word(BIRTH_STEP, 0, 0, 1, object); }
 
-static void log_resize(label from, label to) {
-  if (path && from) log_step(&(struct step){RESIZE_STEP, 2, {from, to}}, 0, 0);
+static void log_resize(label from, label to, label passing) {
+  if (path && from) log_step(&(struct step){RESIZE_STEP, 3, {from, to, passing}}, 0, 0);
 }
 
 /* An address with the number of layers in its top byte, and then the label in each. */
@@ -103,6 +105,10 @@ static void in_child(void) {
   some_thread = own_thread = __atomic_add_fetch(&path->threads, 1, __ATOMIC_RELAXED);
   log_word(FORKED_STEP, 0, fork_step, 0, 0);
 }
+
+/* Around `_Fork`, which runs no handlers. */
+void MODULE(step_forking)(void) { before_fork(); }
+void MODULE(step_forked)(uint64_t child) { if (!child) in_child(); }
 
 static void start_path(void) {
   path = map_file(MODULE(path_file), sizeof *path + MODULE(most_steps) * MOST_STEP_WORDS * sizeof *path->log);

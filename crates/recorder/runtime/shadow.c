@@ -55,10 +55,10 @@ static inline int objects_at(uintptr_t address, label objects[LAYERS]) {
 
 #ifdef PATH
 static void log_birth(label object);
-static void log_resize(label from, label to);
+static void log_resize(label from, label to, label passing);
 #else
 #define log_birth(object) (void)0
-#define log_resize(from, to) (void)0
+#define log_resize(from, to, passing) (void)0
 #endif
 
 /* Nodes are never freed, so readers need no lock. */

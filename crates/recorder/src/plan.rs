@@ -179,7 +179,9 @@ impl Plan {
                 origin.sites.extend(&origins.library_sites);
                 origin.variables.extend(&origins.library_variables);
             }
-            module.record_birth(at, self.add(origin), birth.returned, birth.starts_at_result);
+            if !module.record_birth(at, self.add(origin), birth.returned, birth.starts_at_result) {
+                self.origins[0].sites.extend(&birth.sites);
+            }
         }
         for (&at, placement) in &origins.placements {
             let origin = self.add(Origin { is_placed: true, ..block(at, vec![placement.site]) });

@@ -1,4 +1,8 @@
 //! Which object of the model each object of the run is.
+//!
+//! The recorder names an object by its origin, which is the instruction or declaration that made it,
+//! and its address. A byte may be in several, which it calls layers: an object that was built in a
+//! pool and the pool's storage, or the result of `realloc` and the block that it first was.
 
 use alias_oracle_llvm::ir::WORD;
 use alias_oracle_recorder::observed::ObjectKind;
@@ -12,7 +16,8 @@ use crate::{Memory, Pointer, Pointers, Words};
 /// The instance of each object whose birth was recorded.
 #[derive(Default)]
 pub struct Births {
-    /// The key also says whether the block has been resized since. It then has a second origin too.
+    /// The key says whether it is a block that has been resized since. The same call of `realloc`
+    /// may be both the first origin of a block and its latest.
     instances: FxHashMap<(Object, bool), u32>,
     /// Processes share this memory in the replay, and have different objects at one address.
     pub has_forked: bool,
@@ -42,11 +47,19 @@ impl Births {
             .for_each(|one| memory.bury(one));
     }
 
-    pub fn resize(&mut self, from: Object, to: Object) {
-        match [true, false].iter().find_map(|&again| self.instances.remove(&(from, again))) {
+    pub fn resize(
+        &mut self,
+        memory: &mut Memory,
+        from: Object,
+        to: Object,
+        passing: Option<Object>,
+    ) {
+        match self.instances.remove(&(from, passing.is_some())) {
             Some(instance) => self.instances.insert((to, true), instance),
             None => self.instances.remove(&(to, true)),
         };
+        let passed = passing.and_then(|passing| self.instances.remove(&(passing, false)));
+        passed.filter(|_| !self.has_forked).into_iter().for_each(|instance| memory.bury(instance));
     }
 
     pub fn spots(&self, guide: &Guide, location: &Location) -> Spots {

@@ -6,6 +6,9 @@
 //! a load gives what the model stored to those very bytes. Where the model leaves a choice open, a
 //! register holds every outcome, until the run's next access shows which one was meant.
 //!
+//! Steps are numbered in order. A frame goes by the number of the step that entered it, and so do its
+//! locals; a block by that of the call that allocated it. That number is the object's *instance*.
+//!
 //! | module | job |
 //! |---|---|
 //! | `follow` | Takes the recorded steps in turn, and keeps the frames of each process. |

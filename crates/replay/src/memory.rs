@@ -22,8 +22,8 @@ pub struct Memory {
     dead: FixedBitSet,
     /// It counts the stores, so that a later one can hide an earlier.
     clock: u64,
-    /// How many stores that the run does not record have added something.
-    pub(crate) growths: u64,
+    /// It rises whenever a load may give something else than before.
+    pub(crate) changes: u64,
     /// A library may write at any time, so no store hides what it wrote.
     pub(crate) has_late_writers: bool,
 }
@@ -40,7 +40,7 @@ struct Contents {
 pub(crate) type Found<'m> = SmallVec<[&'m Pointers; 4]>;
 
 /// A set with more members is rid of pointers to dead objects as it grows.
-const LARGE: usize = 32;
+pub(crate) const LARGE: usize = 32;
 
 impl Memory {
     /// All that the words of a pointer may hold.
@@ -107,11 +107,12 @@ impl Memory {
             }
             self.dead = dead;
         }
-        self.growths += u64::from(has_grown);
+        self.changes += u64::from(has_grown);
         has_grown
     }
 
     pub(crate) fn store_word(&mut self, object: Pointer, word: u64, stored: &Pointers) {
+        self.changes += 1;
         let (stored, dead) = (&self.living(stored), std::mem::take(&mut self.dead));
         add_living(&mut self.contents(object).recorded.entry(word).or_default().0, stored, &dead);
         self.dead = dead;
@@ -120,6 +121,7 @@ impl Memory {
     /// The run has overwritten these real words.
     pub(crate) fn clear_words(&mut self, object: Pointer, words: Range<u64>) {
         let Some(contents) = self.objects.get_mut(&(object.instance, object.owner)) else { return };
+        self.changes += 1;
         for word in words {
             if contents.unrecorded.is_empty() {
                 contents.recorded.remove(&word);

@@ -16,6 +16,7 @@ use smallvec::SmallVec;
 
 use crate::guide::Guide;
 use crate::machine::Targets;
+use crate::memory::LARGE;
 use crate::touch::Touch;
 use crate::{Deed, Memory, Pointers, Registers};
 
@@ -36,6 +37,8 @@ pub struct Passage {
     pub indirect_calls: SmallVec<[NodeId; 2]>,
     /// One of them may reach the run's target.
     pub has_target: bool,
+    /// The serial number of its first pass.
+    pub first_pass: u64,
     /// It may jump to another frame, or be jumped to.
     pub jumps: bool,
     /// It may go on later, on a thread or in a handler.
@@ -52,8 +55,9 @@ pub struct Progress {
     pub target: Option<Target>,
     /// The program's functions that it has called, with what they gave.
     pub returned: SmallVec<[(FunctionId, Pointers); 1]>,
-    /// The globals have their first values already.
-    pub is_initialised: bool,
+    /// The serial number of the first pass over its statements, once there has been one. When they
+    /// run again, they only add to what they gave then.
+    pub first_pass: Option<u64>,
 }
 
 /// What every stretch uses, kept to save making it anew.
@@ -91,15 +95,14 @@ pub struct Stretch<'a, 'g> {
 struct Running<'a, 'g> {
     stretch: Stretch<'a, 'g>,
     function: FunctionId,
-    /// The serial number of its first pass.
-    first_pass: u64,
     passage: Passage,
-    /// Every way leads through the present statement, and only once.
+    /// Every way leads through the present statement, and only once. So it may overwrite a register
+    /// that the stretch has written, where one of several alternatives must add to it.
     is_certain: bool,
     has_changed: bool,
     /// What a statement wrote may matter to one that ran before it.
     has_cycle: bool,
-    /// For loads, steps and virtual calls: the pointers and the memory's growths when they last ran.
+    /// For loads, steps and virtual calls: the pointers and the memory's changes when they last ran.
     inputs: FxHashMap<NodeId, (Pointers, u64)>,
     /// What the calls among them found then.
     targets: FxHashMap<NodeId, Targets>,
@@ -113,9 +116,11 @@ impl Stretch<'_, '_> {
         self.work.unrecorded.frame = self.progress.step;
         let mut running = Running {
             function: self.guide.program.nodes[start].function,
-            first_pass: self.work.serial + 1,
+            passage: Passage {
+                first_pass: self.progress.first_pass.unwrap_or(self.work.serial + 1),
+                ..Passage::default()
+            },
             stretch: self,
-            passage: Passage::default(),
             is_certain: false,
             has_changed: false,
             has_cycle: false,
@@ -142,7 +147,7 @@ impl Running<'_, '_> {
         while let Some(Reverse(id)) = self.stretch.work.waiting.pop() {
             let node = &guide.program.nodes[id];
             self.stretch.work.visits[id].1 = pass;
-            self.is_certain = pass == self.first_pass
+            self.is_certain = pass == self.passage.first_pass
                 && node.function == self.function
                 && self.stretch.work.waiting.is_empty()
                 && !has_stopped;
@@ -187,11 +192,13 @@ impl Running<'_, '_> {
     /// A register loses what an earlier stretch gave it. Within one, alternatives add up.
     fn write(&mut self, function: FunctionId, register: VariableId, value: Pointers) {
         let is_own = function == self.function;
-        let Stretch { registers, work, .. } = &mut self.stretch;
+        let Stretch { registers, work, memory, .. } = &mut self.stretch;
         let registers = if is_own { &mut **registers } else { &mut work.unrecorded };
         let (held, written) = registers.values.entry(register).or_default();
-        if (is_own && self.is_certain) || *written != self.first_pass {
-            (*held, *written, self.has_changed) = (value, self.first_pass, true);
+        let value =
+            if self.is_certain && value.len() > LARGE { memory.living(&value) } else { value };
+        if (is_own && self.is_certain) || *written < self.passage.first_pass {
+            (*held, *written, self.has_changed) = (value, self.passage.first_pass, true);
         } else {
             self.has_changed |= held.add(&value);
         }
@@ -202,11 +209,11 @@ impl Running<'_, '_> {
         if !self.has_cycle {
             return false;
         }
-        let (now, growths) = (self.read(function, variable), self.stretch.memory.growths);
+        let (now, changes) = (self.read(function, variable), self.stretch.memory.changes);
         let identity = now.identity();
         self.inputs
-            .insert(id, (now, growths))
-            .is_some_and(|then| (then.0.identity(), then.1) == (identity, growths))
+            .insert(id, (now, changes))
+            .is_some_and(|then| (then.0.identity(), then.1) == (identity, changes))
     }
 
     /// Says whether control passes the statement.
@@ -278,7 +285,7 @@ impl Running<'_, '_> {
         match call.callee {
             Callee::Virtual { table, .. } if guide.hosts == Some(table) => return false,
             Callee::Direct(target)
-                if progress.is_initialised && guide.waypoints.initialise == Some(target) =>
+                if progress.first_pass.is_some() && guide.waypoints.initialise == Some(target) =>
             {
                 return true;
             }

@@ -45,6 +45,7 @@ pub(super) struct Kinds {
     pub no_unwind: c_uint,
     pub heap_site: c_uint,
     returns_twice: c_uint,
+    naked: c_uint,
     memory: c_uint,
     type_id: c_uint,
 }
@@ -69,6 +70,7 @@ impl Loaded {
                     dereferenceable: attribute("dereferenceable"),
                     no_unwind: attribute("nounwind"),
                     returns_twice: attribute("returns_twice"),
+                    naked: attribute("naked"),
                     memory: attribute("memory"),
                     heap_site: metadata("heapallocsite"),
                     type_id: metadata("type"),
@@ -272,6 +274,7 @@ impl Reader {
                 .is_null(),
                 is_method: self.is_method(subprogram),
                 returns_twice: !attribute(self.kinds.returns_twice).is_null(),
+                is_naked: !attribute(self.kinds.naked).is_null(),
                 is_variadic: (api.is_variadic)(ty) != 0,
                 never_throws: !attribute(self.kinds.no_unwind).is_null(),
                 instructions: Vec::new(),

@@ -181,6 +181,15 @@ impl Body<'_> {
         }
     }
 
+    pub fn give_back(&mut self, held: &Held) {
+        let code = &mut self.out.code;
+        let result = match passing::returns_in_box(self.facts, self.instance.function) {
+            true => held.pack(code, self.facts.module, self.locals.function.result),
+            false => held.any(code),
+        };
+        code.finish(result);
+    }
+
     fn feed_phis(&mut self, from: usize, to: usize) {
         let function = self.locals.function;
         for at in function.blocks[to].instructions.clone() {
@@ -227,12 +236,8 @@ impl Body<'_> {
                 Term::Nothing
             }
             Op::Return(value) => {
-                let (held, code) = (self.held(value), &mut self.out.code);
-                let result = match passing::returns_in_box(self.facts, self.instance.function) {
-                    true => held.pack(code, module, function.result),
-                    false => held.any(code),
-                };
-                self.out.code.finish(result);
+                let held = self.held(value);
+                self.give_back(&held);
                 Term::Nothing
             }
             // An exception leaves as a return does.

@@ -136,7 +136,8 @@ fn ask(body: &mut Body, call: &Call, marker: usize) {
 
 /// Assembly touches only what its operands lead to (LangRef, "Inline Assembler Expressions").
 fn assembly(body: &mut Body, at: usize, call: &Call) -> Term {
-    let arguments = arguments(body, call);
+    let (mut arguments, function) = (arguments(body, call), body.locals.function);
+    arguments.extend(body.out.code.parameters().into_iter().filter(|_| function.is_naked));
     if !handles_words(body.facts.module, body.locals.function, at, call) {
         outside::synchronise(body.facts, body.out);
         return body.out.code.computed_from(&arguments);
@@ -144,6 +145,12 @@ fn assembly(body: &mut Body, at: usize, call: &Call) -> Term {
     let place = Place { site: (body.instance.function, at), call, request: None };
     let result = outside::call_at(body.facts, body.out, Some(place), &arguments);
     body.out.notes.record(Approximation::Assembly, &body.out.code);
+    // `__attribute__((naked)) int *same(int *p) { asm("mov %rdi, %rax; ret"); }`
+    if function.is_naked {
+        let goes_on = body.out.code.fork();
+        body.give_back(&Held::One(result));
+        body.out.code.ends = goes_on;
+    }
     result
 }
 

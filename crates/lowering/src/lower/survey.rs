@@ -293,7 +293,8 @@ impl Survey {
 /// Whether a piece of assembly has an operand or a result that is wide enough for a pointer.
 pub(super) fn handles_words(module: &Module, function: &Function, at: usize, call: &Call) -> bool {
     let is_wide = |at: usize| module.types[function.instructions[at].ty].has_words;
-    is_wide(at)
+    function.is_naked
+        || is_wide(at)
         || call.arguments.iter().any(|&operand| match operand {
             Operand::Local(at) => is_wide(at),
             _ => number(operand).is_none(),

@@ -51,10 +51,12 @@ pub enum Action {
     Access(usize, Access),
     /// The thread's innermost frame has made an object, or its last call has.
     Born(Object),
-    /// A block has moved, or changed its size.
+    /// A block has moved, or changed its size. It keeps the origin of its first birth, as `from` and
+    /// `to` have it, and loses the `passing` one that an earlier resizing gave it.
     Resized {
         from: Object,
         to: Object,
+        passing: Option<Object>,
     },
 }
 

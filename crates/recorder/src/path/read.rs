@@ -42,6 +42,7 @@ kinds! {
     COPY_STEP = 15,
     EARLY_UPDATE_STEP = 16,
     UPDATE_STEP = 17,
+    UNFINISHED_STEP = 18,
 }
 
 /// The steps that are yet to be read.
@@ -99,9 +100,9 @@ impl<'p> Path<'p> {
         Ok(path)
     }
 
-    /// Whether the steps that were read are all that the runs took.
+    /// Whether it has all the steps that the runs took.
     pub fn is_whole(&self) -> bool {
-        !self.is_full && self.position == self.words
+        !self.is_full
     }
 
     /// The error for steps that cannot have been taken.
@@ -111,20 +112,31 @@ impl<'p> Path<'p> {
 
     /// The next step, if there is one.
     pub fn next_step(&mut self) -> Result<Option<Step>, Error> {
-        let number = self.position as u32 + 1;
-        let head = if self.position < self.words { self.word()? } else { 0 };
-        // A process that was killed may have left a gap, of a length that nothing says.
-        if head == 0 {
-            return Ok(None);
+        while self.position < self.words {
+            let (number, head) = (self.position as u32 + 1, self.word()?);
+            // Room was taken for a step that was never begun.
+            if head == 0 {
+                continue;
+            }
+            let (owner, mut words) = (self.word()?, [0; MOST_STEP_WORDS]);
+            let words =
+                words.get_mut(..(head >> 8 & 0xff) as usize).ok_or_else(|| self.damaged())?;
+            for word in &mut *words {
+                *word = self.word()?;
+            }
+            if head & 0xff != UNFINISHED_STEP {
+                let action = self
+                    .action(head & 0xff, (head >> 32) as u32, words)
+                    .ok_or_else(|| self.damaged())?;
+                return Ok(Some(Step {
+                    number,
+                    thread: (owner >> 32) as u32,
+                    frame: owner as u32,
+                    action,
+                }));
+            }
         }
-        let (owner, mut words) = (self.word()?, [0; MOST_STEP_WORDS]);
-        let words = words.get_mut(..(head >> 8 & 0xff) as usize).ok_or_else(|| self.damaged())?;
-        for word in &mut *words {
-            *word = self.word()?;
-        }
-        let action =
-            self.action(head & 0xff, (head >> 32) as u32, words).ok_or_else(|| self.damaged())?;
-        Ok(Some(Step { number, thread: (owner >> 32) as u32, frame: owner as u32, action }))
+        Ok(None)
     }
 
     fn word(&mut self) -> Result<u64, Error> {
@@ -159,9 +171,11 @@ impl<'p> Path<'p> {
             (RETURNED_STEP, []) => Action::Returned(at),
             (LEAVE_STEP, []) => Action::Leave(at),
             (BIRTH_STEP, &[label]) => Action::Born(self.object(label)?),
-            (RESIZE_STEP, &[from, to]) => {
-                Action::Resized { from: self.object(from)?, to: self.object(to)? }
-            }
+            (RESIZE_STEP, &[from, to, passing]) => Action::Resized {
+                from: self.object(from)?,
+                to: self.object(to)?,
+                passing: self.object(passing),
+            },
             (LOAD_STEP..=UPDATE_STEP, [bytes, rest @ ..]) => {
                 Action::Access(at, self.access(kind, *bytes, rest)?)
             }

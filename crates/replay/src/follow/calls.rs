@@ -19,21 +19,33 @@ impl Process<'_, '_> {
     ) -> Result<(), Halt> {
         let progress = Progress { step: self.step, target, ..Progress::default() };
         self.frame_mut(id)?.call =
-            Some(Pending { instruction, progress, passage: Passage::default(), ran_at: 0 });
+            Some(Pending { instruction, progress, passage: Passage::default(), ran_at: None });
         self.refresh(id)
     }
 
-    /// Runs the statements of a frame's call, unless no other frame has moved since they last ran.
+    /// Runs the statements of a frame's call, if they may do more than when they last ran.
     fn refresh(&mut self, id: u32) -> Result<(), Halt> {
-        let (now, is_real) = (*self.switches, self.is_real(id));
-        if self.frame(id)?.call.as_ref().is_none_or(|call| is_real && call.ran_at == now) {
+        if self.frame(id)?.call.as_ref().is_none_or(|call| call.ran_at == Some(self.memory.changes))
+        {
             return Ok(());
         }
         let passage = self.run(id, None)?;
-        let (goes_on, call) =
-            (passage.goes_on, self.frame_mut(id)?.call.as_mut().ok_or(Halt::Damaged)?);
-        (call.passage, call.ran_at, call.progress.is_initialised) = (passage, now, true);
-        if goes_on && is_real { self.keep_standing(id) } else { Ok(()) }
+        let (goes_on, now) = (passage.goes_on, self.memory.changes);
+        let call = self.frame_mut(id)?.call.as_mut().ok_or(Halt::Damaged)?;
+        (call.progress.first_pass, call.ran_at) = (Some(passage.first_pass), Some(now));
+        call.passage = passage;
+        if goes_on && self.is_real(id) { self.keep_standing(id) } else { Ok(()) }
+    }
+
+    /// A mapped file or an asynchronous read moves bytes with no call of the program's functions.
+    pub fn let_libraries_work(&mut self) -> Result<(), Halt> {
+        for position in 0..self.frames.standing.len() {
+            let id = self.frames.standing[position];
+            if self.frame(id)?.call.as_ref().is_some_and(|call| call.passage.offers.is_empty()) {
+                self.refresh(id)?;
+            }
+        }
+        Ok(())
     }
 
     /// Whether it is a frame of the run's, and not one that only the model has.
@@ -51,8 +63,11 @@ impl Process<'_, '_> {
         match known.and_then(|known| frames.all.get_mut(known)) {
             Some(known) => {
                 for (register, (held, _)) in &copy.registers.values {
-                    known.registers.values.entry(*register).or_default().0.add(held);
+                    let (all, written) = known.registers.values.entry(*register).or_default();
+                    all.add(held);
+                    *written = u64::MAX;
                 }
+                known.call.iter_mut().for_each(|call| call.ran_at = None);
             }
             None => {
                 // No step has such a number.
@@ -75,13 +90,31 @@ impl Process<'_, '_> {
     }
 
     fn unwind_to(&mut self, id: u32) -> Result<(), Halt> {
-        let next = |one: &u32| self.frames.all.get(one)?.callee;
+        let next = |one: &u32| {
+            self.frames.all.get(one)?.callee.filter(|it| self.frames.all.contains_key(it))
+        };
         let above = Vec::from_iter(std::iter::successors(next(&id), next));
-        above.into_iter().rev().try_for_each(|one| self.unwind(one))
+        // Unknown code may switch stacks, and come back to these.
+        let may_come_back = above.last().is_some_and(|&top| self.may_jump(top));
+        let kept =
+            above.iter().filter(|_| may_come_back).map(|one| (*one, self.frames.all[one].clone()));
+        let mut kept = Vec::from_iter(kept);
+        above.into_iter().rev().try_for_each(|one| self.unwind(one, may_come_back))?;
+        kept.first_mut().into_iter().for_each(|lowest| lowest.1.caller = None);
+        self.frames.all.extend(kept);
+        Ok(())
+    }
+
+    fn may_jump(&self, id: u32) -> bool {
+        self.frames
+            .all
+            .get(&id)
+            .and_then(|frame| frame.call.as_ref())
+            .is_some_and(|call| call.passage.jumps)
     }
 
     /// An exception leaves as a return does.
-    fn unwind(&mut self, id: u32) -> Result<(), Halt> {
+    fn unwind(&mut self, id: u32, has_jumped: bool) -> Result<(), Halt> {
         let (guide, call) = (self.guide, self.end_call(id)?);
         let function = self.frame(id)?.function;
         let exit = guide.program.functions[function].exit;
@@ -92,7 +125,12 @@ impl Process<'_, '_> {
             // The unwinder passes over a landing pad that would only pass the exception on.
             let has_pad = guide.recorded[function]
                 .is_some_and(|index| guide.module.functions[index].is_invoke(instruction));
-            if !(returns || passage.ends.contains(&exit) || has_pad || self.is_unordered()) {
+            if !(returns
+                || passage.ends.contains(&exit)
+                || has_pad
+                || has_jumped
+                || self.is_unordered())
+            {
                 return Err(self.stuck(
                     function,
                     instruction,
@@ -102,7 +140,7 @@ impl Process<'_, '_> {
                 ));
             }
         }
-        self.pop(id).map(drop)
+        self.pop(id, has_jumped).map(drop)
     }
 
     pub fn leave(&mut self, id: u32, at: usize) -> Result<Option<u32>, Halt> {
@@ -113,28 +151,32 @@ impl Process<'_, '_> {
         if !passage.ends.contains(&self.guide.program.functions[function].exit) {
             return Err(self.stuck(function, at, None, Deed::Left, Pointers::default()));
         }
-        self.pop(id)
+        self.pop(id, false)
     }
 
     /// Hands a frame's result to its caller, and gives the frame that its thread goes back to.
-    fn pop(&mut self, id: u32) -> Result<Option<u32>, Halt> {
+    fn pop(&mut self, id: u32, may_come_back: bool) -> Result<Option<u32>, Halt> {
         let frame = self.frames.all.remove(&id).ok_or(Halt::Damaged)?;
         let result = self.guide.program.functions[frame.function].result;
         let result =
             result.map(|result| self.guide.machine.read(self.memory, &frame.registers, result));
-        if !self.births.has_forked {
+        if !may_come_back && !self.births.has_forked {
             self.memory.bury(id);
         }
-        *self.switches += 1;
         let Some(caller) = frame.caller.and_then(|caller| self.frames.all.get_mut(&caller)) else {
             return Ok(frame.below);
         };
         caller.callee = None;
-        if let Some(Pending { progress: Progress { returned, .. }, .. }) = &mut caller.call {
-            match returned.iter_mut().find(|one| one.0 == frame.function) {
-                Some(earlier) => _ = earlier.1.add(&result.unwrap_or_default()),
-                None => returned.push((frame.function, result.unwrap_or_default())),
-            }
+        if let Some(Pending { progress: Progress { returned, .. }, ran_at, .. }) = &mut caller.call
+        {
+            let is_news = match returned.iter_mut().find(|one| one.0 == frame.function) {
+                Some(earlier) => earlier.1.add(&result.unwrap_or_default()),
+                None => {
+                    returned.push((frame.function, result.unwrap_or_default()));
+                    true
+                }
+            };
+            ran_at.take_if(|_| is_news);
         }
         // No later step of such a frame would take up the result.
         frame
@@ -146,23 +188,19 @@ impl Process<'_, '_> {
 
     /// A call such as `setjmp` has returned, and perhaps not for the first time.
     pub fn land(&mut self, id: u32, at: usize, innermost: Option<u32>) -> Result<(), Halt> {
-        *self.switches += 1;
         let frame = self.frame(id)?;
         let function = frame.function;
         if frame.callee.is_none() && frame.call.as_ref().is_some_and(|call| call.instruction == at)
         {
             return Ok(());
         }
-        let may_jump = |frame: Option<&Frame>| {
-            frame.and_then(|frame| frame.call.as_ref()).is_some_and(|call| call.passage.jumps)
-        };
-        let has_jumped = may_jump(innermost.and_then(|one| self.frames.all.get(&one)));
+        let has_jumped = innermost.is_some_and(|one| self.may_jump(one));
         let before = self.guide.stop(function, Waypoint::Before(at)).ok_or(Halt::Damaged)?;
         // The frames above stay, since another saved context may lead back to them.
         let frame = self.frame_mut(id)?;
         (frame.position, frame.callee) = (before, None);
         self.begin_call(id, at, None)?;
-        if (has_jumped && may_jump(self.frames.all.get(&id))) || self.is_unordered() {
+        if (has_jumped && self.may_jump(id)) || self.is_unordered() {
             return Ok(());
         }
         Err(self.stuck(function, at, None, Deed::Came, Pointers::default()))
@@ -230,7 +268,6 @@ impl Process<'_, '_> {
             );
         }
         self.frames.all.insert(step, frame);
-        *self.switches += 1;
         if self.is_real(caller) {
             self.frame_mut(caller)?.callee = Some(step);
         }

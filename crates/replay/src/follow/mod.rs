@@ -29,8 +29,6 @@ pub struct Follower<'g> {
     threads: FxHashMap<u32, Thread>,
     /// For each step at which a process was about to fork, the child as it starts.
     children: FxHashMap<u32, (Thread, usize, Frames)>,
-    last_thread: u32,
-    switches: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -43,16 +41,7 @@ struct Thread {
 impl<'g> Follower<'g> {
     pub fn new(guide: &'g Guide<'g>) -> Self {
         let (runs, processes, threads, children) = Default::default();
-        Self {
-            guide,
-            work: Workspace::new(guide),
-            runs,
-            processes,
-            threads,
-            children,
-            last_thread: 0,
-            switches: 0,
-        }
+        Self { guide, work: Workspace::new(guide), runs, processes, threads, children }
     }
 
     pub fn take(&mut self, step: &Step) -> Result<(), Halt> {
@@ -75,11 +64,8 @@ impl<'g> Follower<'g> {
             births.has_forked = true;
             self.children.insert(step.number, (thread, *run, frames.clone()));
         }
-        self.switches +=
-            u64::from(std::mem::replace(&mut self.last_thread, step.thread) != step.thread);
-        let (guide, work, switches) = (self.guide, &mut self.work, &mut self.switches);
-        let mut process =
-            Process { guide, work, memory, births, frames, step: step.number, switches };
+        let (guide, work) = (self.guide, &mut self.work);
+        let mut process = Process { guide, work, memory, births, frames, step: step.number };
         thread.frame = process.take(step, thread.frame)?;
         self.threads.insert(step.thread, thread);
         Ok(())

@@ -19,7 +19,8 @@ pub struct Frames {
     pub all: FxHashMap<u32, Frame>,
     /// That of the model's entry, which stands for the loader and the C runtime.
     pub root: u32,
-    /// Copies of frames, each in a call that starts threads or installs handlers.
+    /// Copies of frames, each in a call that starts threads or installs handlers. The model has the
+    /// thread or the handler as a loop in that call, and a run of it goes back there for each.
     pub standing: Vec<u32>,
 }
 
@@ -42,8 +43,8 @@ pub struct Pending {
     pub instruction: usize,
     pub progress: Progress,
     pub passage: Passage,
-    /// The count of [switches](Process::switches) when its statements last ran.
-    pub ran_at: u64,
+    /// The memory's count of changes after its statements last ran, unless they must run again.
+    pub ran_at: Option<u64>,
 }
 
 impl Frames {
@@ -51,7 +52,7 @@ impl Frames {
         let mut root = Frame::new(guide, guide.program.entries[0], step);
         let progress = Progress { step, ..Progress::default() };
         root.call =
-            Some(Pending { instruction: 0, progress, passage: Passage::default(), ran_at: 0 });
+            Some(Pending { instruction: 0, progress, passage: Passage::default(), ran_at: None });
         Self { all: FxHashMap::from_iter([(step, root)]), root: step, standing: Vec::new() }
     }
 }
@@ -71,8 +72,6 @@ pub struct Process<'a, 'g> {
     pub frames: &'a mut Frames,
     /// The number of the step that is being taken.
     pub step: u32,
-    /// How often control has passed from one frame to another, in any process.
-    pub switches: &'a mut u64,
 }
 
 impl<'g> Process<'_, 'g> {
@@ -92,8 +91,8 @@ impl<'g> Process<'_, 'g> {
                     .for_each(|one| self.births.add(self.guide, self.memory, object, one));
                 return Ok(innermost);
             }
-            Action::Resized { from, to } => {
-                self.births.resize(from, to);
+            Action::Resized { from, to, passing } => {
+                self.births.resize(self.memory, from, to, passing);
                 return Ok(innermost);
             }
             Action::Enter(function) => return self.enter(function, innermost).map(Some),
@@ -174,7 +173,9 @@ impl<'g> Process<'_, 'g> {
 
     fn call(&mut self, id: u32, at: usize, target: Option<Target>) -> Result<(), Halt> {
         self.advance(id, Waypoint::Before(at))?;
+        self.let_libraries_work()?;
         self.begin_call(id, at, target)?;
+        self.let_libraries_work()?;
         let frame = self.frame(id)?;
         let passage = &frame.call.as_ref().ok_or(Halt::Damaged)?.passage;
         let Some(target) = target.filter(|_| !passage.has_target) else { return Ok(()) };

@@ -71,16 +71,17 @@ impl Instrumenter {
 
     /// Reports a call that gives new memory: as its result if `is_returned`, or else in any way. With
     /// `starts_at_result`, what the library keeps in a block before the result is no part of the object.
+    /// Says whether it can: nothing may follow a tail call.
     pub fn record_birth(
         &self,
         at: CallSite,
         origin: u32,
         is_returned: bool,
         starts_at_result: bool,
-    ) {
+    ) -> bool {
         let call = self.value(at);
         if self.callee(call).is_none() || self.is_tail_call(call) {
-            return;
+            return false;
         }
         let is_returned = is_returned && self.is_pointer(call);
         self.move_before(call);
@@ -90,6 +91,7 @@ impl Instrumenter {
         let has_start = is_returned || starts_at_result && self.is_pointer(call);
         let result = if has_start { call } else { unsafe { (self.api.null)(self.pointer) } };
         self.tell("after_birth", &[before, self.int(origin.into()), result]);
+        true
     }
 
     /// Reports a constructor that builds an object in another's storage.

@@ -87,6 +87,12 @@ impl Instrumenter {
                 self.move_after(call);
                 self.tell("step_returned", &[frame, number]);
             }
+            if self.calls_any(call, &["_Fork"]) && !self.is_tail_call(call) {
+                self.move_before(call);
+                self.tell("step_forking", &[]);
+                self.move_after(call);
+                self.tell("step_forked", &[self.widened(call)]);
+            }
             recorded.insert(at);
         }
         recorded
