@@ -51,6 +51,7 @@ fn the_answer_is_the_function_that_makes_the_program_succeed() {
     for (case, expected) in [
         ("archive-order", "ticking"),
         ("hidden-twins", "app_error"),
+        ("protected-function", "fast"),
         ("versioned-symbols", "current"),
         ("weak-before-shared", "generic"),
     ] {

@@ -41,6 +41,8 @@ pub(super) struct Export {
     pub is_hidden: bool,
     /// It has the first version that its library defines.
     pub is_oldest: bool,
+    /// The library's own references get it, whoever else defines the name.
+    pub is_protected: bool,
 }
 
 #[derive(Clone)]
@@ -106,7 +108,8 @@ impl Image {
             let index = version(symbol.index());
             let (is_hidden, is_oldest) =
                 (index.is_hidden(), index.index() == elf::VER_NDX_GLOBAL + 1);
-            let export = Export { address, version: request.version, is_hidden, is_oldest };
+            let is_protected = symbol.elf_symbol().st_visibility() == elf::STV_PROTECTED;
+            let export = Export { address, version: request.version, is_hidden, is_oldest, is_protected };
             image.exports.entry(request.name).or_default().push(export);
         }
         for pointer in image.tables.iter_mut().flat_map(|table| &mut table.pointers) {

@@ -66,7 +66,9 @@ impl Loader {
 
     /// The image in which the image `user` finds a symbol, and its address there.
     pub fn find(&self, user: usize, request: &Request) -> Option<(usize, u64)> {
-        let own = self.images[user].is_symbolic.then_some(user);
+        let own_exports = self.images[user].exports.get(&request.name).into_iter().flatten();
+        let is_own = self.images[user].is_symbolic || { own_exports }.any(|one| one.is_protected);
+        let own = is_own.then_some(user);
         own.into_iter().chain(0..self.images.len()).find_map(|number| {
             let exports = self.images[number].exports.get(&request.name)?;
             let first = |fits: &dyn Fn(&&Export) -> bool| exports.iter().find(fits);

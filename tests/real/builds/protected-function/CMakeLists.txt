@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.20)
+project(p C)
+add_library(board SHARED board.c)
+add_executable(app main.c)
+target_link_libraries(app board)
