@@ -235,3 +235,64 @@ fn our_answers_about_accesses_follow_pointers_and_know_sizes() {
         json!({"asked": 6, "apart": 4, "proved": 4, "proved_by_us": 4})
     );
 }
+
+#[test]
+#[ignore = "needs clang 19, opt 19 and python3"]
+fn no_is_refuted_exactly_where_the_pointers_are_in_one_object() {
+    let always_no = |lines: &[u32]| {
+        let answers = lines.iter().map(|line| json!({"line": line, "answer": "no"}));
+        printing(&json!({"aliases": Vec::from_iter(answers)}))
+    };
+    for (name, lines, verdict) in [
+        ("marker-with-body.cpp", &[6][..], "unsound"),
+        ("by-value.c", &[5], "passed"),
+        ("reused.c", &[9, 11], "passed"),
+    ] {
+        assert_verdict(name, &always_no(lines), &["--ask=aliases"], verdict);
+    }
+    assert_eq!(judged("reused.c", LLVM, &["--ask=aliases"])["questions"]["proved"], 2);
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn a_target_counts_under_each_of_its_symbols_and_not_under_an_overloads() {
+    let is_unsound = |overload: &str| {
+        let tool = printing(&json!({"calls": [
+            {"line": 11, "symbols": ["_ZN1C1bEv"]},
+            {"line": 12, "symbols": ["outer"]},
+            {"line": 13, "targets": ["f"], "symbols": [overload]},
+        ]}));
+        judged("other-names.cpp", &tool, &[])["counts"]["unsound"] == 1
+    };
+    assert_eq!(["_Z1fd", "_Z1fi"].map(is_unsound), [false, true]);
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn a_program_whose_run_cannot_be_read_is_refused() {
+    for (body, cause) in [
+        ("#line 4 \"parser.y\"", "which this directive renumbers"),
+        ("for (int i = 0; i < 300; i++) free(malloc(1 << 20));", "more than 256 MiB"),
+    ] {
+        let scratch = Scratch::new();
+        let head =
+            "#include <stdlib.h>\nvoid MAYALIAS(void *p, void *q) {}\nint main(void) { int a;";
+        scratch.file("a.c", format!("{head}\n{body}\nMAYALIAS(&a, &a); }}"));
+        let ran = run(&["judge", "--ask=aliases", "--command=: {}", "--corpus", &scratch.path("")]);
+        assert!(ran.stderr.contains(cause), "{ran:?}");
+    }
+}
+
+#[test]
+fn a_baseline_of_classes_is_not_compared_with_targets() {
+    let (scratch, saved) = (Scratch::new(), Scratch::new());
+    scratch
+        .file("a.cpp", "struct X { virtual void f() {} };\nint main() { X *p = new X; p->f(); }");
+    let judge = |claim: Value, option: &str| {
+        let (tool, file) = (printing(&json!({"calls": [claim]})), saved.path("baseline.json"));
+        run(&["judge", "--corpus", &scratch.path(""), "--command", &tool, option, &file])
+    };
+    judge(json!({"line": 2, "classes": ["X"]}), "--save-baseline");
+    let ran = judge(json!({"line": 2, "targets": ["X::f"]}), "--baseline");
+    assert!(ran.stderr.contains("has `classes` and the tool gives `targets`"), "{ran:?}");
+}

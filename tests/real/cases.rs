@@ -1,6 +1,7 @@
 //! Small programs, one for each kind of fault that a lowering can have. Their comments say what a
 //! native run does; `cases/README.md` explains them.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -67,12 +68,18 @@ impl Case {
         command
     }
 
-    /// The record of a native run, which must exit with 0 and do nothing that an answer lacks.
-    fn native_run(&self, options: &[&str]) -> Value {
+    /// The record of a native run, which must do nothing that an answer lacks.
+    fn observe(&self, options: &[impl AsRef<OsStr>]) -> Value {
         let links = self.libraries.iter().map(|flag| format!("--link={flag}"));
         let (run, _) =
             finish(self.command("observe").args(links).args(options).arg("--format=json"), 0);
-        let run: Value = serde_json::from_str(&run).expect("it prints JSON");
+        serde_json::from_str(&run).expect("it prints JSON")
+    }
+
+    /// The run that confirms the claims, and must exit with 0.
+    fn native_run(&self) -> Value {
+        let run = self
+            .observe(&Vec::from_iter(self.header("observe").iter().map(|it| format!("--{it}"))));
         assert_eq!(run["exit_status"], 0, "{}", self.path.display());
         run
     }
@@ -83,9 +90,9 @@ impl Case {
             let (_, message) = finish(&mut self.command("analyze"), 2);
             return Vec::from_iter((!message.contains(cause)).then_some(message));
         }
-        let run = (is_run && self.header("not run").is_empty()).then(|| self.native_run(&[]));
+        let run = (is_run && self.header("not run").is_empty()).then(|| self.native_run());
         for lowering in ["default", "plain"].iter().filter(|_| run.is_some()) {
-            let replayed = self.native_run(&["--replay", "--lowering", lowering]);
+            let replayed = self.observe(&["--replay", "--lowering", lowering]);
             assert_eq!(replayed["replay"]["whole"], true, "{}", self.path.display());
         }
         let mut faults = self.faults_under("default", run.as_ref());

@@ -197,6 +197,17 @@ impl Baseline {
             for question in questions.into_iter().filter(|_| has_answers(now.verdict)) {
                 let [old, new] =
                     [old, &now.answers].map(|it| it.get(question).unwrap_or(&anything));
+                if old.given_as != new.given_as
+                    && !old.given_as.is_empty()
+                    && !new.given_as.is_empty()
+                    && new.missed.is_subset(&old.missed)
+                {
+                    return Err(Error::request(format!(
+                        "for {question} of {program} the baseline has `{}` and the tool gives `{}`, which cannot be compared; save it again",
+                        list(&old.given_as),
+                        list(&new.given_as)
+                    )));
+                }
                 // With no earlier answers there is nothing to have improved on.
                 let is_news = |(kind, _): &_| {
                     *kind != ChangeKind::NewProof || before.is_some() && has_answers(was)
@@ -215,12 +226,15 @@ impl Baseline {
     }
 }
 
+fn list(names: &BTreeSet<String>) -> String {
+    Vec::from_iter(names.iter().cloned()).join(", ")
+}
+
 fn change(old: &Graded, new: &Graded) -> Option<(ChangeKind, String)> {
     let is_within = |a: &Graded, b: &Graded| match (&a.answer, &b.answer) {
         (Some(a), Some(b)) => a.is_subset(b),
         (_, b) => b.is_none(),
     };
-    let list = |names: &BTreeSet<String>| Vec::from_iter(names.iter().cloned()).join(", ");
     let words = |it: &Graded| {
         it.answer.as_ref().map_or("anything".into(), |it| format!("{{{}}}", list(it)))
     };

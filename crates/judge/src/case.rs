@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
-use alias_oracle_model::{Cause, Program, Source};
+use alias_oracle_model::diagnostic::Position;
+use alias_oracle_model::{Cause, Diagnostic, Program, Source};
 use alias_oracle_readers::syntax::{self, Language, Unit};
 use alias_oracle_readers::{read_all, read_as_compiled};
 use alias_oracle_reference::interpreter::{Exploration, Fuel, explore};
@@ -41,6 +42,15 @@ impl Form {
         let language = source.language().ok_or_else(not_source)?;
         let tree = Unit { order: Default::default(), ..syntax::parse(source)? };
         let program = read_all(std::slice::from_ref(source), &[])?;
+        // A marker with a body is an ordinary function of the small language, which asks nothing.
+        if language == Language::Cpp
+            && program.functions.values().any(|it| it.name.ends_with("ALIAS"))
+        {
+            let why = "a marker with a body is outside the small language";
+            return Err(Diagnostic::new(Cause::OutsideSubset, Position::default(), why)
+                .in_source(source)
+                .into());
+        }
         // This refuses a program that can tell a compiler's layout of objects from the model's.
         if language == Language::Cpp {
             read_as_compiled(std::slice::from_ref(source), &[])?;

@@ -111,6 +111,13 @@ pub(crate) fn check_ending(
 /// Compiles a program and runs it.
 pub(crate) fn examine(source: Source, recipe: Option<&Recipe>) -> Result<Case, Error> {
     let program = recipe.map(Recipe::program);
+    if let Some(line) = source.text().lines().position(renumbers_lines) {
+        return Err(Error::request(format!(
+            "{}:{}: questions are named by their lines, which this directive renumbers; delete it",
+            source.name(),
+            line + 1
+        )));
+    }
     let compiled = compile(&source)?;
     let run = run(&compiled, &source, recipe)?;
 
@@ -130,6 +137,12 @@ pub(crate) fn examine(source: Source, recipe: Option<&Recipe>) -> Result<Case, E
         case.marked.get_or_init(|| marked);
     }
     Ok(case)
+}
+
+/// `#line 4 "parser.y"`, or the preprocessor's own `# 4 "parser.y"`.
+fn renumbers_lines(line: &str) -> bool {
+    let directive = line.trim_start().strip_prefix('#').and_then(|it| it.split_whitespace().next());
+    directive.is_some_and(|word| word == "line" || word.parse::<u32>().is_ok())
 }
 
 fn marker_runs(recording: &Recording, run: &NativeRun) -> MarkerRuns {
@@ -163,6 +176,7 @@ fn indirect_calls(
             let target = &recording.targets[target];
             let mut seen = Observation::new("", &name(&target.symbol), Vec::new());
             (seen.symbol, seen.defined_on) = (Some(target.symbol.clone()), Some(target.line));
+            seen.aliases = target.aliases.clone();
             if !call.observed.contains(&seen) {
                 call.observed.push(seen);
             }

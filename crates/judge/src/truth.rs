@@ -91,6 +91,9 @@ pub struct Observation {
     /// In C and full C++, the linker's name of the target.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub symbol: Option<String>,
+    /// The other names that the linker has for the target.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub aliases: Vec<String>,
     /// In C and full C++, the line on which the target's body starts.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub defined_on: Option<u32>,
@@ -272,7 +275,7 @@ impl Resolution {
 impl Observation {
     pub(crate) fn new(class: &str, target: &str, witness: Vec<bool>) -> Self {
         let (class, target) = (class.to_owned(), target.to_owned());
-        Self { class, target, witness, symbol: None, defined_on: None }
+        Self { class, target, witness, symbol: None, aliases: Vec::new(), defined_on: None }
     }
 }
 

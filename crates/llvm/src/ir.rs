@@ -27,6 +27,9 @@ pub struct Module {
     /// The symbols of the module that the outside libraries and objects of its link refer to, apart
     /// from `main`. There is no list where there was no link to ask.
     pub imported: Option<Vec<String>>,
+    /// The link has code that uses those symbols and that no call in the module leads to, such as an
+    /// outside object's initialiser.
+    pub has_unseen_users: bool,
     /// The names of the type identifiers; those in anonymous namespaces have none.
     pub type_ids: Vec<String>,
     /// The target triple.

@@ -94,6 +94,7 @@ impl<'a> Workshop<'a> {
             && !own.unit.is_preprocessed()
         {
             let preprocessed = own.preprocess(self.file(unit, "text"))?;
+            own.check_unchanged(&preprocessed.files, &self.file(unit, "o"))?;
             cell.get_or_init(|| preprocessed);
         }
         Ok(cell.get())

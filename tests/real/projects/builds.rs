@@ -144,6 +144,57 @@ fn a_library_is_followed_through_copies_scripts_and_search_paths() {
 }
 
 #[test]
+#[ignore = "needs clang and bear"]
+fn code_that_only_the_link_shows_may_use_the_programs_symbols() {
+    let folder = Folder::new();
+    let start = "#include <stdio.h>\nvoid fallback(void) {}\nvoid (*hook)(void) = fallback;";
+    let plugged = "void plugged(void) { fputs(\"plugged\\n\", stdout); }";
+    let sets = "{ hook = plugged; return 0; }";
+    folder.write("main.c", format!("{start}\n{plugged}\nint main(void) {{ hook(); }}"));
+    let outside = "extern void (*hook)(void); void plugged(void); __attribute__((constructor))";
+    folder.write("outside.c", format!("{outside} static int set(void) {sets}"));
+    // GCC turns this `printf` into `puts`.
+    let main = "int main(void) { printf(\"a\\n\"); hook(); }";
+    folder.write(
+        "wrapped.c",
+        format!("{start}\n{plugged}\nint __wrap_puts(char *text) {sets}\n{main}"),
+    );
+    folder.shell("cc -c outside.c; ar rc liboutside.a outside.o");
+    folder.write(
+        "make.sh",
+        "cc -o started main.c -Wl,--whole-archive liboutside.a -Wl,--no-whole-archive
+        gcc -o wrapped wrapped.c -Wl,--wrap=puts",
+    );
+    folder.shell("bear intercept -- sh -e make.sh");
+    for target in ["started", "wrapped"] {
+        assert_eq!(folder.shell(&format!("./{target}")), "plugged\n");
+        let (targets, notes) = folder.analyze(&[".", "--target", target]);
+        assert!(targets.contains("plugged"), "{target}: {targets}");
+        assert!(notes.contains("that its sources do not show"), "{target}: {notes}");
+    }
+}
+
+#[test]
+#[ignore = "needs clang and bear"]
+fn a_header_that_the_build_changes_after_using_it_is_refused() {
+    let folder = Folder::new();
+    folder.write(
+        "main.c",
+        "void one(void) {} void two(void) {} extern void (*f)(void); int main(void) { f(); }",
+    );
+    folder.write("choice.c", "void one(void), two(void), (*f)(void) =\n#include \"conf.h\"\n;");
+    let record = |last: &str| {
+        let build =
+            format!("echo one >conf.h; cc -c choice.c; echo {last} >conf.h; cc main.c choice.o");
+        folder.shell(&format!("bear intercept -- sh -ec '{build}'"));
+    };
+    record("one");
+    assert_eq!(folder.analyze(&["."]).0, "one");
+    record("two");
+    assert!(folder.refusal(&["."]).contains("conf.h again"));
+}
+
+#[test]
 #[ignore = "needs clang"]
 fn a_hidden_twin_is_refused_where_there_is_no_link() {
     let folder = copy_of("hidden-twins");

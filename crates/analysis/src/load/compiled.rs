@@ -144,7 +144,12 @@ fn unoptimised(flags: &[String]) -> Option<String> {
 
 fn read(linked: &Linked) -> ir::Module {
     let (system_folders, imported) = (linked.system_folders.clone(), linked.imported.clone());
-    ir::Module { system_folders, imported, ..linked.module.read() }
+    ir::Module {
+        system_folders,
+        imported,
+        has_unseen_users: linked.has_unseen_users,
+        ..linked.module.read()
+    }
 }
 
 /// The lowering's [`Solver`](alias_oracle_lowering::Solver). It uses Ex, which has every fact.

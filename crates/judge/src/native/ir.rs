@@ -8,7 +8,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::debug::{Metadata, Place, debug_node};
-use super::syntax::{arguments, is_call, split_at_function, symbol};
+use super::syntax::{arguments, is_call, split, split_at_function, symbol};
 
 /// A marker call, or an indirect call of the main file.
 pub(crate) struct Site {
@@ -22,6 +22,8 @@ pub(crate) struct Site {
 /// A function that the main file defines.
 pub(crate) struct Target {
     pub symbol: String,
+    /// Its other symbols.
+    pub aliases: Vec<String>,
     /// Where its body starts.
     pub line: u32,
 }
@@ -63,6 +65,14 @@ fn marker_name(symbol: &str) -> Option<&str> {
     name.ends_with("ALIAS").then_some(name)
 }
 
+/// The two symbols of `@api = alias void (), ptr @implementation`.
+fn alias(line: &str) -> Option<(String, String)> {
+    let operands = line.starts_with('@').then(|| split(line, b','))?;
+    let words = split(operands[0], b' ');
+    let function = operands.get(1)?.strip_prefix("ptr ").filter(|_| words.contains(&"alias"))?;
+    Some((symbol(words[0]), symbol(function)))
+}
+
 fn are_two_pointers(rest: &str) -> bool {
     matches!(arguments(rest)[..], [p, q] if p.starts_with("ptr ") && q.starts_with("ptr "))
 }
@@ -74,6 +84,7 @@ pub(super) fn instrument(ir: &str, log: &Path) -> Recording {
     let mut out = Recording { text, for_analysis, sites, targets, has_main: false, is_cpp };
     let (mut function, mut table, mut stubs) = (String::new(), String::new(), String::new());
     let (mut callees, mut markers_at) = (String::new(), FxHashMap::default());
+    let aliases = Vec::from_iter(ir.lines().filter_map(alias));
     // The lines that start with `^` are a summary for the link-time optimiser.
     let mut lines = ir.lines().filter(|line| !line.starts_with('^')).peekable();
     while let Some(line) = lines.next() {
@@ -87,7 +98,10 @@ pub(super) fn instrument(ir: &str, log: &Path) -> Recording {
                     debug_node(line).filter(|it| metadata.file(it) == Some(metadata.main_file));
                 if let Some(own) = own.filter(|_| !before.contains("available_externally")) {
                     let line = metadata.number(own, "scopeLine").or(metadata.number(own, "line"));
-                    out.targets.push(Target { symbol: function.clone(), line: line.unwrap_or(0) });
+                    let aliases =
+                        aliases.iter().filter(|it| it.1 == function).map(|it| it.0.clone());
+                    let (symbol, aliases) = (function.clone(), aliases.collect());
+                    out.targets.push(Target { symbol, aliases, line: line.unwrap_or(0) });
                     let _ = write!(table, "ptr {name}, ");
                 }
             }

@@ -85,7 +85,11 @@ impl Compiled {
         let scratch = scratch_folder()?;
         let module = scratch.path().join("module.ll");
         let mut command = clang()?;
-        command.args(flags).args(FLAGS).args(["-w", "-S", "-emit-llvm", "-o"]).arg(&module);
+        command
+            .args(flags)
+            .args(FLAGS)
+            .args(["-w", "-fno-discard-value-names", "-S", "-emit-llvm", "-o"])
+            .arg(&module);
         // Clang knows a module only by an extension in lower case.
         let extension = file.extension().unwrap_or_default().to_ascii_lowercase();
         command.args((extension == "ll" || extension == "bc").then_some("-xir"));
@@ -136,7 +140,17 @@ impl Compiled {
                 .is_some_and(|it| what < if it.marker.is_some() { 2 } else { targets.len() })
         };
         let events = numbers.as_chunks().0.iter().map(|&[site, what]| (site, what));
-        Ok(NativeRun { status, events: events.filter(is_event).collect() })
+        let events = BTreeSet::from_iter(events);
+        let is_undecided = |&(site, it): &(usize, &ir::Site)| {
+            it.marker.is_some() && events.contains(&(site, 2)) && !events.contains(&(site, 1))
+        };
+        if let Some((_, site)) = sites.iter().enumerate().find(is_undecided) {
+            return Err(Error::Toolchain(format!(
+                "it frees more than 256 MiB before the pointers on line {} are equal, so they may be of two objects",
+                site.place.line
+            )));
+        }
+        Ok(NativeRun { status, events: events.into_iter().filter(is_event).collect() })
     }
 }
 

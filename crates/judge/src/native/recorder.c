@@ -31,7 +31,7 @@ static void record(uint32_t site, uint32_t what) {
 }
 
 // Freed blocks are held back, so that no later object has their address. Past this many bytes they
-// are really freed, and from then on equal addresses prove nothing and are not recorded.
+// are really freed, and from then on equal addresses prove nothing.
 enum { MOST_HELD = 1 << 28 };
 static uint64_t held;
 
@@ -44,18 +44,25 @@ void alias_oracle_free(void *block) {
   if (!addresses_are_unique()) free(block);
 }
 
-// It resizes a block in place if that has room, as `realloc` would.
+void alias_oracle_copy(char *to, char *end, const volatile char *from) {
+  while (to != end) *to++ = *from++;
+}
+
+// It always moves the block. C makes the result a new object even where the address stays.
 void *alias_oracle_realloc(void *block, size_t size) {
-  size_t room = block ? malloc_usable_size(block) : 0;
-  if (!block || (size && size <= room)) return block ? block : malloc(size);
+  if (!block || !addresses_are_unique()) return realloc(block, size);
+  size_t room = malloc_usable_size(block);
   char *moved = size ? malloc(size) : 0;
-  for (size_t at = 0; moved && at < room; at++) moved[at] = ((volatile char *)block)[at];
+  if (moved) alias_oracle_copy(moved, moved + (size < room ? size : room), block);
   if (moved || !size) alias_oracle_free(block);
   return moved;
 }
 
+enum { DIFFERENT, EQUAL, EQUAL_AFTER_REUSE };
+
 void alias_oracle_marker(uint32_t site, void *p, void *q) {
-  if (p != q || (p && addresses_are_unique())) record(site, p == q);
+  if (p != q) record(site, DIFFERENT);
+  else if (p) record(site, addresses_are_unique() ? EQUAL : EQUAL_AFTER_REUSE);
 }
 
 void alias_oracle_call(uint32_t site, void *callee) {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use alias_oracle_llvm::names::demangle;
+use alias_oracle_llvm::names::{behind_thunk, demangle};
 use alias_oracle_model::Variant;
 
 use super::{Discrepancy, Graded, Grades, Verdict};
@@ -62,7 +62,7 @@ pub(super) fn compare(
         }
         let beside = case.truth.calls.iter().filter(|call| call.line == line);
         let got = targets_and_symbols(&claims);
-        let missed = observed(calls).filter(|seen| !has_target(&got, seen)).map(|it| &it.target);
+        let missed = observed(calls).filter(|seen| !has_target(&claims, seen)).map(|it| &it.target);
         let graded = unless_any(&claims, Graded::new(Some(&got), missed));
         let wrong = compare_indirect(calls, beside, &claims, expect);
         grades.add([format!("the indirect calls on line {line}")], graded, wrong);
@@ -75,7 +75,14 @@ fn observed(calls: &[CallTruth]) -> impl Iterator<Item = &Observation> {
 }
 
 fn unless_any(claims: &[&Claim], graded: Graded) -> Graded {
-    if claims.iter().any(|claim| claim.any) { Graded::default() } else { graded }
+    if claims.iter().any(|claim| claim.any) {
+        return Graded::default();
+    }
+    let kinds = claims.iter().flat_map(|it| {
+        [("classes", &it.classes), ("targets", &it.targets), ("symbols", &it.symbols)]
+    });
+    let given = kinds.filter(|(_, names)| names.as_ref().is_some_and(|names| !names.is_empty()));
+    Graded { given_as: given.map(|(kind, _)| kind.to_owned()).collect(), ..graded }
 }
 
 fn grade_virtual(
@@ -149,7 +156,7 @@ fn compare_indirect<'t>(
         return rules_nothing_out(calls, expect);
     }
     let got = targets_and_symbols(claims);
-    let missed = observed(calls).filter(|seen| !has_target(&got, seen));
+    let missed = observed(calls).filter(|seen| !has_target(claims, seen));
     if let Some(seen) = missed.min_by_key(|seen| seen.witness.len()) {
         let expected = observed(calls).map(|seen| &seen.target);
         let discrepancy = Discrepancy::new(calls[0].line, expected, got);
@@ -187,8 +194,18 @@ fn targets_and_symbols(claims: &[&Claim]) -> BTreeSet<String> {
     claims.iter().flat_map(|it| it.targets.iter().chain(&it.symbols)).flatten().cloned().collect()
 }
 
-fn has_target(names: &BTreeSet<String>, seen: &Observation) -> bool {
-    [&seen.target].into_iter().chain(&seen.symbol).any(|name| names.contains(name))
+/// Where a claim has `symbols`, they decide, since overloads share a name. An alias stands for its
+/// function, and a function for the thunk that leads to it.
+fn has_target(claims: &[&Claim], seen: &Observation) -> bool {
+    let behind = seen.symbol.as_deref().and_then(behind_thunk);
+    let symbols = || seen.symbol.iter().chain(&seen.aliases).chain(&behind);
+    claims.iter().any(|claim| match (&claim.symbols, &claim.targets) {
+        (Some(claimed), _) if seen.symbol.is_some() => symbols().any(|it| claimed.contains(it)),
+        (claimed, targets) => {
+            let mut names = claimed.iter().chain(targets).flatten();
+            names.any(|name| *name == seen.target || symbols().any(|it| it == name))
+        }
+    })
 }
 
 /// The worst that is wrong with the union of `claims` as an answer for all of `calls`.

@@ -25,6 +25,9 @@ pub(crate) struct Graded {
     /// All that it allows, or none if it allows anything.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub answer: Option<BTreeSet<String>>,
+    /// What kinds of name the answer is in, where a tool has the choice.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub given_as: BTreeSet<String>,
     /// What runs do that it excludes.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub missed: BTreeSet<String>,
@@ -42,7 +45,7 @@ impl Graded {
         answer: Option<impl IntoIterator<Item: ToString>>,
         missed: impl IntoIterator<Item: ToString>,
     ) -> Self {
-        Self { answer: answer.map(strings), missed: strings(missed), different: false }
+        Self { answer: answer.map(strings), missed: strings(missed), ..Self::default() }
     }
 }
 

@@ -64,8 +64,9 @@ impl Reader {
                 attribute(self.kinds.alignment).map_or(1, |a| (api.attribute_number)(a));
             let by_value = attribute(self.kinds.by_value).map(|a| self.ty((api.attribute_type)(a)));
             let name = self.name(value).into();
-            let extent =
-                attribute(self.kinds.dereferenceable).map_or(0, |a| (api.attribute_number)(a));
+            let result = attribute(self.kinds.result).map(|a| self.ty((api.attribute_type)(a)));
+            let extent = attribute(self.kinds.dereferenceable).map(|a| (api.attribute_number)(a));
+            let extent = extent.or(result.map(|ty| self.module.types[ty].bytes)).unwrap_or(0);
             let op = Op::Parameter { by_value, alignment, extent, name };
             Instruction {
                 op,

@@ -106,16 +106,16 @@ impl Survey {
         let has_landing_pads = survey.scan(module);
         let is_whole = !survey.entries.is_empty()
             && survey.entries.iter().all(|&entry| module.functions[entry].symbol == "main");
-        survey.find_powers();
+        survey.find_powers(module);
         if is_whole
             && survey.has(Sharpening::Linking)
             && (survey.may_leave_module() || survey.powers.is_concurrent)
         {
             survey.live = Live::new(module, library, &survey);
-            survey.find_powers();
+            survey.find_powers(module);
             if survey.may_leave_module() {
                 survey.live = None;
-                survey.find_powers();
+                survey.find_powers(module);
             }
         }
         survey.find_exports(module);
@@ -189,8 +189,11 @@ impl Survey {
         self.live.as_ref().is_none_or(|live| live.functions[function])
     }
 
-    fn find_powers(&mut self) {
+    fn find_powers(&mut self, module: &Module) {
         let mut powers = Powers::default();
+        if module.has_unseen_users {
+            powers.add(&Treatment::Unknown);
+        }
         self.used_functions().for_each(|f| powers.add(&self.treatments[f]));
         self.has_outside_code = powers.runs_unknown_code
             || self.used_unknown_globals().next().is_some()

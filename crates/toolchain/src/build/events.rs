@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
@@ -22,6 +23,8 @@ struct Event {
     rid: String,
     started: Option<Start>,
     terminated: Option<End>,
+    #[serde(default)]
+    timestamp: String,
 }
 
 #[derive(Deserialize)]
@@ -55,17 +58,19 @@ pub(super) fn is_record(path: &Path) -> bool {
 
 pub(super) fn read(path: &Path) -> Result<Project, Error> {
     let file = BufReader::new(File::open(path).map_err(Error::io(path))?);
-    let mut commands: Vec<(String, Invocation)> = Vec::new();
+    let mut commands: Vec<(String, Invocation, SystemTime)> = Vec::new();
+    let mut now = SystemTime::UNIX_EPOCH;
     // The running processes that are tools or were started by one, such as a driver's linker.
     let mut within_tools: FxHashMap<u32, String> = FxHashMap::default();
     for event in serde_json::Deserializer::from_reader(file).into_iter::<Event>() {
-        let Event { rid, started, terminated } = event
+        let Event { rid, started, terminated, timestamp } = event
             .map_err(|cause| Error::rejected(path, format!("it is damaged: {cause}; {ADVICE}")))?;
+        now = humantime::parse_rfc3339(&timestamp).unwrap_or(now);
         if let Some(End { status }) = terminated {
             within_tools.retain(|_, started_as| *started_as != rid);
             // A build may try a command to see whether it works.
             if status.is_some_and(|status| status != "0") {
-                commands.retain(|(started_as, _)| *started_as != rid);
+                commands.retain(|(started_as, ..)| *started_as != rid);
             }
         }
         let Some(Start { execution, pid, ppid }) = started else { continue };
@@ -73,14 +78,18 @@ pub(super) fn read(path: &Path) -> Result<Project, Error> {
             within_tools.entry(pid).or_insert(rid);
         } else if let Some(command) = execution.of_tool() {
             within_tools.insert(pid, rid.clone());
-            commands.push((rid, command));
+            commands.push((rid, command, now));
         }
     }
     let mut project = Project::default();
-    for (_, command) in commands {
+    for (_, command, started) in commands {
+        let earlier = project.units.len();
         let output = command.output().unwrap_or_default();
         let name = output.file_name().unwrap_or_default().to_string_lossy();
         project.add(command, Role::Links(&name), None);
+        project.units[earlier..]
+            .iter_mut()
+            .for_each(|unit| unit.rest_of_build = Some(started..now));
     }
     if project.units.is_empty() {
         return Err(Error::rejected(path, format!("the build compiled nothing; {ADVICE}")));

@@ -66,6 +66,8 @@ pub struct Linked {
     pub system_folders: Vec<PathBuf>,
     /// The symbols of the module that outside libraries refer to, if a link has said.
     pub imported: Option<Vec<String>>,
+    /// The link has code that uses those symbols and that no call in the module leads to.
+    pub has_unseen_users: bool,
 }
 
 /// Whether only this front end reads a file of this name. It also reads build folders.
@@ -98,7 +100,15 @@ impl Build {
             let clang = self.clang.clone().or_else(|| self.is_for_clang.then(Clang::find)?.ok());
             let module = Loaded::new(&parts, clang.as_ref().map(|clang| clang.version))?;
             let (notes, libraries, system_folders) = Default::default();
-            return Ok(Linked { module, clang, notes, libraries, system_folders, imported: None });
+            return Ok(Linked {
+                module,
+                clang,
+                notes,
+                libraries,
+                system_folders,
+                imported: None,
+                has_unseen_users: false,
+            });
         }
         let mut notes = project.notes.clone();
         let clang = match &self.clang {
@@ -126,6 +136,7 @@ impl Build {
             notes,
             libraries: program.libraries,
             system_folders: system_folders(&project, &program.units),
+            has_unseen_users: !program.unseen_users.is_empty(),
             imported: program.imported,
         })
     }
@@ -182,6 +193,11 @@ impl Build {
                 program.left_out.iter().map(|file| file.display().to_string()).collect(),
                 "left out files that the build does not compile as C or C++",
                 "; what they define is outside code, which --models can describe",
+            ),
+            (
+                program.unseen_users.clone(),
+                "the link has uses of the program's symbols that its sources do not show",
+                "; they count as unknown code",
             ),
         ];
         let lists = lists.into_iter().filter(|list| !list.0.is_empty());

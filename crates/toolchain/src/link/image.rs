@@ -109,7 +109,8 @@ impl Image {
             let (is_hidden, is_oldest) =
                 (index.is_hidden(), index.index() == elf::VER_NDX_GLOBAL + 1);
             let is_protected = symbol.elf_symbol().st_visibility() == elf::STV_PROTECTED;
-            let export = Export { address, version: request.version, is_hidden, is_oldest, is_protected };
+            let export =
+                Export { address, version: request.version, is_hidden, is_oldest, is_protected };
             image.exports.entry(request.name).or_default().push(export);
         }
         for pointer in image.tables.iter_mut().flat_map(|table| &mut table.pointers) {

@@ -36,6 +36,8 @@ pub(crate) struct Program {
     pub libraries: Vec<String>,
     /// The parts' symbols that outside code refers to, if a link has said.
     pub imported: Option<Vec<String>>,
+    /// Code of the link that uses those symbols, and that no call in the parts leads to.
+    pub unseen_users: BTreeSet<String>,
     /// The files of the program that are not C or C++, or that no command makes.
     pub left_out: BTreeSet<PathBuf>,
     pub notes: Vec<String>,

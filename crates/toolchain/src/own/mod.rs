@@ -136,6 +136,29 @@ impl OwnCompiler<'_> {
         inputs.all(|file| changed_at(file).is_some_and(|moment| moment < made)).then_some(object)
     }
 
+    /// Refuses a unit whose text the build changed after compiling it. A file that was only written
+    /// again still gives the build's object.
+    pub fn check_unchanged(&self, files: &[PathBuf], scratch: &Path) -> Result<(), Error> {
+        let Some(later) = &self.unit.rest_of_build else { return Ok(()) };
+        let is_rewritten = |file: &&PathBuf| {
+            fs::metadata(file)
+                .and_then(|about| about.modified())
+                .is_ok_and(|at| later.contains(&at))
+        };
+        let Some(file) = files.iter().chain([&self.unit.source]).find(is_rewritten) else {
+            return Ok(());
+        };
+        let built = self.unit.object.as_ref().and_then(|object| fs::read(object).ok());
+        if built.is_some() && built == Some(self.compile(scratch)?) {
+            return Ok(());
+        }
+        let why = format!(
+            "the build compiles it and then writes {} again; give each version its own name",
+            file.display()
+        );
+        Err(Error::rejected(&self.unit.source, why))
+    }
+
     /// Makes the object that the build would, but never for link-time optimisation.
     pub fn compile(&self, object: &Path) -> Result<Vec<u8>, Error> {
         let mut command = self.start();

@@ -2,7 +2,9 @@
 
 pub(crate) mod flags;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use crate::words::{Invocation, has_extension, real};
 
@@ -19,6 +21,8 @@ pub(crate) struct Unit {
     pub object: Option<PathBuf>,
     /// The file in which the build keeps the command. An object that is older may have other flags.
     pub recipe: Option<PathBuf>,
+    /// The time from the start of its command to the end of the build, if that was recorded.
+    pub rest_of_build: Option<Range<SystemTime>>,
 }
 
 /// A header that the build precompiles.
@@ -39,6 +43,7 @@ impl Unit {
             command: Some(command),
             object: None,
             recipe: recipe.map(Path::to_owned),
+            rest_of_build: None,
         };
         unit.object = unit.value("-o").map(|file| real(&unit.resolve(file)));
         unit

@@ -61,7 +61,7 @@ impl Run<'_> {
             }
             Expression::ShortText(buffer) => {
                 let buffer = self.evaluate(buffer);
-                overlays::short_text(facts, self.out, buffer)
+                overlays::short_text(facts, self.out, buffer.aligned(WORD))
             }
             Expression::Load(address) => {
                 let address = self.evaluate(address);

@@ -7,7 +7,6 @@
 use alias_oracle_model::{Dispatch, NodeId, Statement, VariableId};
 
 use crate::Sharpening;
-use crate::ir::WORD;
 use crate::lower::runtime::Cell;
 use crate::lower::term::Term;
 use crate::lower::{Facts, Output, Watch};
@@ -38,10 +37,8 @@ pub(in crate::lower) fn short_text(facts: &Facts, out: &mut Output, buffer: Term
         (texts, Term::Object(out.code.cell("<buffers of strings>", false), 0))
     });
     if facts.watch != Watch::Calls {
-        let buffer = buffer.aligned(WORD);
-        [buffer, buffer.member(WORD as i64)]
-            .into_iter()
-            .for_each(|word| out.code.store(hosts, word));
+        // Its 16 bytes touch three words where an allocator's `size_type` is narrower than a word.
+        [0, 8, 15].into_iter().for_each(|byte| out.code.store(hosts, buffer.member(byte)));
     }
     texts
 }

@@ -73,11 +73,14 @@ pub(in crate::lower) enum EndPointers {
 
 impl EndPointers {
     pub fn of_module(module: &Module, all: &[Locals]) -> Self {
+        let mut instructions = module.functions.iter().flat_map(|function| &function.instructions);
+        let steps_back = instructions.any(|instruction| may_step_back(&instruction.op));
         let of_function = |(index, locals): (usize, &Locals)| {
             let steps = locals.function.instructions.iter().enumerate();
             let of_step = |(at, one): (usize, &Instruction)| match &one.op {
                 Op::Gep { source, steps, .. } => {
-                    Self::of_step(locals, at, *source, &evaluate::path(module, all, index, steps))
+                    let path = evaluate::path(module, all, index, steps);
+                    Self::of_step(locals, at, *source, &path, steps_back)
                 }
                 _ => Self::None,
             };
@@ -86,7 +89,13 @@ impl EndPointers {
         all.iter().enumerate().filter_map(of_function).max().unwrap_or(Self::None)
     }
 
-    fn of_step(locals: &Locals, at: usize, source: TypeIndex, steps: &[GepStep]) -> Self {
+    fn of_step(
+        locals: &Locals,
+        at: usize,
+        source: TypeIndex,
+        steps: &[GepStep],
+        steps_back: bool,
+    ) -> Self {
         let module = locals.module;
         let source = &module.types[source];
         match (steps, module.total_distance(steps)) {
@@ -113,11 +122,26 @@ impl EndPointers {
                 };
                 match bytes {
                     _ if bytes <= 0 || (bytes as u64) < whole => Self::None,
-                    _ if bytes <= WORD as i64 => Self::OfAll,
+                    // Pointer variables would lose their strong updates, for an end that only a step
+                    // back can make use of.
+                    _ if bytes <= WORD as i64 && steps_back => Self::OfAll,
                     _ => Self::OfRecords,
                 }
             }
             _ => Self::None,
         }
+    }
+}
+
+/// Whether an instruction may lead from a pointer to a lower address.
+fn may_step_back(op: &Op) -> bool {
+    match op {
+        Op::Gep { steps, .. } => steps.iter().any(|step| match *step {
+            GepStep::Member { .. } => false,
+            GepStep::Subscript { index, .. } | GepStep::Offset { index, .. } => {
+                !matches!(index, Operand::Integer(0..))
+            }
+        }),
+        _ => matches!(op, Op::PointerToInteger(_) | Op::Arithmetic(..)),
     }
 }

@@ -3,13 +3,13 @@
 //! The two have nearly the same symbols. An optimised object lacks those that were inlined or never
 //! used, and a module lacks those that only assembly names.
 
+mod users;
+
 use std::collections::BTreeSet;
-use std::fs;
 use std::path::Path;
 
 use alias_oracle_llvm::names::demangle;
 use alias_oracle_llvm::{Strength, Symbol, Symbols};
-use object::read::archive::ArchiveFile;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Program;
@@ -47,7 +47,10 @@ pub(crate) fn ask(
     let members = resolver.members()?;
     let (main, [first, last]) = (resolver.main(), resolver.called_by_loader());
     let names = Names::new(&members, main.as_ref());
-    let imported = resolver.imported().into_iter().filter(|target| Some(target) != main.as_ref());
+    let is_own = |target: &Target| Some(target) != main.as_ref() && names.of(target).is_some();
+    let unseen = Vec::from_iter(resolver.unseen_uses().into_iter().filter(|(_, it)| is_own(it)));
+    let imported = resolver.imported().into_iter().chain(unseen.iter().map(|(_, it)| it.clone()));
+    let imported = imported.filter(is_own);
     let imported = BTreeSet::from_iter(imported.filter_map(|target| names.of(&target).cloned()));
     let others = others.into_iter().map(|unit| project.units[unit].source.clone());
     Ok(Program {
@@ -55,6 +58,7 @@ pub(crate) fn ask(
         units,
         // What a library that was not found imports is not known.
         imported: loader.missing.is_empty().then(|| Vec::from_iter(imported)),
+        unseen_users: unseen.into_iter().map(|(user, _)| user).collect(),
         left_out: others.chain(replayed.unknown.iter().cloned()).collect(),
         libraries: replayed.libraries.clone(),
         notes: Vec::new(),
@@ -335,51 +339,4 @@ impl<'a> Resolver<'a> {
         }
         lists
     }
-
-    /// The definitions of the program that code outside it refers to.
-    fn imported(&self) -> Vec<Target> {
-        let mut targets = Vec::new();
-        for (number, image) in self.loader.images.iter().enumerate() {
-            targets.extend(image.imports.iter().map(|request| self.found(number, request)));
-        }
-        for (image, table) in self
-            .tables()
-            .filter(|(image, table)| !self.numbers.contains_key(&(*image, table.start)))
-        {
-            let pointers = self.stub(table).symbols.iter().zip(&table.pointers);
-            targets.extend(
-                pointers.map(|(symbol, pointer)| self.target(image, pointer, &symbol.name)),
-            );
-        }
-        for (image, file) in self.loader.files.iter().enumerate() {
-            let foreign = self.replayed.foreign.get(file).into_iter().flatten();
-            for symbol in foreign.flat_map(|file| symbols_in(file)) {
-                let wrapped = [
-                    format!("__wrap_{symbol}"),
-                    symbol.strip_prefix("__real_").unwrap_or(&symbol).to_owned(),
-                ];
-                targets.extend(wrapped.iter().map(|symbol| self.by_name(image, symbol)));
-            }
-        }
-        targets.retain(|target| !matches!(target, Target::Outside(_)));
-        targets
-    }
-}
-
-/// The global symbols of an object, or of all members of an archive. Those that it defines count,
-/// since the program may override them.
-fn symbols_in(file: &Path) -> FxHashSet<String> {
-    let bytes = fs::read(file).unwrap_or_default();
-    let objects = match ArchiveFile::parse(&*bytes) {
-        Ok(archive) => {
-            Vec::from_iter(archive.members().flatten().flat_map(|member| member.data(&*bytes)))
-        }
-        Err(_) => vec![&*bytes],
-    };
-    objects
-        .into_iter()
-        .flat_map(Stub::of)
-        .flat_map(|stub| stub.symbols)
-        .map(|symbol| symbol.name)
-        .collect()
 }
