@@ -70,12 +70,12 @@ const ROUTES: [(&str, &str); 8] = [
 const ROUTES_BY_EXCEPTION_ALONE: [(&str, &str); 3] = [
     (
         "extern \"C\" void look() { try { throw; } catch (Job job) { job(); } }",
-        "extern \"C\" void look() noexcept; int main() { try { throw &marked; } catch (...) { look(); } }",
+        "extern \"C\" void look() noexcept; int main() { try { throw &relay; } catch (...) { look(); } }",
     ),
     (
         "void look() noexcept { try { throw; } catch (Job job) { job(); } }",
         "void look() noexcept; static void handle() noexcept { look(); }
-         int main() { try { throw &marked; } catch (...) { handle(); } }",
+         int main() { try { throw &relay; } catch (...) { handle(); } }",
     ),
     (
         "extern \"C\" void keep(void *kept, int *number) { new (kept) auto(std::make_exception_ptr(number)); }",
@@ -83,7 +83,7 @@ const ROUTES_BY_EXCEPTION_ALONE: [(&str, &str); 3] = [
          void rethrow(void **) asm(\"_ZSt17rethrow_exceptionNSt15__exception_ptr13exception_ptrE\");
          static void *kept; static int number; static void start() noexcept { keep(&kept, &number); }
          int main() { start(); try { rethrow(&kept); } catch (int *caught) { *caught = 1; }
-             Job job = marked; job(); }",
+             relay(); }",
     ),
 ];
 
@@ -92,7 +92,8 @@ const ROUTES_BY_EXCEPTION_ALONE: [(&str, &str); 3] = [
 fn each_route_through_unknown_code_is_covered() {
     let scratch = tempfile::tempdir().unwrap();
     let exporting = ROUTES.map(|route| (format!("{SHARED}{THROWS}"), route));
-    let alone = "using Job = void (*)(); static void marked() {}";
+    let alone = "using Job = void (*)(); static void marked() {}
+        static void relay() { Job job = marked; job(); }";
     let alone = ROUTES_BY_EXCEPTION_ALONE.map(|route| (alone.to_owned(), route));
     for (start, (outside, inside)) in exporting.into_iter().chain(alone) {
         let link = format!("--link={}", library(scratch.path(), &format!("{SHARED}{outside}")));

@@ -39,6 +39,8 @@ impl Tool {
             word.rsplit('/').next().filter(|_| !word.starts_with('-') && !word.contains('='))?;
         let name = file.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == '-');
         Some(match name.rsplit('-').next()? {
+            // It is the compiler proper, and not a version of `cc`.
+            _ if file == "cc1" => return None,
             "cc" | "c++" | "gcc" | "g++" | "clang" | "clang++" => Self::Driver,
             "ld" | "ld.bfd" | "ld.gold" | "ld.lld" | "ld.mold" => Self::Linker,
             "ar" => Self::Archiver,

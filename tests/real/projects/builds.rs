@@ -195,6 +195,19 @@ fn a_header_that_the_build_changes_after_using_it_is_refused() {
 }
 
 #[test]
+#[ignore = "needs clang and bear"]
+fn a_process_that_is_recorded_before_its_parent_is_still_the_drivers() {
+    let folder = Folder::new();
+    folder.write("main.c", "void one(void) {} void (*f)(void) = one; int main(void) { f(); }");
+    folder.shell("bear intercept --output ordered -- sh -ec 'gcc main.c; true'");
+    let record = folder.shell("cat ordered");
+    let (starts, ends): (Vec<_>, Vec<_>) =
+        record.lines().partition(|it| it.contains("\"started\""));
+    folder.write("events.json", Vec::from_iter(starts.into_iter().rev().chain(ends)).join("\n"));
+    assert_eq!(folder.analyze(&["events.json"]).0, "one");
+}
+
+#[test]
 #[ignore = "needs clang"]
 fn a_hidden_twin_is_refused_where_there_is_no_link() {
     let folder = copy_of("hidden-twins");

@@ -6,7 +6,6 @@ use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 use super::project::{Project, Role};
@@ -56,30 +55,46 @@ pub(super) fn is_record(path: &Path) -> bool {
         && start == *b"{\"rid\""
 }
 
+/// A process that has started and not yet ended.
+struct Running {
+    rid: String,
+    pid: u32,
+    ppid: u32,
+    /// It is a tool or was started by one, as a driver's linker is.
+    is_within_tool: bool,
+}
+
 pub(super) fn read(path: &Path) -> Result<Project, Error> {
     let file = BufReader::new(File::open(path).map_err(Error::io(path))?);
     let mut commands: Vec<(String, Invocation, SystemTime)> = Vec::new();
-    let mut now = SystemTime::UNIX_EPOCH;
-    // The running processes that are tools or were started by one, such as a driver's linker.
-    let mut within_tools: FxHashMap<u32, String> = FxHashMap::default();
+    let (mut running, mut now) = (Vec::<Running>::new(), SystemTime::UNIX_EPOCH);
     for event in serde_json::Deserializer::from_reader(file).into_iter::<Event>() {
         let Event { rid, started, terminated, timestamp } = event
             .map_err(|cause| Error::rejected(path, format!("it is damaged: {cause}; {ADVICE}")))?;
         now = humantime::parse_rfc3339(&timestamp).unwrap_or(now);
         if let Some(End { status }) = terminated {
-            within_tools.retain(|_, started_as| *started_as != rid);
+            running.retain(|process| process.rid != rid);
             // A build may try a command to see whether it works.
             if status.is_some_and(|status| status != "0") {
                 commands.retain(|(started_as, ..)| *started_as != rid);
             }
         }
         let Some(Start { execution, pid, ppid }) = started else { continue };
-        if within_tools.contains_key(&ppid) || within_tools.contains_key(&pid) {
-            within_tools.entry(pid).or_insert(rid);
-        } else if let Some(command) = execution.of_tool() {
-            within_tools.insert(pid, rid.clone());
-            commands.push((rid, command, now));
+        let is_inner = running.iter().any(|it| it.is_within_tool && [pid, ppid].contains(&it.pid));
+        let command = if is_inner { None } else { execution.of_tool() };
+        let is_within_tool = is_inner || command.is_some();
+        // On a busy machine a process may be recorded before the one that started it.
+        let mut parents = Vec::from_iter(is_within_tool.then_some(pid));
+        while let Some(parent) = parents.pop() {
+            for child in running.iter_mut().filter(|it| it.ppid == parent && it.pid != parent) {
+                child.is_within_tool = true;
+                parents.push(child.pid);
+                commands.retain(|it| it.0 != child.rid || it.1.tool() != Some(Tool::Linker));
+                child.ppid = 0;
+            }
         }
+        commands.extend(command.map(|command| (rid.clone(), command, now)));
+        running.push(Running { rid, pid, ppid, is_within_tool });
     }
     let mut project = Project::default();
     for (_, command, started) in commands {
