@@ -327,7 +327,7 @@ impl Builder {
     }
 
     /// The right side that gives a term. It may need statements before it.
-    fn value(&mut self, term: Term) -> Value {
+    pub fn value(&mut self, term: Term) -> Value {
         let settled = match term {
             Term::Nothing => return Value::Null,
             Term::Function(function) => return Value::Function(function),

@@ -191,7 +191,9 @@ pub fn lower(
         let mut out = Output::build(facts, &candidates);
         out.prune(facts, true);
         let program = validate(std::mem::take(&mut out.code.parts))?;
-        let evicted = out.pools.evicted(&program, &candidates, solver);
+        let vtables =
+            Vec::from_iter(out.vtables.iter().map(|(.., it)| crate::Object::Variable(it)));
+        let evicted = out.pools.evicted(&program, &candidates, &vtables, solver);
         if evicted.is_empty() {
             out.code.parts = program.into_parts();
             out.pools.end_trial(&mut out.code);
@@ -322,6 +324,7 @@ impl Output {
         if facts.watch == Watch::Path {
             return;
         }
+        self.pools.forget_dropped(parts);
         let renamed = skips::remove_skips(parts, &mut self.line_starts);
         self.notes.rename_nodes(&renamed);
         self.pools.rename_nodes(&renamed);

@@ -25,6 +25,10 @@ pub struct Step {
 
 /// Instructions and blocks go by their positions in the frame's function.
 #[allow(missing_docs, reason = "a field is described with its variant")]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "steps are read one at a time, and most are accesses"
+)]
 pub enum Action {
     /// A thread took its first step: in the process of another, or else in a new run of the program.
     Start {

@@ -49,6 +49,10 @@ impl Body<'_> {
             return self.out.code.assign(register, term);
         }
         let (facts, to) = (self.facts, self.typed_access(at, 1, address, ty));
+        if matches!(value, Operand::Local(_)) && self.may_be_link(address, ty) {
+            let link = self.term(value);
+            self.watch(link, Use::Linked);
+        }
         let held =
             match facts.constructors.transient(self.instance.function, self.locals, value, address)
             {
@@ -85,6 +89,13 @@ impl Body<'_> {
         old
     }
 
+    /// Whether an access has the form of one to a pool's free list: of a pointer, with no step before it.
+    fn may_be_link(&self, address: Operand, ty: TypeIndex) -> bool {
+        let is_stepped = matches!(address, Operand::Global(_, 1..))
+            || matches!(self.locals.op(address), Some(Op::Gep { steps, .. }) if !matches!(steps[..], [GepStep::Member { bytes: 0 }]));
+        !self.candidates.is_empty() && !is_stepped && self.facts.module.types[ty].is_pointer()
+    }
+
     fn typed_access(
         &mut self,
         at: usize,
@@ -93,12 +104,7 @@ impl Body<'_> {
         ty: TypeIndex,
     ) -> Access {
         let term = self.access(at, position, address);
-        if !self.candidates.is_empty() {
-            let is_stepped = matches!(address, Operand::Global(_, 1..))
-                || matches!(self.locals.op(address), Some(Op::Gep { steps, .. }) if !matches!(steps[..], [GepStep::Member { bytes: 0 }]));
-            let is_link = !is_stepped && self.facts.module.types[ty].is_pointer();
-            self.watch(term, if is_link { Use::Link } else { Use::Access });
-        }
+        self.watch(term, if self.may_be_link(address, ty) { Use::Link } else { Use::Access });
         Access {
             address: term,
             bytes: self.facts.module.types[ty].bytes,

@@ -12,7 +12,9 @@ mod candidates;
 mod forecast;
 mod trial;
 
-use alias_oracle_model::{ClassId, Dispatch, NodeId, Site, Statement, Table, Value};
+use alias_oracle_model::{
+    ClassId, Dispatch, NodeId, Parts, Place, Site, Statement, Table, Value, VariableId,
+};
 use rustc_hash::FxHashMap;
 
 use super::layouts::{Classes, untyped_object};
@@ -33,6 +35,10 @@ pub(in crate::lower) struct Pools {
     /// The calls that turn a dead resident into its storage, by the function that is given it.
     returns: FxHashMap<Option<usize>, Vec<NodeId>>,
     uses: Vec<(NodeId, Use)>,
+    /// For the trial alone: what a load from the storage gets in place of a resident's vptr, with
+    /// the stores that put it there. It holds itself, so a slot that is read through it is it too.
+    stand_in: Option<VariableId>,
+    stand_in_stores: Vec<NodeId>,
 }
 
 struct Resident {
@@ -59,6 +65,14 @@ impl Pools {
                 (class, Term::Object(code.cell(&format!("<storage of {name}>"), false), 0))
             });
         code.store(cell, storage);
+        let stand_in =
+            *self.stand_in.get_or_insert_with(|| code.cell("<vptr of a resident>", false));
+        for address in [Term::Object(stand_in, 0), storage] {
+            let address = code.in_some_register(address);
+            let value = code.value(Term::Object(stand_in, 0));
+            self.stand_in_stores
+                .push(code.emit(Statement::Assign(Place::Indirect(address, 0), value)));
+        }
         let probe = Statement::Probe(code.in_some_register(storage));
         let (storage, site) =
             (code.emit(probe), code.parts.sites.push(Site { class, span: code.span }));
@@ -109,13 +123,23 @@ impl Pools {
         residents
     }
 
+    /// Forgets the trial's stores that pruning has turned into skips.
+    pub fn forget_dropped(&mut self, parts: &Parts) {
+        self.stand_in_stores
+            .retain(|&store| !matches!(parts.nodes[store].statement, Statement::Skip));
+    }
+
     pub fn rename_nodes(&mut self, renamed: &Table<NodeId, NodeId>) {
+        self.stand_in_stores.iter_mut().for_each(|node| *node = renamed[*node]);
         self.probes_mut().for_each(|node| *node = renamed[*node]);
     }
 
     /// Removes what only the trial needed.
     pub fn end_trial(&mut self, code: &mut Builder) {
         self.probes_mut().for_each(|probe| code.parts.nodes[*probe].statement = Statement::Skip);
+        for store in self.stand_in_stores.drain(..) {
+            code.parts.nodes[store].statement = Statement::Skip;
+        }
     }
 
     fn probes_mut(&mut self) -> impl Iterator<Item = &mut NodeId> {
@@ -132,6 +156,10 @@ pub(in crate::lower) fn pass_residents(
     arguments: &mut [Term],
 ) {
     let (facts, site, callee) = (body.facts, (body.instance.function, at), call.direct_callee());
+    if callee.is_none() && !body.candidates.is_empty() {
+        let target = body.term(call.callee);
+        body.watch(target, Use::Called);
+    }
     if let Some(bytes) = callee.and_then(|callee| constructed_bytes(facts, callee)) {
         body.watch(arguments[0], Use::Construction(bytes));
     }

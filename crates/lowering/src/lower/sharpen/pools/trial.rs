@@ -13,12 +13,16 @@ use crate::{Object, Pointee, Solver};
 pub(in crate::lower) enum Use {
     /// A virtual call.
     Object,
+    /// It is the target of a call.
+    Called,
     /// A step to the member at this offset, in a struct that has the shape of a class with a vtable.
     Member(i64),
     /// A constructor makes an object of so many bytes there.
     Construction(u64),
     /// A load or a store of a pointer with no step before it, as of the link of a free list.
     Link,
+    /// It is what such a store writes, and no constant.
+    Linked,
     /// Any other load or store.
     Access,
     /// A copy, or a library function that reads or writes memory.
@@ -37,6 +41,7 @@ impl Pools {
         &self,
         program: &Program,
         candidates: &Candidates,
+        vtables: &[Object],
         solver: Solver,
     ) -> Vec<CallSite> {
         let calls = program.nodes.iter().filter(|(_, node)| {
@@ -47,10 +52,12 @@ impl Pools {
         let probes = self.residents.iter().map(|resident| resident.storage);
         let nodes = Vec::from_iter(probes.chain(watched.iter().map(|watched| watched.0)));
 
-        let mut storage = vec![Vec::new(); self.residents.len()];
+        let mut storage = vec![Vec::<Pointee>::new(); self.residents.len()];
         let sites = FxHashSet::from_iter(self.residents.iter().map(|one| Object::Site(one.site)));
         let mut uses: FxHashMap<Object, FxHashSet<(Option<u32>, Use)>> = FxHashMap::default();
+        let stand_in = self.stand_in.map(Object::Variable);
         let mut involved = sites;
+        involved.extend(stand_in.iter().chain(vtables));
         // The sets of the storage come first, so all that is involved is known before any use.
         solver(program, &nodes, &mut |askers, set| {
             let (residents, users) =
@@ -67,12 +74,20 @@ impl Pools {
             }
         });
         let uses_of = |object: Object| uses.get(&object).into_iter().flatten();
+        // `(*(F **)storage)[0]()` starts as the load of a link does. A link becomes storage again,
+        // and is never called.
+        let is_reused = storage.iter().flatten().any(|place| Some(place.object) == stand_in);
+        let reads_vptr =
+            stand_in.into_iter().flat_map(uses_of).any(|one| one.1 == Use::Called || !is_reused);
+        let copies_vptr = vtables.iter().copied().flat_map(uses_of).any(|one| one.1 == Use::Linked);
         let fails = |(resident, storage): &(&super::Resident, &Vec<Pointee>)| {
             let candidate = candidates.get(resident.call).expect("each resident was a candidate");
             let mut uses = storage.iter().flat_map(|place| uses_of(place.object));
             // After a step that may end inside a resident, what looks like a link may be a member.
             (uses.clone().any(|one| one.1 == Use::Link)
-                && uses.clone().any(|one| one.1.may_end_inside(candidate)))
+                && (reads_vptr
+                    || copies_vptr
+                    || uses.clone().any(|one| one.1.may_end_inside(candidate))))
                 || uses.any(|&(_, purpose)| purpose.may_enter(candidate))
                 || uses_of(Object::Site(resident.site))
                     .any(|&(word, purpose)| purpose.may_leave(candidate, word))
@@ -90,13 +105,14 @@ impl Use {
     /// Whether, on the storage, it may reach a resident's members.
     pub(super) fn may_enter(self, resident: &Candidate) -> bool {
         match self {
-            Self::Object | Self::Access | Self::Bytes => true,
+            Self::Object | Self::Called | Self::Access | Self::Bytes => true,
             Self::Member(bytes) | Self::Step(Some(bytes)) => {
                 (1..resident.bytes as i64).contains(&bytes)
             }
             Self::Step(None)
             | Self::Elements(_)
             | Self::Link
+            | Self::Linked
             | Self::Bits
             | Self::Construction(_) => false,
         }
@@ -117,7 +133,13 @@ impl Use {
             }
             Self::Construction(bytes) => start as u64 + bytes > resident.bytes,
             // A member of a larger class is one only where that class has been constructed.
-            Self::Object | Self::Member(_) | Self::Link | Self::Access | Self::Bytes => false,
+            Self::Object
+            | Self::Called
+            | Self::Member(_)
+            | Self::Link
+            | Self::Linked
+            | Self::Access
+            | Self::Bytes => false,
         }
     }
 }
