@@ -73,6 +73,7 @@ impl Resolver<'_> {
                 }
             }
         }
+        uses.retain(|(_, target)| !matches!(target, Target::Outside(_)));
         uses
     }
 
