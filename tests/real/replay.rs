@@ -94,3 +94,22 @@ fn it_says_when_it_has_followed_only_the_start() {
         (&10.into(), &false.into())
     );
 }
+
+/// A library's loop over a tree ends with its call, so it does not bring back what `strtol` wrote.
+#[test]
+#[ignore = "needs clang"]
+fn a_store_hides_what_a_library_wrote_before_it() {
+    let scratch = tempfile::tempdir().unwrap();
+    let source = "#include <cstdlib>
+        #include <set>
+        static char text[] = \"1\";
+        int main() { std::set<int> numbers{1}; struct { char *end; } parsed;
+            std::strtol(text, &parsed.end, 10);
+            unsigned long copy = 0;
+            for (unsigned long bit = 1; bit; bit *= 2) if ((unsigned long)text & bit) copy += bit;
+            parsed.end = (char *)copy;
+            return *parsed.end - '1'; }";
+    let report = replay(&[&write(scratch.path(), "main.cpp", source)], 1);
+    assert_eq!(misses(&report), [] as [&Value; 0]);
+    assert_eq!(report["replay"]["stuck"]["line"], 9);
+}

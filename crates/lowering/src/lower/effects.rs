@@ -252,11 +252,9 @@ impl<'a> Run<'a> {
             // A program with threads or handlers has no order, so any place will do for them.
             Effect::At(time, effects) => {
                 let head = self.out.code.emit(Statement::Skip);
-                self.out
-                    .origins
-                    .waypoints
-                    .later
-                    .extend((facts.watch == Watch::Path).then_some(head));
+                if facts.watch == Watch::Path && *time != Time::Repeatedly {
+                    self.out.origins.waypoints.later.insert(head);
+                }
                 effects.iter().for_each(|effect| self.effect(effect));
                 // What waits for the program's end includes the destructors of a thread's variables.
                 if *time == Time::Thread {
