@@ -39,6 +39,8 @@ sharpenings! {
     Variables "variables" []
     /// Memory is flow-sensitive, in a program with one thread.
     Order "order" []
+    /// A variable that no other thread, handler or stray pointer can reach keeps its kills.
+    Privacy "privacy" [Variables Order]
     /// Functions that nothing refers to do not run.
     Linking "linking" []
     /// An object has a cell for each word.

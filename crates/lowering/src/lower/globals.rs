@@ -7,6 +7,7 @@ use alias_oracle_model::{FileId, Span, VariableId, VariableKind};
 use super::Facts;
 use super::builder::Builder;
 use super::sharpen::layouts::{Classes, untyped_array, untyped_object};
+use super::sharpen::privacy::Address;
 use super::survey::bounded_section;
 use crate::ir::{Global, Module};
 use crate::names::demangle;
@@ -107,7 +108,7 @@ fn declare(facts: &Facts, code: &mut Builder, classes: &mut Classes, index: usiz
         Some(_)
             if ty.is_pointer()
                 && !global.is_thread_local
-                && facts.may_kill(facts.survey.addressed_globals[index]) =>
+                && facts.may_kill(Address::Global(index)) =>
         {
             VariableKind::Pointer
         }

@@ -31,6 +31,7 @@ mod start;
 mod survey;
 mod term;
 mod treatment;
+mod unseen;
 mod unwinding;
 mod waypoints;
 
@@ -64,6 +65,7 @@ use sharpen::layouts::Classes;
 use sharpen::member_pointers::MemberPointers;
 use sharpen::overlays::Overlays;
 use sharpen::pools::{Candidates, Pools};
+use sharpen::privacy::{Address, Privacy};
 use sharpen::receivers::Receivers;
 use sharpen::sealed::Sealed;
 use sharpen::specialisation::Modes;
@@ -116,6 +118,8 @@ struct Facts<'m> {
     modes: Modes,
     containers: Containers,
     conversions: Conversions,
+    /// It is worked out only for a module that has something to keep variables from.
+    privacy: OnceCell<Privacy>,
     receivers: Receivers,
     unwinding: Unwinding,
     symbols: FxHashMap<&'m str, Operand>,
@@ -192,6 +196,7 @@ pub fn lower(
         allocators,
         member_pointers: MemberPointers::new(module, survey),
         helpers: Helpers::new(module, locals, survey),
+        privacy: OnceCell::new(),
         receivers: Receivers::new(module, survey, hierarchy),
         unwinding: Unwinding::new(module, &survey.treatments),
         symbols,
@@ -232,15 +237,22 @@ impl Facts<'_> {
     /// Whether a store to a pointer variable may replace all that it held. Once its address is
     /// taken it may be one of several that threads have, and the model gives it no word for an end
     /// pointer and finds no vptr in it.
-    fn may_kill(&self, is_addressed: bool) -> bool {
-        match self.survey.order {
+    fn may_kill(&self, variable: Address) -> bool {
+        let is_addressed = match variable {
+            Address::Global(global) => self.survey.addressed_globals[global],
+            Address::Local(_) => true,
+        };
+        let is_safe_for_all = match self.survey.order {
             Order::Unordered => false,
             _ if !is_addressed => true,
             Order::Synchronised => false,
             Order::Sequential => {
                 self.survey.end_pointers != EndPointers::OfAll && !self.constructors.has_placement
             }
-        }
+        };
+        is_safe_for_all
+            || (self.has(Sharpening::Privacy)
+                && self.privacy.get_or_init(|| Privacy::new(self)).has(variable))
     }
 
     /// The global or function with a symbol, or nothing.

@@ -132,6 +132,12 @@ fn call_listed(
 
 fn initialise_global(facts: &Facts, out: &mut Output, index: usize, start: Term) {
     let global = &facts.module.globals[index];
+    // Without order the program starts again, and a private variable must not keep its last value.
+    if let (Order::Unordered, Term::Object(variable, _)) = (facts.survey.order, start)
+        && out.code.class_of(variable).is_none()
+    {
+        out.code.assign(variable, Term::Nothing);
+    }
     for &(offset, value) in global.addresses() {
         let term = match value {
             // A table of vtables serves constructors and destructors only (Itanium ABI 2.6).

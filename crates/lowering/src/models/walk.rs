@@ -21,6 +21,21 @@ impl Model {
         found
     }
 
+    /// The names in its `symbol` expressions.
+    pub fn symbols(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        self.visit_effects(&mut |effect| {
+            let mut waiting = effect.operands();
+            while let Some(part) = waiting.pop() {
+                match part {
+                    Expression::Symbol(name) => names.push(name.clone()),
+                    _ => waiting.extend(part.parts()),
+                }
+            }
+        });
+        names
+    }
+
     /// Whether all that it returns is new memory that `let` has named, and from its start.
     pub fn returns_a_named_block(&self) -> bool {
         let (mut returned, mut others, mut returns_more) = (Vec::new(), Vec::new(), false);

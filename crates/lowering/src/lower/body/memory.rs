@@ -10,6 +10,7 @@ use crate::lower::held::{Access, Held};
 use crate::lower::locals::Slot;
 use crate::lower::origins::Local;
 use crate::lower::sharpen::pools::Use;
+use crate::lower::sharpen::privacy::Address;
 use crate::lower::sharpen::vtables::Stage;
 use crate::lower::term::Term;
 use crate::lower::{Watch, constants};
@@ -66,6 +67,11 @@ impl Body<'_> {
                 if to.bytes == WORD && self.out.code.class_of(variable).is_none() =>
             {
                 let term = held.any(&mut self.out.code);
+                // Where there is no order, an exception has no edges of its own: it takes any way
+                // to the exit, and so needs one that passes no kill.
+                if facts.survey.has_handlers {
+                    self.out.code.leave_if_unordered();
+                }
                 self.out.code.assign(variable, term);
             }
             address
@@ -138,7 +144,7 @@ impl Body<'_> {
         let code = &mut self.out.code;
         let variable = if !is_memory {
             self.register_of(at)
-        } else if is_pointer && facts.may_kill(true) && !self.locals.returns_twice {
+        } else if is_pointer && !self.locals.returns_twice && facts.may_kill(Address::Local((self.instance.function, at))) {
             code.register()
         } else {
             let class = self.out.classes.of_variable(code, facts.module, ty, is_single, "local");

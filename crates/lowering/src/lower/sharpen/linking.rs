@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use crate::ir::{Module, Op, Operand};
 use crate::lower::replacements::{Replacements, for_intrinsic};
 use crate::lower::survey::Survey;
-use crate::lower::treatment::Treatment;
-use crate::models::{Expression, Library};
+use crate::lower::unseen::named_by_models;
+use crate::models::Library;
 use crate::names::is_standard;
 
 pub(in crate::lower) struct Live {
@@ -26,7 +26,8 @@ impl Live {
         survey: &Survey,
         named: &[Operand],
     ) -> Option<Self> {
-        if a_model_names_a_function(module, library, survey) {
+        let in_models = named_by_models(module, library, survey);
+        if module.functions.iter().any(|function| in_models.contains(&function.symbol)) {
             return None;
         }
         // The library calls the program's allocator, and may be given our copy of one of its own methods.
@@ -78,14 +79,4 @@ impl Live {
         }
         Some(live)
     }
-}
-
-fn a_model_names_a_function(module: &Module, library: &Library, survey: &Survey) -> bool {
-    let names_one = |part: &Expression| matches!(part, Expression::Symbol(name) if module.functions.iter().any(|f| f.symbol == *name));
-    let declared = module.globals.iter().filter(|global| global.initialiser.is_none());
-    declared
-        .filter_map(|global| library.variable(&global.symbol))
-        .any(|one| one.mentions(names_one))
-        || (survey.treatments.iter())
-            .any(|one| matches!(one, Treatment::Model(model) if model.mentions(names_one)))
 }

@@ -2,7 +2,7 @@
 //!
 //! | sharpening | modules |
 //! |---|---|
-//! | `linking`, `arrays`, `indices`, `casts`, `constructors`, `conversions`, `receivers`, `handlers`, `helpers`, `specialisation`, `member-pointers` | the one of that name |
+//! | `privacy`, `linking`, `arrays`, `indices`, `casts`, `constructors`, `conversions`, `receivers`, `handlers`, `helpers`, `specialisation`, `member-pointers` | the one of that name |
 //! | `fields` | [`fields`], [`steps`], [`layouts`], [`sites`], [`evaluate`] |
 //! | `dispatch`, `signatures` | [`dispatch`], [`lookup`], [`hierarchy`], [`vtables`], [`sealed`] |
 //! | `allocators` | [`allocators`], [`blocks`] |
@@ -30,6 +30,7 @@ pub(super) mod lookup;
 pub(super) mod member_pointers;
 pub(super) mod overlays;
 pub(super) mod pools;
+pub(super) mod privacy;
 pub(super) mod receivers;
 pub(super) mod sealed;
 pub(super) mod sites;
