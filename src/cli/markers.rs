@@ -64,7 +64,7 @@ pub struct Args {
     /// Assume that the tests load no code at run time
     #[arg(long)]
     closed_world: bool,
-    /// Let a store through a pointer kill, where it surely writes one cell
+    /// Let a store through a pointer kill, where it surely writes one cell, and answer `must` where that is proved
     #[arg(long)]
     strong_updates: bool,
     #[command(flatten)]
@@ -207,7 +207,7 @@ fn print(report: &SuiteReport, out: &mut Output) -> io::Result<()> {
     }
     for (&outcome, number) in &report.counts {
         let meaning = match outcome {
-            suite::Outcome::Unsound => ": we answer no, and a run has the pointers equal",
+            suite::Outcome::Unsound => ": a run shows that our answer is false",
             suite::Outcome::Refuted => ": a run shows that the marker is false",
             suite::Outcome::Unproved => ": the marker says no alias, and we cannot prove it",
             suite::Outcome::Sharper => {

@@ -3,13 +3,15 @@
 use std::fs;
 use std::path::Path;
 use std::process::Command;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
+use alias_oracle::judge::suite::Suite;
 use alias_oracle::judge::{
     Alias, AliasClaim, Analyzer, Answers, Ask, Case, Corpus, Dialect, Fault, Judge, Judgement,
     Marked, Verdict,
 };
 use alias_oracle::model::{Callee, Parts, Place, Statement, Value};
-use alias_oracle::{Options, Program, Query, load};
+use alias_oracle::{Loader, Options, Program, Query, Question, load};
 use pretty_assertions::assert_eq;
 use serde_json::{Value as Json, json};
 
@@ -92,6 +94,59 @@ fn it_clears_query_asked_at_the_line_of_each_marker() {
         });
         assert!(judgement.passed() && judgement.questions.proved > 0, "{judgement}");
     }
+}
+
+/// The judge must clear a tool, and that must have answered `must` so often.
+fn assert_musts_hold(
+    dialect: Dialect,
+    (programs, musts): (usize, usize),
+    answer: impl Fn(&Case, &Path) -> Answers + Sync,
+) {
+    let given = AtomicUsize::new(0);
+    let judgement = judge(dialect, programs, |case, file| {
+        let answers = answer(case, file);
+        let own = answers.aliases.iter().filter(|claim| claim.answer == Alias::Must);
+        given.fetch_add(own.count(), Ordering::Relaxed);
+        answers
+    });
+    assert_eq!(judgement.count(Verdict::Passed), programs, "{judgement}");
+    assert!(given.into_inner() >= musts);
+}
+
+fn markers_with_strong_updates(_: &Case, file: &Path) -> Answers {
+    let mut suite = Suite::new(Options::new(), None);
+    suite.strong_updates = true;
+    suite.check(file).answers()
+}
+
+#[test]
+fn no_run_refutes_a_must_of_markers_or_of_query() {
+    for dialect in WITHOUT_A_COMPILER {
+        assert_musts_hold(dialect, (100, 100), markers_with_strong_updates);
+        assert_musts_hold(dialect, (30, 30), |case, file| {
+            let input = Loader::new().strong_updates(true).load(&[file]).unwrap();
+            let claim = |(line, (left, right)): (u32, (&str, &str))| {
+                let [left, right] = [left, right].map(|it| it.trim_start_matches("Main.").into());
+                let question = Question::MayAlias(line.into(), left, right);
+                let mut replies =
+                    input.answer(&[question], &Options::new(), &input.view()).unwrap();
+                let reply = replies.remove(0).unwrap();
+                let answer = match (reply.may_alias.unwrap(), reply.must_alias.unwrap()) {
+                    (_, true) => Alias::Must,
+                    (true, false) => Alias::May,
+                    (false, false) => Alias::No,
+                };
+                AliasClaim::new(line, answer)
+            };
+            questions(case.text()).map(claim).collect()
+        });
+    }
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn no_native_run_refutes_a_must() {
+    assert_musts_hold(Dialect::C, (40, 3), markers_with_strong_updates);
 }
 
 #[test]

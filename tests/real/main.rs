@@ -10,6 +10,7 @@ mod inputs;
 mod live;
 mod models;
 mod modifies;
+mod must;
 mod namesakes;
 mod observe;
 mod only_calls;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use alias_oracle_analysis::Loader;
 use alias_oracle_model::{MarkerCall, Node, NodeId, Parts, Program, Source, Statement, VariableId};
+use alias_oracle_must::Prover;
 use alias_oracle_readers::{read_marked, read_marked_as_compiled};
 use alias_oracle_reference::interpreter::Exploration;
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,8 @@ pub struct Marked {
     pub program: Program,
     /// Its marker calls.
     pub markers: Vec<MarkerCall>,
+    /// For each, whether its pointers are proved to be equal. It is empty if that was not tried.
+    are_equal: Vec<bool>,
 }
 
 /// What the lowering makes of a compiled file.
@@ -67,20 +70,30 @@ impl Witnesses {
 }
 
 impl Marked {
+    pub(crate) fn new(program: Program, markers: Vec<MarkerCall>) -> Self {
+        Self { program, markers, are_equal: Vec::new() }
+    }
+
+    /// For a program of the small language.
+    pub(crate) fn with_strong_updates(self) -> Self {
+        let are_equal = Prover::of_model(&self.program).are_equal_at_markers(&self.markers);
+        Self { program: self.program.with_certain_stores(), are_equal, ..self }
+    }
+
     pub(crate) fn read(source: &Source) -> Result<Self, Error> {
         let (program, markers) = read_marked(std::slice::from_ref(source), &[])?;
-        Ok(Self { program, markers })
+        Ok(Self::new(program, markers))
     }
 
     /// For a user's file, whose answers must hold for the program that a compiler builds.
     pub(crate) fn read_as_compiled(source: &Source) -> Result<Self, Error> {
         let (program, markers) = read_marked_as_compiled(std::slice::from_ref(source), &[])?;
-        Ok(Self { program, markers })
+        Ok(Self::new(program, markers))
     }
 
     /// For Java that was lowered with its markers.
     pub(crate) fn of_java(input: &alias_oracle_analysis::Input) -> Self {
-        Self { program: input.program.clone(), markers: input.markers().to_vec() }
+        Self::new(input.program.clone(), input.markers().to_vec())
     }
 
     pub(crate) fn lower(compiled: &Compiled, loader: &Loader) -> Result<Lowered, Error> {
@@ -96,21 +109,27 @@ impl Marked {
             site.place.clone()
         };
         let places = markers.iter_mut().map(identify).collect();
-        Ok(Lowered { marked: Self { program, markers }, places, notes: lowered.notes })
+        let are_equal = lowered.prover.map(|prover| prover.are_equal_at_markers(&markers));
+        let marked = Self { program, markers, are_equal: are_equal.unwrap_or_default() };
+        Ok(Lowered { marked, places, notes: lowered.notes })
     }
 
     /// Our answer for each marker, by the test that [`Query`](alias_oracle_analysis::Query) uses.
     /// At a `PARTIALALIAS` it is `no` only if the pointers are in different objects.
     pub fn answers(&self, options: &Options) -> Result<Answers, Error> {
         let analysis = Analysis::new(&self.program, options)?;
-        let claim = |marker: &MarkerCall| {
+        let claim = |(number, marker): (usize, &MarkerCall)| {
             let [left, right] = marker.probes;
             let is_partial = marker.name.ends_with("PARTIALALIAS");
             let test = if is_partial { objects::may_overlap } else { may_alias };
-            let answer = if test(&analysis, left, right) { Alias::May } else { Alias::No };
+            let answer = match test(&analysis, left, right) {
+                false => Alias::No,
+                true if self.are_equal.get(number) == Some(&true) => Alias::Must,
+                true => Alias::May,
+            };
             AliasClaim::new(self.position(marker).line, answer)
         };
-        Ok(self.markers.iter().map(claim).collect())
+        Ok(self.markers.iter().enumerate().map(claim).collect())
     }
 
     pub(crate) fn position(&self, marker: &MarkerCall) -> Position {

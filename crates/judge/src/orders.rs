@@ -28,8 +28,7 @@ impl Case {
         let mut cases = Vec::new();
         for order in [OperandOrder::ArgumentsFromLeft, OperandOrder::PlaceBeforeCall] {
             let (program, mut markers) = (read_in_order(sources, order, None)?, Vec::new());
-            let marked =
-                Marked { program: read_in_order(sources, order, Some(&mut markers))?, markers };
+            let marked = Marked::new(read_in_order(sources, order, Some(&mut markers))?, markers);
             let form = Form::Small(tree.clone(), program);
             cases.push(small::examine_marked(self.source.clone(), form, marked).0);
         }

@@ -26,6 +26,8 @@ pub struct Lowered {
     pub notes: Vec<String>,
     /// Which instructions its parts come from.
     pub origins: Origins,
+    /// For queries and markers with strong updates, what proves two pointers equal.
+    pub prover: Option<alias_oracle_must::Prover>,
 }
 
 /// Solves a program for the lowering, which checks some of its conditions on the solution.

@@ -186,6 +186,7 @@ fn pointers(out: &mut Output, reply: &Reply, assumptions: &str) -> io::Result<()
     }
     reply.expressions.iter().try_for_each(|one| fact(out, "  ", one))?;
     match (reply.may_alias, reply.aliases.as_deref()) {
+        _ if reply.must_alias == Some(true) => writeln!(out, "  must alias"),
         (Some(true), _) => writeln!(out, "  may alias"),
         (Some(false), _) => writeln!(out, "  no alias"),
         (_, Some([])) => writeln!(out, "  no other pointer here may alias it"),

@@ -23,6 +23,8 @@ pub(crate) struct Details {
     pub writes: Option<Writes>,
     /// If they were [asked for](Loader::markers_on).
     pub markers: Vec<MarkerCall>,
+    /// With [strong updates](Loader::strong_updates), of the small language or for queries.
+    pub prover: Option<alias_oracle_must::Prover>,
     /// Of a program that came from bytecode.
     pub java: Option<alias_oracle_bytecode::Symbols>,
 }
@@ -50,6 +52,7 @@ impl Loader {
             signatures: (!only_calls).then(|| Signatures::new(&module, &lowered)),
             writes: added.map(|added| added.finish(&module, &mut lowered.origins)),
             markers: lowered.origins.markers.clone(),
+            prover: lowered.prover.take(),
             ..Details::default()
         };
         Ok((lowered, details))

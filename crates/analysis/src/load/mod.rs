@@ -160,7 +160,8 @@ impl Loader {
     }
 
     /// Marks the stores that surely happen and replace a whole word. Each analysis of the program
-    /// then kills at those of them that can write only one cell.
+    /// then kills at those of them that can write only one cell, and [`Input::answer`] also tries to
+    /// prove [must-aliases](crate::Reply::must_alias).
     ///
     /// ```
     /// use alias_oracle::{Loader, Options, analyze};
@@ -296,6 +297,7 @@ impl Loader {
             && !paths.iter().any(|path| has_extension(path, &["tac"]))
         {
             program = program.with_certain_stores();
+            details.prover = Some(alias_oracle_must::Prover::of_model(&program));
         }
         let (notes, system_folders, source_map) = Default::default();
         Ok(Input { program, sources, notes, system_folders, source_map, details })

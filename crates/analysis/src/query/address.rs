@@ -2,6 +2,7 @@
 
 use alias_oracle_lowering::source::{Shape, SourceMap, Type};
 use alias_oracle_model::{Place, Step, Value, VariableId};
+use alias_oracle_must::Move;
 
 use super::branch::Fork;
 
@@ -46,7 +47,8 @@ impl Address {
     /// The pointer that is stored there. In a packed struct it lies in two words.
     pub fn load(self, fork: &mut Fork) -> VariableId {
         let pointer = Self { is_aligned: false, ..self }.word(fork);
-        fork.hold(&[Value::Read(Place::Indirect(pointer, 0))])
+        let exact = fork.exact.after(self.pointer, &[Move::Add(self.bytes), Move::Load]);
+        fork.hold_exactly(&[Value::Read(Place::Indirect(pointer, 0))], exact)
     }
 
     pub fn anywhere(self, fork: &mut Fork) -> Self {

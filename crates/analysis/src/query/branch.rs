@@ -8,6 +8,8 @@ use alias_oracle_model::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::exact::{Exact, ExactValues};
+
 /// Those of `nodes`, all of one function, to which control may come before any other of them.
 pub(super) fn first_nodes(program: &Program, nodes: &[NodeId]) -> Vec<NodeId> {
     let function = &program.functions[program.nodes[nodes[0]].function];
@@ -44,6 +46,7 @@ fn past_prologue(program: &Program, entry: NodeId) -> NodeId {
 /// A program that is gaining branches.
 pub(super) struct Editor {
     pub parts: Parts,
+    pub exact: ExactValues,
     /// The variables whose address the program itself takes.
     addressed: FxHashSet<VariableId>,
     forked: FxHashSet<NodeId>,
@@ -56,10 +59,11 @@ impl Editor {
             Statement::Assign(_, Value::Address(of, _)) => Some(of),
             _ => None,
         });
-        let (forked, stand_ins) = Default::default();
+        let (exact, forked, stand_ins) = Default::default();
         Self {
             addressed: addressed.collect(),
             parts: program.clone().into_parts(),
+            exact,
             forked,
             stand_ins,
         }
@@ -77,13 +81,15 @@ impl Editor {
                 parts.functions[function].exit = moved;
             }
         }
-        Fork { parts, addressed, function, span, tips: vec![node], stand_ins: &mut self.stand_ins }
+        let (exact, stand_ins) = (&mut self.exact, &mut self.stand_ins);
+        Fork { parts, exact, addressed, function, span, tips: vec![node], stand_ins }
     }
 }
 
 /// One branch, which starts just before a node.
 pub(super) struct Fork<'p> {
     pub parts: &'p mut Parts,
+    pub exact: &'p mut ExactValues,
     pub function: FunctionId,
     pub span: Option<Span>,
     addressed: &'p FxHashSet<VariableId>,
@@ -98,8 +104,10 @@ impl Fork<'_> {
     }
 
     /// Ends the branch.
-    pub fn probe(&mut self, pointer: VariableId) -> NodeId {
-        self.emit(vec![Statement::Probe(pointer)])[0]
+    pub fn probe(&mut self, pointer: VariableId, exact: Option<Exact>) -> NodeId {
+        let probe = self.emit(vec![Statement::Probe(pointer)])[0];
+        self.exact.probed.extend(exact.map(|exact| (probe, exact)));
+        probe
     }
 
     /// Taking the address of a register would change the program, so a copy stands in for it.
@@ -142,6 +150,13 @@ impl Fork<'_> {
                 .collect(),
         );
         temporary
+    }
+
+    /// Likewise, where it stands for exactly this value of the source.
+    pub fn hold_exactly(&mut self, values: &[Value], exact: Option<Exact>) -> VariableId {
+        let holder = self.hold(values);
+        self.exact.note(holder, exact);
+        holder
     }
 
     /// A new variable that also leads to the objects in which a pointer's objects lie, which a table

@@ -50,7 +50,7 @@ impl Evaluator for Java<'_, '_> {
             };
             pointer = self.fork.hold(&[value]);
         }
-        Ok(self.fork.probe(pointer))
+        Ok(self.fork.probe(pointer, None))
     }
 
     fn pointers(&self, reach: Reach) -> Vec<String> {

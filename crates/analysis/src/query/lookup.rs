@@ -7,6 +7,7 @@ use alias_oracle_model::{
 
 use super::Reach;
 use super::address::{Address, WORD};
+use super::exact::ExactValues;
 use super::members::{self, Lister};
 use super::typed::{Form, Operand, Typed};
 use crate::Error;
@@ -140,15 +141,16 @@ impl<'a> Typed<'a, '_> {
             None => {
                 let mut places = Vec::new();
                 for one in storage {
-                    let start = match one.start {
+                    let pointer = match one.start {
                         Start::Variable(id) => {
-                            Value::Address(self.fork.addressable_as(id, name), 0)
+                            let start = Value::Address(self.fork.addressable_as(id, name), 0);
+                            self.fork.hold_exactly(&[start], ExactValues::of_only(&[id], &[]))
                         }
                         Start::Behind(index) => {
-                            Value::Read(Place::Variable(self.parameter(index).expect("it is here")))
+                            let parameter = self.parameter(index).expect("it is here");
+                            self.fork.hold(&[Value::Read(Place::Variable(parameter))])
                         }
                     };
-                    let pointer = self.fork.hold(&[start]);
                     let is_own = matches!(one.start, Start::Variable(_));
                     let mut address = Address::of(self.source, pointer, variable.ty);
                     address.is_aligned |= is_own;

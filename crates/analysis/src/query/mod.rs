@@ -7,6 +7,7 @@
 mod address;
 mod branch;
 mod changes;
+mod exact;
 mod expression;
 mod java;
 mod lookup;
@@ -84,6 +85,10 @@ pub struct Reply {
     /// For two expressions, whether they may point to the same word. Null aliases nothing.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub may_alias: Option<bool>,
+    /// With [strong updates](crate::Loader::strong_updates), whether the two are proved to be equal
+    /// each time that the line runs. They may then both be null.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub must_alias: Option<bool>,
     /// For [`Question::AliasesOf`], the pointers that may alias the one expression.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub aliases: Option<Vec<PointsTo>>,
@@ -164,13 +169,20 @@ impl Input {
         if asked.iter().all(Result::is_err) {
             return Ok(asked.into_iter().filter_map(Result::err).map(Err).collect());
         }
+        let prover = self.details.prover.as_ref();
+        let are_equal = Vec::from_iter(
+            asked.iter().map(|asked| planner.are_equal(asked.as_ref().ok()?, prover?)),
+        );
         let program = planner.finish();
         let analysis = Analysis::new(&program, options)?;
         let namer = Namer::new(&analysis, source, view).with_java(self.java());
-        Ok(asked
-            .into_iter()
-            .map(|asked| Ok(asked?.reply(&namer, &self.details.first_members)))
-            .collect())
+        let reply = |(asked, are_equal): (Result<Asked, Error>, Option<bool>)| {
+            let reply = asked?.reply(&namer, &self.details.first_members);
+            // Two pointers that are always null are equal, and alias nothing.
+            let must_alias = are_equal.map(|are_equal| are_equal && reply.may_alias == Some(true));
+            Ok(Reply { must_alias, ..reply })
+        };
+        Ok(asked.into_iter().zip(are_equal).map(reply).collect())
     }
 
     /// What [`Self::answer`] would solve. It fails if any question cannot be asked.

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use alias_oracle_bytecode::Symbols;
 use alias_oracle_lowering::source::SourceMap;
 use alias_oracle_model::{FunctionId, NodeId, Program, Span};
+use alias_oracle_must::Prover;
 use alias_oracle_readers::syntax::FirstMembers;
 use rustc_hash::FxHashMap;
 
@@ -98,6 +99,17 @@ impl<'a> Planner<'a> {
             asked.points.push((node, probes));
         }
         first_error.filter(|_| asked.points.is_empty()).map_or(Ok(asked), Err)
+    }
+
+    /// For a question about two expressions, whether they are surely equal in each function on its line.
+    pub fn are_equal(&self, asked: &Asked, prover: &Prover) -> Option<bool> {
+        let is_proved = |(node, probes): &(NodeId, BTreeMap<usize, NodeId>)| {
+            let [left, right] = [0, 1].map(|side| self.editor.exact.probed.get(&probes[&side]));
+            let line = self.editor.parts.nodes[probes[&0]].span?;
+            Some(prover.are_equal(self.program.nodes[*node].function, line, [left?, right?]))
+        };
+        matches!(asked.question, Question::MayAlias(..))
+            .then(|| asked.points.iter().all(|point| is_proved(point) == Some(true)))
     }
 
     /// Asks about all the variables of the functions of a name, wherever a line starts and at the end.
@@ -291,6 +303,7 @@ impl Asked {
             reachable: copies.any(|node| analysis.is_reached(node)),
             expressions: if is_about_aliases { 0..1 } else { all.clone() }.map(points_to).collect(),
             may_alias: matches!(self.question, Question::MayAlias(..)).then(|| aliases_first(&1)),
+            must_alias: None,
             aliases: is_about_aliases.then(aliases),
         }
     }

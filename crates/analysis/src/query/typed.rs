@@ -2,9 +2,11 @@
 
 use alias_oracle_lowering::source::{Scope, Shape, SourceMap, Type};
 use alias_oracle_model::{Function, NodeId, Place, Value, VariableId};
+use alias_oracle_must::Move;
 
 use super::address::{Address, WORD};
 use super::branch::Fork;
+use super::exact::ExactValues;
 use super::expression::{Expression, Operator};
 use super::members::{self, Part};
 use super::{Evaluator, Reach};
@@ -42,10 +44,12 @@ impl Evaluator for Typed<'_, '_> {
         for &operator in &expression.operators {
             operand = self.apply(operator, operand)?;
         }
-        let pointer = self.pointer(operand)?.0.word(self.fork);
+        let address = self.pointer(operand)?.0;
+        let exact = self.fork.exact.after(address.pointer, &[Move::Add(address.bytes)]);
+        let pointer = address.word(self.fork);
         let pointer =
             self.source.hosts.map_or(pointer, |table| self.fork.with_hosts(pointer, table));
-        Ok(self.fork.probe(pointer))
+        Ok(self.fork.probe(pointer, exact))
     }
 
     fn pointers(&self, reach: Reach) -> Vec<String> {
@@ -120,7 +124,8 @@ impl Typed<'_, '_> {
                     .iter()
                     .map(|&id| Value::Address(self.fork.addressable_as(id, name), 0));
                 let own = Vec::from_iter(own);
-                Ok(Address { pointer: self.fork.hold(&own), bytes: 0, is_aligned: true })
+                let pointer = self.fork.hold_exactly(&own, ExactValues::of_only(variables, &[]));
+                Ok(Address { pointer, bytes: 0, is_aligned: true })
             }
             Form::Value(address) if self.source.shape(operand.ty) == Shape::Function => {
                 Ok(*address)
@@ -136,7 +141,8 @@ impl Typed<'_, '_> {
             Form::Memory(address) => address.load(self.fork),
             Form::Variables(variables, _) => {
                 let reads = variables.iter().map(|&id| Value::Read(Place::Variable(id)));
-                self.fork.hold(&Vec::from_iter(reads))
+                let exact = ExactValues::of_only(variables, &[Move::Load]);
+                self.fork.hold_exactly(&Vec::from_iter(reads), exact)
             }
         };
         Ok(Address::of(self.source, pointer, pointee))

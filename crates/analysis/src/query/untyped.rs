@@ -1,8 +1,11 @@
 //! Evaluates an expression by the model's own names, for a program with no debug information.
 
 use alias_oracle_model::{NodeId, Place, Step, Value, Variable, VariableId, VariableKind};
+use alias_oracle_must::Move;
 
+use super::address::WORD;
 use super::branch::Fork;
+use super::exact::{Exact, ExactValues};
 use super::expression::{Expression, Operator};
 use super::{Evaluator, Reach};
 use crate::Error;
@@ -33,7 +36,7 @@ impl Evaluator for Untyped<'_, '_> {
             operand = self.apply(operator, operand)?;
         }
         let pointer = self.hold(operand)?;
-        Ok(self.fork.probe(pointer))
+        Ok(self.fork.probe(pointer, self.held_by(pointer, &[])))
     }
 
     fn pointers(&self, reach: Reach) -> Vec<String> {
@@ -199,12 +202,34 @@ impl Untyped<'_, '_> {
         })
     }
 
+    fn exact(&self, value: Value) -> Option<Exact> {
+        let by = |words: i64| Move::Add(words * WORD);
+        match value {
+            Value::Address(object, word) => ExactValues::of_only(&[object], &[by(word.into())]),
+            Value::Read(Place::Member(object, word)) => {
+                ExactValues::of_only(&[object], &[by(word.into()), Move::Load])
+            }
+            Value::Read(Place::Indirect(base, words)) => {
+                self.held_by(base, &[by(words.into()), Move::Load])
+            }
+            Value::Shift(base, Step::Field(words)) => self.held_by(base, &[by(words.into())]),
+            _ => None,
+        }
+    }
+
+    /// The value of a branch's variable or of the program's, after some moves. A path that starts at
+    /// a branch's variable proves nothing, since the prover does not know its address.
+    fn held_by(&self, variable: VariableId, moves: &[Move]) -> Option<Exact> {
+        let of_program = || ExactValues::of_only(&[variable], &[&[Move::Load], moves].concat());
+        self.fork.exact.after(variable, moves).or_else(of_program)
+    }
+
     /// A variable that holds the operand's value.
     fn hold(&mut self, operand: Operand) -> Result<VariableId, Error> {
         Ok(match operand {
             Operand::Place(Place::Variable(variable)) => variable,
-            Operand::Place(place) => self.fork.hold(&[Value::Read(place)]),
-            Operand::Value(value) => self.fork.hold(&[value]),
+            Operand::Place(place) => return self.hold(Operand::Value(Value::Read(place))),
+            Operand::Value(value) => self.fork.hold_exactly(&[value], self.exact(value)),
             Operand::Object(object) => {
                 let name = &self.fork.parts.variables[object].name;
                 return Err(Error::request(format!(

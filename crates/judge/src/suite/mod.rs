@@ -46,7 +46,7 @@ pub struct Suite {
     pub java_helpers: Vec<PathBuf>,
     /// Assume that no code is loaded at run time.
     pub closed_world: bool,
-    /// Let stores through pointers kill.
+    /// Let stores through pointers kill, and answer `must` where that is proved.
     pub strong_updates: bool,
     /// Also find [`CheckedFile::points_to`].
     pub with_points_to: bool,
@@ -102,10 +102,9 @@ impl Suite {
             marked.program.functions.values().any(|function| function.name.ends_with("ALIAS"))
         };
         match Marked::read_as_compiled(&source) {
-            Ok(mut marked) if !has_own(&marked) => {
-                if self.strong_updates {
-                    marked.program = marked.program.with_certain_stores();
-                }
+            Ok(marked) if !has_own(&marked) => {
+                let marked =
+                    if self.strong_updates { marked.with_strong_updates() } else { marked };
                 self.with_reader(&marked, file)
             }
             Err(Error::Source(why)) if is_java && may_be_other_java(&why) => {
@@ -130,10 +129,10 @@ impl Suite {
         let mut markers = Markers::new();
         let claims = marked.answers(&self.options)?.aliases;
         for ((marker, claim), place) in marked.markers.iter().zip(claims).zip(places) {
-            let blank = (marker.name.clone(), Alias::No, Witnesses::default());
+            let first = (marker.name.clone(), claim.answer, Witnesses::default());
             // A template has a marker in each of its instances.
-            let (_, answer, _) = markers.entry(place).or_insert(blank);
-            if claim.answer != Alias::No {
+            let (_, answer, _) = markers.entry(place).or_insert(first);
+            if claim.answer != *answer {
                 *answer = Alias::May;
             }
         }

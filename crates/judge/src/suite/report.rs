@@ -55,7 +55,7 @@ pub struct CheckedMarker {
     pub column: u32,
     /// Its name, such as `NOALIAS`.
     pub marker: String,
-    /// Our answer, which is never `must`.
+    /// Our answer. It is `must` only with strong updates.
     pub answer: Alias,
     /// What runs show.
     pub run: Seen,
@@ -83,7 +83,7 @@ pub enum Seen {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Outcome {
-    /// We answer `no`, and a run has the pointers equal. It fails.
+    /// We answer `no` and a run has the pointers equal, or `must` and a run has them differ. It fails.
     Unsound,
     /// A run contradicts the marker. It fails.
     Refuted,
@@ -127,8 +127,9 @@ impl CheckedFile {
             let (is_no, is_must) = (marker.ends_with("NOALIAS"), marker.ends_with("MUSTALIAS"));
             let outcome = match answer {
                 Alias::No if are_equal => Outcome::Unsound,
+                Alias::Must if differ => Outcome::Unsound,
                 _ if is_no && are_equal || is_must && differ => Outcome::Refuted,
-                Alias::May if is_no => Outcome::Unproved,
+                Alias::May | Alias::Must if is_no => Outcome::Unproved,
                 Alias::No if !is_no => Outcome::Sharper,
                 Alias::May if !are_equal => Outcome::Unconfirmed,
                 _ => Outcome::Agrees,

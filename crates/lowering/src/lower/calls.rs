@@ -32,6 +32,7 @@ pub(super) fn lower<'a>(body: &mut Body<'a>, at: usize, call: &'a Call) -> Held 
         }
         Some((callee, Treatment::Marker)) => {
             ask(body, call, callee);
+            body.out.origins.marker_sites.push(site);
             return Held::NOTHING;
         }
         Some((_, Treatment::Body)) => call_function(body, at, call),

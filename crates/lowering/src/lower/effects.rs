@@ -1,6 +1,6 @@
 //! The effects of a model, in ordinary statements.
 
-mod questions;
+pub(super) mod questions;
 mod values;
 
 use alias_oracle_model::{Callee, Statement, VariableId};

@@ -11,6 +11,7 @@ mod calls;
 mod constants;
 mod copies;
 mod effects;
+mod exact;
 mod extent;
 mod globals;
 mod held;
@@ -106,6 +107,7 @@ struct Facts<'m> {
     /// Whether to list the certain stores. Where control may pass to another stack, a function that
     /// is not recursive may still have two frames, and then none is listed.
     marks_certain_stores: bool,
+    proves_must_aliases: bool,
     locals: &'m [Locals<'m>],
     survey: &'m Survey,
     hierarchy: &'m Hierarchy<'m>,
@@ -183,6 +185,8 @@ pub fn lower(
         marks_certain_stores: settings.marks_certain_stores
             && survey.order == Order::Sequential
             && !survey.powers.jumps,
+        proves_must_aliases: settings.marks_certain_stores
+            && matches!(watch, Watch::Markers | Watch::Queries),
         catches_library: vec![OnceCell::new(); module.functions.len()],
         locals,
         survey,
@@ -369,6 +373,8 @@ impl Output {
         self.prune(facts, facts.keeps_names);
         self.origins.add_globals(facts.module, &self.globals, &self.vtables, &self.runtime);
         let notes = self.notes.describe(facts);
-        Ok(Lowered { program: validate(self.code.parts)?, notes, origins: self.origins })
+        let prover = (facts.proves_must_aliases)
+            .then(|| exact::prover(facts, &self.origins, &self.instances.bodies()));
+        Ok(Lowered { program: validate(self.code.parts)?, notes, origins: self.origins, prover })
     }
 }

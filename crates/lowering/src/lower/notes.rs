@@ -69,7 +69,7 @@ impl Notes {
             .filter(|_| survey.order == Order::Unordered)
         {
             notes.push(format!(
-                "{starter} lets statements run in any order, so memory is analysed without regard to order; \
+                "{starter} lets statements run in any order, so all memory but private pointer variables is analysed without regard to order; \
                  a build without threads and handlers keeps it"
             ));
         }

@@ -22,6 +22,8 @@ pub struct Origins {
     /// access straight to an alloca or a global has none.
     pub accesses: BTreeMap<(CallSite, usize), Vec<NodeId>>,
     pub markers: Vec<MarkerCall>,
+    /// The instruction of each marker.
+    pub marker_sites: Vec<CallSite>,
     /// Each alloca, and each parameter that is passed by value.
     pub locals: BTreeMap<CallSite, Local>,
     /// For each function that was lowered, LLVM's position of each parameter of the model's.

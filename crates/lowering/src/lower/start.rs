@@ -111,22 +111,29 @@ fn lower_first_and_last(facts: &Facts, out: &mut Output, initialise: FunctionId)
     out.code.finish(Term::Nothing);
 }
 
-/// Calls the functions that the loader finds listed, in any order, as a linker may put them.
-fn call_listed(
-    facts: &Facts,
-    out: &mut Output,
-    (array, sections): (&str, &[&str]),
-    arguments: &[Term],
-) {
-    let is_list = |global: &&Global| {
+/// Whether any code that can write to the program's globals may run before `main`.
+pub(super) fn may_run_code_first(facts: &Facts) -> bool {
+    facts.survey.has_outside_code
+        || !facts.survey.resolvers.is_empty()
+        || facts.replacements.functions().next().is_some()
+        || listed(facts, AT_START).next().is_some()
+}
+
+/// The functions that the loader finds in a list.
+fn listed(facts: &Facts, (array, sections): (&str, &[&str])) -> impl Iterator<Item = usize> {
+    let is_list = move |global: &&Global| {
         global.symbol == array || sections.iter().any(|name| global.section.starts_with(name))
     };
+    let entries = facts.module.globals.iter().filter(is_list).flat_map(Global::addresses);
+    entries.filter_map(|entry| if let Operand::Function(it) = entry.1 { Some(it) } else { None })
+}
+
+/// Calls them in any order, as a linker may put them.
+fn call_listed(facts: &Facts, out: &mut Output, list: (&str, &[&str]), arguments: &[Term]) {
     let head = out.code.emit(Statement::Skip);
-    for &(_, entry) in facts.module.globals.iter().filter(is_list).flat_map(Global::addresses) {
-        if let Operand::Function(function) = entry {
-            out.code.call(Callee::Direct(FunctionId(function as u32)), arguments, None);
-            out.code.repeat_from(head);
-        }
+    for function in listed(facts, list) {
+        out.code.call(Callee::Direct(FunctionId(function as u32)), arguments, None);
+        out.code.repeat_from(head);
     }
 }
 

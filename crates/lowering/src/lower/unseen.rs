@@ -51,5 +51,8 @@ pub(super) fn named_by_models(module: &Module, library: &Library, survey: &Surve
         Treatment::Model(model) => Some(model),
         _ => None,
     });
-    of_variables.flat_map(|model| model.symbols()).chain(of_functions.flat_map(Model::symbols)).collect()
+    of_variables
+        .flat_map(|model| model.symbols())
+        .chain(of_functions.flat_map(Model::symbols))
+        .collect()
 }

@@ -144,7 +144,10 @@ impl Body<'_> {
         let code = &mut self.out.code;
         let variable = if !is_memory {
             self.register_of(at)
-        } else if is_pointer && !self.locals.returns_twice && facts.may_kill(Address::Local((self.instance.function, at))) {
+        } else if is_pointer
+            && !self.locals.returns_twice
+            && facts.may_kill(Address::Local((self.instance.function, at)))
+        {
             code.register()
         } else {
             let class = self.out.classes.of_variable(code, facts.module, ty, is_single, "local");

@@ -26,7 +26,7 @@ pub(super) fn answer(facts: &Facts, place: Place, test: &Test) -> Option<bool> {
 }
 
 /// The C string that an operand points to, if it is a literal.
-pub(super) fn text(module: &Module, operand: Operand) -> Option<&[u8]> {
+pub(in crate::lower) fn text(module: &Module, operand: Operand) -> Option<&[u8]> {
     literal(module, operand)?.split(|&byte| byte == 0).next()
 }
 

@@ -228,7 +228,15 @@ impl Run<'_> {
         let own = facts.survey.named.findable.iter();
         let own = own.filter(|one| literal.is_none_or(|wanted| wanted == one.0.as_bytes()));
         let mut found = Vec::from_iter(own.map(|one| constants::value(facts, self.out, one.1)));
-        if facts.survey.finds_outside_code {
+        // The name of a function that has a model leads to that function, or to a library's own
+        // version of it. Any other name may be a variable's, or an `ifunc`'s that gives what it likes.
+        let name = literal.and_then(|name| str::from_utf8(name).ok());
+        let known = name.filter(|name| facts.library.signature(name).is_some());
+        if let Some(name) = known.filter(|_| facts.survey.finds_outside_code) {
+            let declared = constants::value(facts, self.out, facts.symbol(name));
+            let runtime = &self.out.runtime;
+            found.extend([declared, runtime.outside(), Term::Function(runtime.outside_code)]);
+        } else if facts.survey.finds_outside_code {
             found.push(outside::call(self.out, &[]));
         } else if found.is_empty() || literal.is_none() {
             found.extend([

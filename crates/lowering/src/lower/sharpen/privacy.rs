@@ -40,11 +40,15 @@ impl Privacy {
         let unseen = UnseenUses::new(facts);
         let is_unordered = survey.order == Order::Unordered;
         // A handler may jump from any instruction to a place where `main`'s code reads a global.
-        let is_open = |&global: &usize| unseen.globals[global] || (is_unordered && survey.powers.jumps);
+        let is_open =
+            |&global: &usize| unseen.globals[global] || (is_unordered && survey.powers.jumps);
         let escaped = (0..module.globals.len()).filter(is_open).map(Address::Global).collect();
-        let mut search =
-            Search { facts, escaped, arguments: FxHashMap::default() };
-        facts.locals.iter().enumerate().for_each(|(function, locals)| search.scan(function, locals));
+        let mut search = Search { facts, escaped, arguments: FxHashMap::default() };
+        facts
+            .locals
+            .iter()
+            .enumerate()
+            .for_each(|(function, locals)| search.scan(function, locals));
         if is_unordered {
             search.escaped.extend(named_beside_main(module, unseen.functions));
         }
@@ -74,14 +78,19 @@ impl Search<'_> {
         for instruction in &locals.function.instructions {
             match &instruction.op {
                 // Every load of such a slot resolves to the value.
-                Op::Store { address, .. } if matches!(locals.slot(*address), Slot::Constant(_)) => {}
+                Op::Store { address, .. } if matches!(locals.slot(*address), Slot::Constant(_)) => {
+                }
                 Op::Call(call) if self.is_marker(call) => {}
                 Op::Call(call) if let Some(callee) = self.plain_callee(call) => {
                     for (position, &argument) in call.arguments.iter().enumerate() {
                         let parameter = Address::Local((callee, position));
                         match (address(argument), locals.resolve(argument)) {
-                            (Some(moved), Operand::Global(_, bytes)) if bytes != 0 => self.escaped.push(moved),
-                            (Some(given), _) => self.arguments.entry(parameter).or_default().push(given),
+                            (Some(moved), Operand::Global(_, bytes)) if bytes != 0 => {
+                                self.escaped.push(moved)
+                            }
+                            (Some(given), _) => {
+                                self.arguments.entry(parameter).or_default().push(given)
+                            }
                             (None, _) => {}
                         }
                     }

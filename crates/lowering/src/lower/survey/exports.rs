@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Survey;
 use crate::ir::{Call, Exposure, Module, Operand};
+use crate::lower::effects::questions;
 use crate::lower::locals::Locals;
 use crate::lower::treatment::{Powers, number};
 
@@ -96,12 +97,8 @@ impl Survey {
                 || (!self.is_target(function)
                     && matches!(&*module.functions[function].symbol, "dlsym" | "dlvsym"))
         };
-        let name = |(locals, call): (&Locals, &Call)| match locals.resolve(*call.arguments.get(1)?)
-        {
-            Operand::Global(text, 0) => {
-                module.globals[text].literal.as_deref()?.split(|&c| c == 0).next()
-            }
-            _ => None,
+        let name = |(locals, call): (&Locals, &Call)| {
+            questions::text(module, locals.resolve(*call.arguments.get(1)?))
         };
         self.used_functions().all(is_plain).then(|| self.lookups(locals).map(name).collect())?
     }

@@ -1,0 +1,118 @@
+//! A program as far as its pointers are known to the byte.
+
+use std::ops::Range;
+
+use alias_oracle_model::Span;
+
+/// The bytes in a pointer.
+pub const WORD: u64 = 8;
+
+/// A whole program.
+#[derive(Debug, Default)]
+pub struct Code {
+    /// One that is only declared has no blocks.
+    pub functions: Vec<Function>,
+    /// What the globals hold before any code runs: a global, a byte offset in it, and a pointer.
+    pub initial: Vec<(usize, i64, Operand)>,
+    /// A thread or a handler may write at any time to all but the private variables.
+    pub is_concurrent: bool,
+}
+
+/// A function in SSA form, with its variables in memory.
+#[derive(Debug, Default)]
+pub struct Function {
+    /// Each with its place in the source.
+    pub actions: Vec<(Action, Option<Span>)>,
+    /// The entry comes first.
+    pub blocks: Vec<Block>,
+    /// How it may be entered besides by an [`Action::Call`].
+    pub entered: Entered,
+}
+
+/// Actions that run in turn, and then any one of the successors.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Block {
+    pub actions: Range<usize>,
+    pub successors: Vec<usize>,
+}
+
+/// A way into a function that no call shows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Entered {
+    /// There is none.
+    #[default]
+    Never,
+    /// As the first code of a run.
+    First,
+    /// At any time, as through a pointer.
+    AnyTime,
+}
+
+/// A function, and the action in it that is about to run.
+pub type Point = (usize, usize);
+
+/// One step. Its result is some unknown value, unless it says otherwise.
+#[derive(Clone, Debug)]
+pub enum Action {
+    /// It writes no memory.
+    Compute,
+    /// It may write all memory but the private variables.
+    Clobber,
+    /// It gives the argument at this position.
+    Parameter(usize),
+    /// It gives memory that is apart from all other that is live.
+    Allocate {
+        /// It is a variable, and only its own function's loads and stores have its address.
+        is_private: bool,
+    },
+    /// It gives a pointer so many bytes on.
+    Add(Operand, i64),
+    /// It gives the pointer at an address.
+    Load(Operand),
+    /// It overwrites some bytes. The value is unknown unless they are one pointer.
+    #[allow(missing_docs)]
+    Store { address: Operand, bytes: u64, value: Operand },
+    /// It runs a function with a body, and gives what that returns. If the function may throw, each
+    /// place where the exception may land starts with a [`Clobber`](Self::Clobber).
+    Call(usize, Vec<Operand>),
+    /// It ends its block and its function.
+    Return(Operand),
+}
+
+/// A value.
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Operand {
+    /// Any.
+    #[default]
+    Unknown,
+    /// The latest result of an action of the same function, which dominates the use.
+    Result(usize),
+    /// So many bytes into a global that is apart from all others.
+    Global(usize, i64),
+    /// So many bytes into a global that may have other names too.
+    Foreign(usize, i64),
+    /// The address of a function.
+    Function(usize),
+}
+
+impl Code {
+    /// The first actions of a line to which control may come from the function's entry.
+    pub(crate) fn before_line(&self, function: usize, line: Span) -> Vec<Point> {
+        let Function { actions, blocks, .. } = &self.functions[function];
+        let is_on_line = |&at: &usize| {
+            actions[at].1.is_some_and(|span| (span.file, span.line) == (line.file, line.line))
+        };
+        let (mut is_seen, mut waiting, mut found) =
+            (vec![false; blocks.len()], vec![0], Vec::new());
+        while let Some(block) = waiting.pop() {
+            if !std::mem::replace(&mut is_seen[block], true) {
+                match blocks[block].actions.clone().find(is_on_line) {
+                    Some(first) => found.push((function, first)),
+                    None => waiting.extend(&blocks[block].successors),
+                }
+            }
+        }
+        found
+    }
+}
