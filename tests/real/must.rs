@@ -2,7 +2,7 @@
 
 use pretty_assertions::assert_eq;
 
-use crate::{json, list};
+use crate::{alias_oracle, finish, json, list, write};
 
 #[test]
 #[ignore = "needs clang"]
@@ -27,5 +27,74 @@ fn markers_and_queries_say_must_just_where_they_should() {
             assert_eq!(marker["answer"] == "must", *answer == "must", "{name} {line}");
             assert_eq!(reply["must_alias"], *answer == "must", "{name} {line}");
         }
+    }
+}
+
+/// A file, its text, two expressions, and the answer just before its second line.
+const QUESTIONS: [(&str, &str, [&str; 2], &str); 10] = [
+    // The line starts with a certain store.
+    (
+        "store.cpp",
+        "struct B { B *f; }; int main() { B *b = new B;\nb->f = b; }",
+        ["b", "b"],
+        "must",
+    ),
+    // The two are equal the first time that the line runs, and not the second.
+    (
+        "loop.c",
+        "struct N { struct N *next; } b, a = {&b}; int main(void) { struct N *p = &a;\nwhile (p->next)\np = p->next; }",
+        ["p", "&a"],
+        "may",
+    ),
+    (
+        "label.c",
+        "int x, y, n; int main(void) { int *p = &x;\nif (n) n = 0; again: n++;\np = &y; if (n < 2) goto again; }",
+        ["p", "&x"],
+        "may",
+    ),
+    // They are equal only the second time.
+    (
+        "inlined.c",
+        "int x, y, *p; static inline __attribute__((always_inline)) void use(void) {\n*p = 1; }\nint main(void) { p = &y; use();\np = &x; use(); }",
+        ["p", "&x"],
+        "may",
+    ),
+    // The debug information does not say where the base is.
+    ("stream.cpp", STREAM, ["(Out *)both", "out"], "may"),
+    ("stream.cpp", STREAM, ["(Out *)both", "start"], "may"),
+    ("deleter.cpp", DELETER, ["owner", "&x"], "may"),
+    ("deleter.cpp", DELETER, ["owner", "&y"], "no"),
+    (
+        "bits.c",
+        "int x; union { struct { unsigned long low : 32, high : 32; }; void *all; } u; int main(void) { void *p = u.all = &x;\nreturn !p; }",
+        ["u.low", "p"],
+        "may",
+    ),
+    // The base lies behind the vtable pointer.
+    (
+        "base.cpp",
+        "struct B { B *f; }; struct D : B { virtual void v() {} }; int main() { D *d = new D; B *b = d;\nd->v(); }",
+        ["(void *)d", "(void *)b"],
+        "may",
+    ),
+];
+
+const STREAM: &str = "using Out = std::ostream; int main() { auto *both = new std::stringstream; Out *out = both; void *start = both;
+    return out == start; }";
+const DELETER: &str = "int x, y; struct Deleter { int *spare; void operator()(int *) {} }; int main() { std::unique_ptr<int, Deleter> owner(&x, {&y});
+    return *owner; }";
+
+#[test]
+#[ignore = "needs clang"]
+fn a_query_is_about_each_run_of_its_line_and_the_exact_value() {
+    let scratch = tempfile::tempdir().unwrap();
+    for (name, text, [left, right], answer) in QUESTIONS {
+        let file = write(scratch.path(), name, text);
+        let mut query = alias_oracle(&["query", &file, "--strong-updates", "--line=2"]);
+        if text.contains("std::") {
+            query.args(["--clang-flag=-includesstream", "--clang-flag=-includememory"]);
+        }
+        let (reply, _) = finish(query.args(["--may-alias", left, right]), 0);
+        assert!(reply.ends_with(&format!(" {answer} alias\n")), "{name}: {reply}");
     }
 }

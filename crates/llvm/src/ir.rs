@@ -105,6 +105,8 @@ pub struct Function {
     /// Its function type, of which only the identity is kept.
     pub signature: TypeIndex,
     pub exposure: Exposure,
+    /// A definition in another object takes the place of this one, and need not do the same.
+    pub is_weak: bool,
     pub memory: MemoryUse,
     /// Its first parameter points to the place for its result.
     pub returns_in_place: bool,

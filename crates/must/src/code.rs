@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use alias_oracle_model::Span;
+use rustc_hash::FxHashSet;
 
 /// The bytes in a pointer.
 pub const WORD: u64 = 8;
@@ -97,22 +98,23 @@ pub enum Operand {
 }
 
 impl Code {
-    /// The first actions of a line to which control may come from the function's entry.
-    pub(crate) fn before_line(&self, function: usize, line: Span) -> Vec<Point> {
+    /// Each action at which a run of a line may start: the first of the line's in a row, and any with
+    /// the place of one of those, since that may be another inlined copy.
+    pub(crate) fn starts_of_line(&self, function: usize, line: Span) -> Vec<Point> {
         let Function { actions, blocks, .. } = &self.functions[function];
-        let is_on_line = |&at: &usize| {
-            actions[at].1.is_some_and(|span| (span.file, span.line) == (line.file, line.line))
-        };
-        let (mut is_seen, mut waiting, mut found) =
-            (vec![false; blocks.len()], vec![0], Vec::new());
-        while let Some(block) = waiting.pop() {
-            if !std::mem::replace(&mut is_seen[block], true) {
-                match blocks[block].actions.clone().find(is_on_line) {
-                    Some(first) => found.push((function, first)),
-                    None => waiting.extend(&blocks[block].successors),
+        let is_on_line = |span: Span| (span.file, span.line) == (line.file, line.line);
+        let (mut first_places, mut changes) = (FxHashSet::default(), Vec::new());
+        for block in blocks {
+            let mut previous = None;
+            for (at, span) in block.actions.clone().filter_map(|at| Some((at, actions[at].1?))) {
+                if is_on_line(span) && previous != Some(span) {
+                    first_places.extend((!previous.is_some_and(is_on_line)).then_some(span));
+                    changes.push((at, span));
                 }
+                previous = Some(span);
             }
         }
-        found
+        changes.retain(|(_, span)| first_places.contains(span));
+        changes.into_iter().map(|(at, _)| (function, at)).collect()
     }
 }

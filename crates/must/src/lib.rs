@@ -66,7 +66,7 @@ impl Prover {
         numbering::answer(&self.code, &Vec::from_iter(questions))
     }
 
-    /// Whether two expressions are surely equal just before a line of a function runs.
+    /// Whether two expressions are surely equal each time that control comes to a line of a function.
     pub fn are_equal(
         &self,
         function: FunctionId,
@@ -77,7 +77,7 @@ impl Prover {
             let [left, right] = paths.map(|Path { start, moves }| {
                 Some(Path { start: *self.addresses.get(start)?, moves: moves.clone() })
             });
-            let points = self.code.before_line(*self.functions.get(&function)?, line);
+            let points = self.code.starts_of_line(*self.functions.get(&function)?, line);
             Some(Question { points, paths: [left?, right?] })
         };
         question().is_some_and(|question| numbering::answer(&self.code, &[question])[0])

@@ -1,5 +1,7 @@
 //! The pointers that memory surely holds.
 
+use std::ops::Bound::{Excluded, Unbounded};
+
 use imbl::OrdMap;
 use imbl::ordmap::DiffItem;
 
@@ -75,8 +77,11 @@ impl Memory {
             Base::Object(_) | Base::Global(_) => self.others.clear(),
             Base::Opaque(_) | Base::Foreign(_) | Base::Function(_) => {
                 self.apart.clear();
-                let own = self.others.range(within(i64::MIN)..=within(i64::MAX));
-                self.others = own.map(|(&address, &held)| (address, held)).collect();
+                let below = self.others.range(..within(i64::MIN));
+                let above = self.others.range((Excluded(within(i64::MAX)), Unbounded));
+                for other in Vec::from_iter(below.chain(above).map(|fact| *fact.0)) {
+                    self.others.remove(&other);
+                }
             }
         }
         let first = within(address.bytes.saturating_sub_unsigned(WORD - 1));

@@ -1,10 +1,10 @@
 //! The code of a program whose runs are strict, as those of the small language are.
 
 use alias_oracle_model::{
-    Callee, FunctionId, NodeId, Place, Program, Span, Statement, Step, Value, VariableId,
+    Callee, FunctionId, NodeId, Place, Program, Span, Statement, Step, Table, Value, VariableId,
     VariableKind,
 };
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Action, Block, Entered, Function, Move, Operand, Path, Prover, WORD};
 
@@ -74,28 +74,42 @@ impl Builder {
         }
     }
 
-    /// Gives each node a block.
+    /// Gives a block to each row of nodes with no way in or out between them.
     fn add_statements(&mut self, program: &Program) {
-        let mut blocks = Vec::new();
-        for (id, node) in program.nodes.iter() {
-            (self.function, self.span) = (node.function, node.span);
-            let (function, start) = (&program.functions[node.function], self.body().actions.len());
-            self.statement(id, &node.statement);
-            if id == function.exit {
+        let mut ways_in = Table::<NodeId, usize>::from(vec![0; program.nodes.len()]);
+        for node in program.nodes.values() {
+            // The target of a branch starts a block, as one with two ways in does.
+            let weight = if node.successors.len() == 1 { 1 } else { 2 };
+            node.successors.iter().for_each(|&next| ways_in[next] += weight);
+        }
+        let goes_on = |&node: &NodeId| match program.nodes[node].successors[..] {
+            [only] if ways_in[only] == 1 => Some(only),
+            _ => None,
+        };
+        let (mut blocks, mut ends) = (FxHashMap::default(), Vec::new());
+        for head in program.nodes.ids().filter(|&node| ways_in[node] != 1) {
+            self.function = program.nodes[head].function;
+            let (function, start) = (&program.functions[self.function], self.body().actions.len());
+            let mut last = head;
+            for node in std::iter::successors(Some(head), goes_on) {
+                (self.span, last) = (program.nodes[node].span, node);
+                self.statement(node, &program.nodes[node].statement);
+            }
+            if last == function.exit {
                 let result = function.result.map(|result| self.read(result));
                 self.emit(Action::Return(result.unwrap_or_default()));
             }
             let body = self.body();
-            blocks.push(body.blocks.len());
+            let block = body.blocks.len();
             body.blocks.push(Block { actions: start..body.actions.len(), successors: Vec::new() });
+            body.blocks[0].successors.extend((head == function.entry).then_some(block));
+            blocks.insert(head, block);
+            ends.push((block, &program.nodes[last]));
         }
-        let block = |node: &NodeId| blocks[node.0 as usize];
-        for (id, node) in program.nodes.iter() {
-            self.function = node.function;
-            self.body().blocks[block(&id)].successors = node.successors.iter().map(block).collect();
-            if id == program.functions[node.function].entry {
-                self.body().blocks[0].successors.push(block(&id));
-            }
+        for (block, last) in ends {
+            self.function = last.function;
+            self.body().blocks[block].successors =
+                last.successors.iter().map(|n| blocks[n]).collect();
         }
     }
 

@@ -316,8 +316,11 @@ impl Running<'_, '_> {
                 .map(|given| given.map(|x| self.read(function, x)).unwrap_or_default());
             let arguments = SmallVec::from_iter(receivers.into_iter().chain(given));
             let returned = if guide.recorded[target].is_some() {
+                let is_overridable = guide.waypoints.overridable.contains(&target);
+                let overridden = is_overridable.then(|| self.enter(target, arguments.clone()));
                 self.passage.offers.push(Offer { target, arguments });
-                progress.returned.iter().find(|one| one.0 == target).map(|one| one.1.clone())
+                let own = progress.returned.iter().find(|one| one.0 == target);
+                own.map(|one| one.1.clone()).or(overridden.flatten())
             } else {
                 self.enter(target, arguments)
             };

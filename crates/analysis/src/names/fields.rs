@@ -34,7 +34,9 @@ pub(crate) fn holder_of(source: &SourceMap, record: Type) -> Option<(u64, Type)>
         if source.is_same(ty, held.pointer()) {
             return Some((at, ty));
         }
-        let members = source.members(ty).filter(|_| depth < DEEPEST);
+        // The user's deleter or allocator may have such a pointer too.
+        let is_entered = depth < DEEPEST && source.type_name(ty).starts_with("std::");
+        let members = source.members(ty).filter(|_| is_entered);
         let inner = Vec::from_iter(members.filter_map(|m| Some((at + m.bytes?, m.ty, depth + 1))));
         pending.extend(inner.into_iter().rev());
     }

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::exact::{Exact, ExactValues};
 
-/// Those of `nodes`, all of one function, to which control may come before any other of them.
+/// Those of `nodes`, all of one function, at which a run of their line starts.
 pub(super) fn first_nodes(program: &Program, nodes: &[NodeId]) -> Vec<NodeId> {
     let function = &program.functions[program.nodes[nodes[0]].function];
     let wanted = FxHashSet::from_iter(nodes.iter().copied());
@@ -27,8 +27,29 @@ pub(super) fn first_nodes(program: &Program, nodes: &[NodeId]) -> Vec<NodeId> {
             }
         }
     }
+    if function.symbol.is_some() {
+        found.extend(later_copies(program, &wanted, &found));
+    }
     found.sort_unstable();
+    found.dedup();
     if found.is_empty() { vec![nodes[0]] } else { found }
+}
+
+/// Where control comes from another line to the place of a `first` node once more. The compiler has
+/// then inlined the line twice, or it is the head of a loop.
+fn later_copies(program: &Program, line: &FxHashSet<NodeId>, first: &[NodeId]) -> Vec<NodeId> {
+    let places = FxHashSet::from_iter(first.iter().map(|&node| program.nodes[node].span));
+    let mut pending = Vec::from_iter(first.iter().map(|&node| (node, false)));
+    let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
+    while let Some(state @ (node, has_left)) = pending.pop() {
+        if seen.insert(state) {
+            let (span, is_on_line) = (program.nodes[node].span, line.contains(&node));
+            found.extend((is_on_line && has_left && places.contains(&span)).then_some(node));
+            let has_left = !is_on_line && (has_left || span.is_some_and(|span| span.line > 0));
+            pending.extend(program.nodes[node].successors.iter().map(|&next| (next, has_left)));
+        }
+    }
+    found
 }
 
 /// Compiled code first moves its parameters to their variables, on no line.
@@ -77,6 +98,10 @@ impl Editor {
             let moved = parts.nodes.push(parts.nodes[node].clone());
             let fork = &mut parts.nodes[node];
             (fork.statement, fork.successors) = (Statement::Skip, Successors::from_elem(moved, 1));
+            if let Ok(position) = parts.certain_stores.binary_search(&node) {
+                parts.certain_stores.remove(position);
+                parts.certain_stores.push(moved);
+            }
             if parts.functions[function].exit == node {
                 parts.functions[function].exit = moved;
             }

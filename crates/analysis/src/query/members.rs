@@ -31,6 +31,18 @@ pub(super) fn base(source: &SourceMap, derived: Type, base: Type) -> Option<Part
     search(source, derived, &|member| member.is_base && source.is_same(member.ty, base), 0).pop()
 }
 
+/// Whether one of two classes may derive from the other by way of a class that is not described.
+pub(super) fn may_be_related(source: &SourceMap, one: Type, other: Type) -> bool {
+    let is_opaque = |ty| source.shape(ty) == Shape::Opaque;
+    let has_opaque_part = |ty| {
+        is_opaque(ty)
+            || !search(source, ty, &|part| part.is_base && is_opaque(part.ty), 0).is_empty()
+    };
+    let are_classes =
+        [one, other].iter().all(|&ty| is_opaque(ty) || source.shape(ty) == Shape::Record);
+    are_classes && !source.is_same(one, other) && (has_opaque_part(one) || has_opaque_part(other))
+}
+
 fn search(
     source: &SourceMap,
     record: Type,

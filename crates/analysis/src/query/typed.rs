@@ -94,6 +94,9 @@ impl Typed<'_, '_> {
                         address.plus(sign * bytes as i64)
                     }
                     Some(_) => address.anywhere(self.fork),
+                    None if members::may_be_related(source, from, to) => {
+                        address.anywhere(self.fork)
+                    }
                     None => address,
                 };
                 Ok(value(moved, to))
@@ -157,7 +160,10 @@ impl Typed<'_, '_> {
             Shape::Function => Ok((self.address(&operand)?, operand.ty)),
             // A program may keep a pointer in an integer that is wide enough.
             Shape::Number if source.bytes(operand.ty) == Some(WORD as u64) => {
-                Ok((self.load(&operand, Type::VOID)?, Type::VOID))
+                let held = self.load(&operand, Type::VOID)?;
+                // It may be a bit-field, and so hold only part of its word.
+                let pointer = self.fork.hold(&[Value::Read(Place::Variable(held.pointer))]);
+                Ok((Address { pointer, ..held }, Type::VOID))
             }
             _ if let Some((bytes, ty)) = holder_of(source, operand.ty) => {
                 let form = Form::Memory(self.address(&operand)?.plus(bytes as i64));

@@ -36,7 +36,9 @@ impl Evaluator for Untyped<'_, '_> {
             operand = self.apply(operator, operand)?;
         }
         let pointer = self.hold(operand)?;
-        Ok(self.fork.probe(pointer, self.held_by(pointer, &[])))
+        // With no types, we do not know how far a cast moves a pointer.
+        let has_cast = operators.iter().any(|operator| matches!(operator, Operator::Cast(..)));
+        Ok(self.fork.probe(pointer, self.held_by(pointer, &[]).filter(|_| !has_cast)))
     }
 
     fn pointers(&self, reach: Reach) -> Vec<String> {
@@ -56,7 +58,10 @@ impl Evaluator for Untyped<'_, '_> {
         for variable in &variables {
             let is_shared =
                 variables.iter().filter(|other| other.name == variable.name).count() > 1;
-            let name = if is_shared || reach == Reach::Function {
+            let may_be_field =
+                fields().any(|field| *field == variable.name) && variable.function.is_some();
+            let name = if is_shared || (may_be_field && self.has_this()) || reach == Reach::Function
+            {
                 format!("{}@{}", variable.name, line(variable))
             } else {
                 variable.name.clone()
@@ -98,6 +103,13 @@ impl Untyped<'_, '_> {
                     "`{name}` may be a field or a global; write `this->{name}` or `::{name}`"
                 )))
             }
+            // The local's block may have closed.
+            ([local], Some(_)) if declared_on.is_none() && !self.is_parameter(*local) => {
+                Err(Error::request(format!(
+                    "`{name}` may be a field or a local; write `this->{name}` or `{name}@{}`",
+                    line(local)
+                )))
+            }
             (&[variable], _) => Ok(match self.fork.parts.variables[variable].kind {
                 VariableKind::Pointer => Operand::Place(Place::Variable(variable)),
                 VariableKind::Object(_) => Operand::Object(variable),
@@ -110,6 +122,18 @@ impl Untyped<'_, '_> {
                 line(second)
             ))),
         }
+    }
+
+    fn has_this(&self) -> bool {
+        !self.variables("this", None).is_empty()
+    }
+
+    /// A parameter is a register, so one whose address is taken has a variable of its name too.
+    fn is_parameter(&self, variable: VariableId) -> bool {
+        let parts = &self.fork.parts;
+        let (own, parameters) =
+            (&parts.variables[variable], &parts.functions[self.fork.function].parameters);
+        parameters.iter().any(|&one| one == variable || parts.variables[one].span == own.span)
     }
 
     /// Java's `Class.field`. The global has its class in its name only if another has the field.

@@ -8,6 +8,9 @@ pub const NOT_ATOMIC: u32 = 0;
 pub const ATOMIC_EXCHANGE: u32 = 0;
 pub const FUNCTION_ATTRIBUTES: u32 = u32::MAX;
 
+/// Of `LLVMLinkage`. The weak definitions of C++ have another, since they are all alike.
+pub const WEAK_ANY_LINKAGE: u32 = 5;
+
 /// External, weak and common: the definitions that the linker keeps for other modules.
 pub fn is_exported_linkage(code: u32) -> bool {
     matches!(code, 0 | 5 | 6 | 14)

@@ -318,6 +318,7 @@ impl Reader {
                 .is_null(),
                 is_method: self.is_method(subprogram),
                 returns_twice: !attribute(self.kinds.returns_twice).is_null(),
+                is_weak: (self.api.linkage)(function) == codes::WEAK_ANY_LINKAGE,
                 is_naked: !attribute(self.kinds.naked).is_null(),
                 is_variadic: (api.is_variadic)(ty) != 0,
                 never_throws: !attribute(self.kinds.no_unwind).is_null(),

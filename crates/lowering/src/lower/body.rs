@@ -70,6 +70,13 @@ pub(super) fn lower<'a>(
         idle_steps: facts.member_pointers.idle_adjustments(locals),
         registers: FxHashMap::default(),
     };
+    if facts.survey.may_be_overridden(facts.module, instance.function) {
+        let (own, given) = (body.out.code.fork(), body.out.code.parameters());
+        let result = outside::call(body.out, &given);
+        body.give_back(&Held::One(result));
+        body.out.code.ends = own;
+        body.out.origins.waypoints.overridable.insert(instance.id);
+    }
     (0..function.parameters.len()).for_each(|at| body.values[at] = body.instruction(at));
 
     let heads =

@@ -11,9 +11,9 @@ use super::survey::Order;
 use super::treatment::Treatment;
 use super::unseen::UnseenUses;
 use super::{Facts, Origins, start};
-use crate::ir::{Call, Instruction, Module, Op, Operand, WORD};
+use crate::ir::{Call, Instruction, Module, Op, Operand, TypeIndex, WORD};
 
-/// They return new memory, and write to none of the program's.
+/// They return new memory, and write to none of the program's, unless some code replaces them.
 const ALLOCATORS: [&str; 4] = ["malloc", "calloc", "_Znwm", "_Znam"];
 
 pub(super) fn prover(facts: &Facts, origins: &Origins, bodies: &[(FunctionId, usize)]) -> Prover {
@@ -78,6 +78,8 @@ fn function(facts: &Facts, locals: &Locals, entered: Entered) -> must::Function 
 
 fn action(facts: &Facts, locals: &Locals, at: usize, instruction: &Instruction) -> Action {
     let (module, value) = (facts.module, |one| operand(facts.module, one));
+    let is_address =
+        |ty: TypeIndex| module.types[ty].is_pointer() && module.types[ty].bytes == WORD;
     let is_private = |address| locals.slot(address) != Slot::Memory;
     match instruction.op {
         Op::Parameter { by_value: None, .. } => Action::Parameter(at),
@@ -90,17 +92,11 @@ fn action(facts: &Facts, locals: &Locals, at: usize, instruction: &Instruction) 
         {
             Action::Clobber
         }
-        Op::Load(address) if module.types[instruction.ty].is_pointer() => {
-            Action::Load(value(address))
-        }
+        Op::Load(address) if is_address(instruction.ty) => Action::Load(value(address)),
         Op::Store { value: stored, ty, address } => Action::Store {
             address: value(address),
             bytes: module.types[ty].bytes,
-            value: if module.types[ty].is_pointer() {
-                value(stored)
-            } else {
-                must::Operand::Unknown
-            },
+            value: if is_address(ty) { value(stored) } else { must::Operand::Unknown },
         },
         Op::Gep { base, ref steps, .. } if let Some(bytes) = module.total_distance(steps) => {
             Action::Add(value(base), bytes)
@@ -121,13 +117,15 @@ fn of_call(facts: &Facts, call: &Call) -> Action {
     let callee = &module.functions[index];
     match facts.treatment(index) {
         Treatment::Marker => Action::Compute,
+        Treatment::Body if facts.survey.may_be_overridden(module, index) => Action::Clobber,
         Treatment::Body if callee.signature == call.signature => {
             Action::Call(index, call.arguments.iter().map(value).collect())
         }
         Treatment::Body => Action::Call(index, Vec::new()),
         Treatment::Model(_)
             if ALLOCATORS.contains(&&*callee.symbol)
-                && facts.replacements.allocators.is_empty() =>
+                && facts.replacements.allocators.is_empty()
+                && !facts.survey.has_outside_code =>
         {
             Action::Allocate { is_private: false }
         }

@@ -144,6 +144,14 @@ impl Survey {
         self.addressed_functions[function] || self.in_vtable[function]
     }
 
+    /// Whether unknown code may define a function in place of the module's weak one. Where there was a
+    /// link to ask, the module has only the definitions that it chose.
+    pub fn may_be_overridden(&self, module: &Module, function: usize) -> bool {
+        module.functions[function].is_weak
+            && self.powers.links_unknown_code
+            && module.imported.is_none()
+    }
+
     pub fn used_functions(&self) -> impl Iterator<Item = usize> {
         let is_used = |&f: &usize| self.called_functions[f] || self.is_target(f);
         (0..self.names.len()).filter(is_used).filter(|&function| self.is_live(function))

@@ -27,6 +27,8 @@ pub struct Waypoints {
     pub bodies: Vec<(FunctionId, usize)>,
     /// The skips from which statements run that stand for a thread or a handler.
     pub later: BTreeSet<NodeId>,
+    /// The bodies in whose place a run may enter unknown code.
+    pub overridable: BTreeSet<FunctionId>,
     /// The function that gives the globals their first values.
     pub initialise: Option<FunctionId>,
     /// The one that both `longjmp` and `setjmp` call.

@@ -169,7 +169,8 @@ impl SourceMap {
         for _ in 0..DEEPEST {
             match (self.shape(a), self.shape(b)) {
                 (Shape::Pointer(x), Shape::Pointer(y)) => (a, b) = (x, y),
-                (Shape::Record, Shape::Record) | (Shape::Number, Shape::Number) => {
+                (Shape::Record | Shape::Opaque, Shape::Record | Shape::Opaque)
+                | (Shape::Number, Shape::Number) => {
                     let is_one_node = self.resolve(a.node) == self.resolve(b.node);
                     let name = self.type_name(a);
                     return is_one_node || (!name.is_empty() && name == self.type_name(b));

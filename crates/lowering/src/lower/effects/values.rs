@@ -13,7 +13,7 @@ use crate::lower::sharpen::pools::Use;
 use crate::lower::sharpen::sites::{Request, Supplier};
 use crate::lower::sharpen::{blocks, handlers, overlays, steps};
 use crate::lower::term::Term;
-use crate::lower::treatment::Treatment;
+use crate::lower::treatment::{Treatment, number};
 use crate::lower::{constants, outside};
 use crate::models::{Expression, Position, Size};
 
@@ -228,9 +228,10 @@ impl Run<'_> {
         let own = facts.survey.named.findable.iter();
         let own = own.filter(|one| literal.is_none_or(|wanted| wanted == one.0.as_bytes()));
         let mut found = Vec::from_iter(own.map(|one| constants::value(facts, self.out, one.1)));
-        // The name of a function that has a model leads to that function, or to a library's own
-        // version of it. Any other name may be a variable's, or an `ifunc`'s that gives what it likes.
-        let name = literal.and_then(|name| str::from_utf8(name).ok());
+        // With `RTLD_DEFAULT` or `RTLD_NEXT`, the name of a function that has a model leads to that
+        // function. Any other may be a variable's, or an `ifunc`'s that gives what it likes.
+        let is_global = self.operand(0).and_then(number).is_some();
+        let name = literal.filter(|_| is_global).and_then(|name| str::from_utf8(name).ok());
         let known = name.filter(|name| facts.library.signature(name).is_some());
         if let Some(name) = known.filter(|_| facts.survey.finds_outside_code) {
             let declared = constants::value(facts, self.out, facts.symbol(name));

@@ -2,8 +2,8 @@
 //!
 //! A thread, a handler, unknown code, an end pointer or a placement `new` takes the kills from the
 //! variables that it may reach. It cannot reach one whose address is only dereferenced, compared for
-//! equality, and passed in direct calls to functions that do likewise. In a program with threads or
-//! handlers, a global must also be named only by code that `main` alone runs.
+//! equality, and passed in direct calls to functions that do likewise. In a program with threads,
+//! handlers or unknown code, a global must also be named only by code that `main` alone runs.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -38,10 +38,10 @@ impl Privacy {
     pub fn new(facts: &Facts) -> Self {
         let (module, survey) = (facts.module, facts.survey);
         let unseen = UnseenUses::new(facts);
-        let is_unordered = survey.order == Order::Unordered;
+        let may_be_interrupted = survey.order != Order::Sequential;
         // A handler may jump from any instruction to a place where `main`'s code reads a global.
         let is_open =
-            |&global: &usize| unseen.globals[global] || (is_unordered && survey.powers.jumps);
+            |&global: &usize| unseen.globals[global] || (may_be_interrupted && survey.powers.jumps);
         let escaped = (0..module.globals.len()).filter(is_open).map(Address::Global).collect();
         let mut search = Search { facts, escaped, arguments: FxHashMap::default() };
         facts
@@ -49,7 +49,7 @@ impl Privacy {
             .iter()
             .enumerate()
             .for_each(|(function, locals)| search.scan(function, locals));
-        if is_unordered {
+        if may_be_interrupted {
             search.escaped.extend(named_beside_main(module, unseen.functions));
         }
         let mut shared = FxHashSet::default();
@@ -111,6 +111,7 @@ impl Search<'_> {
             let callee = &self.facts.module.functions[index];
             !callee.is_declaration()
                 && callee.signature == call.signature
+                && !self.facts.survey.may_be_overridden(self.facts.module, index)
                 && !(callee.is_variadic || callee.is_naked)
                 && !(callee.is_method || self.facts.constructors.is_constructor(index))
         })
