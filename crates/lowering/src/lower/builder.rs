@@ -134,6 +134,13 @@ impl Builder {
         self.ends = Successors::from_slice(&[head]);
     }
 
+    /// Statements that run once or more.
+    pub fn repeatedly(&mut self, body: impl FnOnce(&mut Self)) {
+        let head = self.emit(Statement::Skip);
+        body(self);
+        self.may_go_to(head);
+    }
+
     pub fn variable(&mut self, name: &str, kind: VariableKind, is_local: bool) -> VariableId {
         let function = is_local.then_some(self.function);
         self.parts.variables.push(Variable { name: name.to_owned(), kind, function, span: None })

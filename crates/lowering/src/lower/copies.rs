@@ -1,4 +1,7 @@
 //! Copies of memory.
+//!
+//! Where one load and one store stand for many, they are in a loop. The analyses do not need that,
+//! but a run of the model moves one word at a time.
 
 use super::builder::Builder;
 use super::extent::Extent;
@@ -78,7 +81,7 @@ pub(super) fn copy(
         return Copied::Exactly;
     }
     if !code.has_fields {
-        move_words(code, to.start, from.start, 1);
+        code.repeatedly(|code| move_words(code, to.start, from.start, 1));
         return Copied::Exactly;
     }
     let are_aligned = to.start.starts_word() && from.start.starts_word();
@@ -104,13 +107,17 @@ pub(super) fn copy(
     match element.filter(|&bytes| are_in_step && bytes.is_multiple_of(WORD)) {
         // Any length of element is right here: each word keeps its offset modulo that length.
         Some(bytes @ WORD..=LONGEST_EXACT_COPY) => {
-            let [to, from] = [to, from].map(|region| by_elements(code, region.start, bytes));
-            move_words(code, to, from, (bytes / WORD) as i64);
+            code.repeatedly(|code| {
+                let [to, from] = [to, from].map(|region| by_elements(code, region.start, bytes));
+                move_words(code, to, from, (bytes / WORD) as i64);
+            });
             Copied::Exactly
         }
         _ => {
-            let [to, from] = [to, from].map(|region| code.anywhere(region.start));
-            move_words(code, to, from, 1);
+            code.repeatedly(|code| {
+                let [to, from] = [to, from].map(|region| code.anywhere(region.start));
+                move_words(code, to, from, 1);
+            });
             Copied::Mixed
         }
     }

@@ -12,7 +12,7 @@ use super::sharpen::sites::Request;
 use super::term::Term;
 use super::{Facts, Output, Watch, outside, replacements};
 use crate::ir::{Call, CallSite, Operand, TypeIndex};
-use crate::models::{Effect, Model, Position, Special, Time};
+use crate::models::{Effect, Expression, Model, Position, Special, Time};
 
 /// A call of something that has a model.
 pub(super) struct Invocation<'a> {
@@ -228,8 +228,12 @@ impl<'a> Run<'a> {
                 self.out.code.include(register, value);
             }
             Effect::Store { address, value } => {
+                // A run of the model stores one word at a time.
+                let is_spread = matches!(address, Expression::Inside(_) | Expression::Element(..));
+                let head = is_spread.then(|| self.out.code.emit(Statement::Skip));
                 let (address, value) = (self.evaluate(address), self.evaluate(value));
                 self.out.code.store(address, value);
+                head.into_iter().for_each(|head| self.out.code.may_go_to(head));
             }
             Effect::Copy { to, from, size } => {
                 let [to, from] = [to, from].map(|start| Region::untyped(self.evaluate(start)));
