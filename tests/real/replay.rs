@@ -4,7 +4,7 @@ use pretty_assertions::assert_eq;
 use serde_json::Value;
 
 use crate::observe::misses;
-use crate::{alias_oracle, finish, write};
+use crate::{alias_oracle, finish, list, write};
 
 fn replay(arguments: &[&str], status: i32) -> Value {
     let mut command = alias_oracle(&["observe", "--replay", "--frontend=clang", "--format=json"]);
@@ -112,4 +112,37 @@ fn a_store_hides_what_a_library_wrote_before_it() {
     let report = replay(&[&write(scratch.path(), "main.cpp", source)], 1);
     assert_eq!(misses(&report), [] as [&Value; 0]);
     assert_eq!(report["replay"]["stuck"]["line"], 9);
+}
+
+/// How many call edges the run takes, and the lines of those that one run of the model lacks.
+fn witness(path: &str) -> (u64, Vec<u64>) {
+    let report = replay(&[path, "--witness", "--method=ex", "--abstraction=asb"], 0);
+    let (edges, lacking) =
+        (&report["replay"]["witness"]["edges"], &report["replay"]["witness"]["lacking"]);
+    (
+        edges.as_u64().unwrap(),
+        list(lacking).iter().map(|call| call["line"].as_u64().unwrap()).collect(),
+    )
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn one_run_of_the_model_makes_the_calls_of_the_native_run() {
+    for name in ["copy", "counter", "exception", "second-base", "tree", "two-variadic-arguments"] {
+        assert_eq!(witness(&format!("tests/real/runs/{name}.cpp")), (1, vec![]), "{name}");
+    }
+    assert_eq!(witness("tests/real/replay/containers.cpp"), (3, vec![]));
+}
+
+/// A register of the model holds one pointer, and the program keeps two in one number.
+#[test]
+#[ignore = "needs clang"]
+fn a_witness_lacks_a_call_that_no_run_of_the_model_makes() {
+    let scratch = tempfile::tempdir().unwrap();
+    let source = "typedef void (*Job)(void); static void f(void) {} static void g(void) {}
+        int main(void) { __int128 both = (__int128)(long)f << 64 | (long)g;
+            ((Job)(long)both)();
+            ((Job)(long)(both >> 64))(); }";
+    let (edges, lacking) = witness(&write(scratch.path(), "main.c", source));
+    assert_eq!((edges, lacking.len()), (2, 1));
 }

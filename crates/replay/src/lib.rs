@@ -16,6 +16,7 @@
 //! | `machine` | The meaning of one statement. |
 //! | `touch`, `value`, `births` | Relate the model's pointers to the bytes that the run touched. |
 //! | `memory`, `set`, `pointer` | The state. |
+//! | `witness` | Builds one run of the model from what the replay did. |
 
 mod births;
 mod follow;
@@ -27,6 +28,7 @@ mod set;
 mod stretch;
 mod touch;
 mod value;
+mod witness;
 
 use alias_oracle_llvm::ir::CallSite;
 use alias_oracle_llvm::{AccessKind, Error};
@@ -37,6 +39,7 @@ pub use machine::{Machine, Registers};
 pub use memory::Memory;
 pub use pointer::{Owner, Pointer, Words};
 pub use set::Pointers;
+pub use witness::{Why, Witness};
 
 /// How many of the pointers that went into a number it keeps at first.
 const FEWEST_IN_A_NUMBER: usize = 32;
@@ -50,6 +53,8 @@ pub struct Replayed {
     pub is_whole: bool,
     /// The step that it could not take.
     pub stuck: Option<Stuck>,
+    /// If it was asked for, and the replay was not stuck.
+    pub witness: Option<Witness>,
 }
 
 /// A step of the run that the model does not have.
@@ -79,13 +84,13 @@ pub enum Deed {
     Left,
 }
 
-/// Replays all that the runs of a program have recorded of their path.
-pub fn replay(program: &Instrumented) -> Result<Option<Replayed>, Error> {
+/// Replays all that the runs of a program have recorded of their path. A witness takes memory for each step.
+pub fn replay(program: &Instrumented, with_witness: bool) -> Result<Option<Replayed>, Error> {
     // A sum of lengths would soon hold every object of the run, and few of them ever matter. To
     // leave pointers out can only make the model stuck, so only then are more of them kept.
     let mut most_in_a_number = FEWEST_IN_A_NUMBER;
     loop {
-        let replayed = replay_keeping(program, most_in_a_number)?;
+        let replayed = replay_keeping(program, most_in_a_number, with_witness)?;
         let stuck = replayed.as_ref().and_then(|replayed| replayed.stuck.as_ref());
         if stuck.is_none_or(|stuck| !stuck.allowed.is_cut()) {
             return Ok(replayed);
@@ -97,18 +102,26 @@ pub fn replay(program: &Instrumented) -> Result<Option<Replayed>, Error> {
 fn replay_keeping(
     program: &Instrumented,
     most_in_a_number: usize,
+    with_witness: bool,
 ) -> Result<Option<Replayed>, Error> {
     let Some(mut path) = program.path()? else { return Ok(None) };
     let guide = guide::Guide::new(program, &path, most_in_a_number);
     let (mut follower, mut steps) = (follow::Follower::new(&guide), 0);
+    follower.work.journal = with_witness.then(witness::Journal::default);
     while let Some(step) = path.next_step()? {
         match follower.take(&step) {
             Ok(()) => steps += 1,
             Err(follow::Halt::Stuck(stuck)) => {
-                return Ok(Some(Replayed { steps, is_whole: false, stuck: Some(*stuck) }));
+                return Ok(Some(Replayed {
+                    steps,
+                    is_whole: false,
+                    stuck: Some(*stuck),
+                    witness: None,
+                }));
             }
             Err(follow::Halt::Damaged) => return Err(path.damaged()),
         }
     }
-    Ok(Some(Replayed { steps, is_whole: path.is_whole(), stuck: None }))
+    let witness = follower.work.journal.take().map(|journal| witness::witness(&guide, &journal));
+    Ok(Some(Replayed { steps, is_whole: path.is_whole(), stuck: None, witness }))
 }

@@ -59,6 +59,10 @@ impl<'p> Machine<'p> {
         self.is_register[variable]
     }
 
+    pub(crate) fn is_in_memory(&self, place: Place) -> bool {
+        !matches!(place, Place::Variable(x) if self.is_register[x])
+    }
+
     fn address(&self, registers: &Registers, variable: VariableId, word: u32) -> Pointer {
         let is_local = self.program.variables[variable].function.is_some();
         Pointer::new(Owner::Variable(variable), if is_local { registers.frame } else { 0 }, word)

@@ -4,6 +4,8 @@ use alias_oracle_model::{
     ClassId, FunctionId, Layout, Program, SiteId, Step, VariableId, VariableKind,
 };
 
+use crate::witness::Why;
+
 /// Where in the program a piece of memory comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Owner {
@@ -32,6 +34,8 @@ pub struct Pointer {
     pub owner: Owner,
     /// Where in that.
     pub words: Words,
+    /// Where it came from.
+    pub why: Why,
 }
 
 impl Owner {
@@ -128,7 +132,7 @@ fn common_divisor(one: u32, other: u32) -> u32 {
 impl Pointer {
     /// A pointer to one word of an object.
     pub const fn new(owner: Owner, instance: u32, word: u32) -> Self {
-        Self { instance, owner, words: Words::at(word) }
+        Self { instance, owner, words: Words::at(word), why: Why::UNKNOWN }
     }
 
     pub(crate) fn step(self, program: &Program, step: Step) -> Option<Self> {

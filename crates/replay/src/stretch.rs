@@ -4,6 +4,8 @@
 //! call may have loops, and calls of functions that stand for libraries. Those statements run until
 //! nothing changes, since the library may do whatever its model allows.
 
+mod notes;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -18,13 +20,17 @@ use crate::guide::Guide;
 use crate::machine::Targets;
 use crate::memory::LARGE;
 use crate::touch::Touch;
-use crate::{Deed, Memory, Pointers, Registers};
+use crate::witness::{self, Journal};
+use crate::{Deed, Memory, Pointer, Pointers, Registers};
 
 /// A call of one of the program's functions that the model can make.
 #[derive(Clone)]
 pub struct Offer {
     pub target: FunctionId,
     pub arguments: SmallVec<[Pointers; 4]>,
+    /// For the journal: the call, and its function pointer.
+    pub at: (witness::Place, NodeId),
+    pub through: Option<Pointer>,
 }
 
 /// What the model could do on a stretch.
@@ -71,13 +77,14 @@ pub struct Workspace {
     unrecorded: Registers,
     /// Those of them that may return.
     returning: FxHashSet<FunctionId>,
+    pub journal: Option<Journal>,
 }
 
 impl Workspace {
     pub fn new(guide: &Guide) -> Self {
         let visits = vec![(0, 0); guide.program.nodes.len()].into();
         let (waiting, unrecorded, returning) = Default::default();
-        Self { serial: 0, visits, waiting, unrecorded, returning }
+        Self { serial: 0, visits, waiting, unrecorded, returning, journal: None }
     }
 }
 
@@ -106,6 +113,8 @@ struct Running<'a, 'g> {
     inputs: FxHashMap<NodeId, (Pointers, u64)>,
     /// What the calls among them found then.
     targets: FxHashMap<NodeId, Targets>,
+    /// The journal's event for the latest call of each unrecorded function.
+    entered: FxHashMap<FunctionId, usize>,
 }
 
 impl Stretch<'_, '_> {
@@ -126,6 +135,7 @@ impl Stretch<'_, '_> {
             has_cycle: false,
             inputs: FxHashMap::default(),
             targets: FxHashMap::default(),
+            entered: FxHashMap::default(),
         };
         running.pass(start);
         while std::mem::take(&mut running.has_changed) && running.has_cycle {
@@ -226,7 +236,7 @@ impl Running<'_, '_> {
                 Place::Variable(_),
                 Value::Read(Place::Indirect(x, _)) | Value::Shift(x, _) | Value::Filter(x, _),
             ) if self.has_run_on(id, function, x) => {}
-            Statement::Assign(place, value) => self.assign(function, place, value),
+            Statement::Assign(place, value) => self.assign(id, function, place, value),
             Statement::Call(ref call) => return self.call(id, function, call),
             Statement::Probe(pointer) => {
                 let pointers = self.read(function, pointer);
@@ -243,25 +253,26 @@ impl Running<'_, '_> {
         true
     }
 
-    fn assign(&mut self, function: FunctionId, place: Place, value: Value) {
+    fn assign(&mut self, id: NodeId, function: FunctionId, place: Place, right: Value) {
         let guide = self.stretch.guide;
         let (machine, is_touching) =
             (&guide.machine, self.stretch.touch.is_some() && function == self.function);
-        let is_in_memory = |place| !matches!(place, Place::Variable(x) if machine.is_register(x));
+        let is_in_memory = |place| machine.is_in_memory(place);
         // What unknown code allocates is never seen to die, so it is one object for each site.
         let new = if guide.program.functions[function].synthetic {
             0
         } else {
             self.stretch.progress.step
         };
-        let value = match value {
+        let value = match right {
             Value::Read(source) if is_touching && is_in_memory(source) => {
                 let Stretch { memory, registers, touch, .. } = &mut self.stretch;
                 let from = machine.locate(memory, registers, source);
                 touch.as_mut().map(|touch| touch.load(memory, &from)).unwrap_or_default()
             }
-            _ => machine.evaluate(self.stretch.memory, self.registers(function), value, new),
+            _ => machine.evaluate(self.stretch.memory, self.registers(function), right, new),
         };
+        let value = self.noted(id, (place, right), &value).unwrap_or(value);
         match place {
             Place::Variable(register) if !is_in_memory(place) => {
                 self.write(function, register, value)
@@ -314,14 +325,21 @@ impl Running<'_, '_> {
                 .arguments
                 .iter()
                 .map(|given| given.map(|x| self.read(function, x)).unwrap_or_default());
-            let arguments = SmallVec::from_iter(receivers.into_iter().chain(given));
+            let mut arguments = SmallVec::from_iter(receivers.into_iter().chain(given));
+            let (at, through) =
+                ((self.place(function), id), self.pointer_to(function, call, target));
             let returned = if guide.recorded[target].is_some() {
                 let is_overridable = guide.waypoints.overridable.contains(&target);
                 let overridden = is_overridable.then(|| self.enter(target, arguments.clone()));
-                self.passage.offers.push(Offer { target, arguments });
+                self.passage.offers.push(Offer { target, arguments, at, through });
                 let own = progress.returned.iter().find(|one| one.0 == target);
                 own.map(|one| one.1.clone()).or(overridden.flatten())
             } else {
+                if let Some(journal) = &mut self.stretch.work.journal {
+                    let state = (guide, &*self.stretch.memory);
+                    self.entered
+                        .insert(target, journal.call(state, at, (target, through), &mut arguments));
+                }
                 self.enter(target, arguments)
             };
             returned.into_iter().for_each(|value| _ = result.get_or_insert_default().add(&value));

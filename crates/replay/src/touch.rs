@@ -97,6 +97,20 @@ impl<'a> Touch<'a> {
         all.filter(move |&word| pointer.words.has(layout, word))
     }
 
+    /// Each real word that it reads or writes through some pointers, with its pointer.
+    pub fn real_words(&self, pointers: &Pointers, is_written: bool) -> Vec<(Pointer, u64)> {
+        let mut found = Vec::new();
+        for spot in if is_written { &self.written } else { &self.read }
+            .iter()
+            .filter(|spot| spot.origin != 0)
+        {
+            for &pointer in spot.among(self.guide, pointers) {
+                found.extend(self.words(spot, pointer).map(|word| (pointer, word)));
+            }
+        }
+        found
+    }
+
     pub fn load(&mut self, memory: &Memory, from: &Pointers) -> Pointers {
         let (guide, mut found) = (self.guide, Found::new());
         for &pointer in from.of_instance(0).iter().filter(|one| guide.lies_anywhere(one.owner)) {

@@ -41,6 +41,9 @@ pub struct Args {
     /// Also follow the run's path through the lowered program, step by step. It implies --pointers
     #[arg(long)]
     replay: bool,
+    /// Also build one run of the model that makes the run's indirect calls. It takes memory for each step
+    #[arg(long, requires = "replay")]
+    witness: bool,
     /// How many steps to record and follow, at most
     #[arg(long, value_name = "N", requires = "replay", default_value_t = 10_000_000)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=MOST_STEPS))]
@@ -81,6 +84,7 @@ pub fn run(args: Args, out: &mut Output) -> Outcome {
     let observer = Observer {
         pointers: args.pointers || (args.save.is_some() && !is_java),
         replay: args.replay.then_some(args.steps),
+        witness: args.witness,
         link_flags: args.link.clone(),
         options: args.context.apply(Options::new().refinements(args.refinements.into())),
         variants: args.variant.all(),

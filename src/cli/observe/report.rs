@@ -55,7 +55,13 @@ fn write_replay(replay: &Replay, out: &mut Output) -> io::Result<()> {
         }
         None if replay.whole => writeln!(out, "the model follows {GOOD}all{GOOD:#} its {steps}"),
         None => writeln!(out, "the model follows {GOOD}all{GOOD:#} of its first {steps}"),
-    }
+    }?;
+    let Some(witness) = &replay.witness else { return Ok(()) };
+    let (made, edges) = (witness.edges - witness.lacking.len(), count(witness.edges, "call edge"));
+    writeln!(out, "one run of the model takes {made} of its {edges}")?;
+    witness.lacking.iter().try_for_each(|call| {
+        writeln!(out, "  it lacks one at {}:{}", Inert::line(&call.file), call.line)
+    })
 }
 
 /// How many events each variant missed, with those that missed equally many together.

@@ -22,7 +22,7 @@ use crate::analysis::Subject;
 use crate::load::Watch;
 use crate::{Analysis, Context, Error, Loader, Options};
 use answers::{Answers, Misses};
-pub use replay::{Replay, Stuck};
+pub use replay::{Replay, Stuck, Witness};
 pub use report::{Edge, Object, Pointers, Report, Spot, Touch, verb};
 
 /// What to record, and which analyses to hold against it.
@@ -32,6 +32,8 @@ pub struct Observer {
     pub pointers: bool,
     /// Also follow this many steps of the runs through the model, at most. It implies `pointers`.
     pub replay: Option<u64>,
+    /// From the replay, also build one run of the model that makes the run's indirect calls.
+    pub witness: bool,
     /// The linker's arguments, for the libraries that the program needs.
     pub link_flags: Vec<String>,
     /// The options of every analysis, but for the variant.
@@ -160,7 +162,7 @@ impl Executable<'_> {
                 Answers { program, origins, solution, variant }.note_misses(&observed, &mut misses);
             }
         }
-        let replayed = alias_oracle_replay::replay(&self.instrumented)?;
+        let replayed = alias_oracle_replay::replay(&self.instrumented, self.observer.witness)?;
         let replay = replayed.map(|replayed| Replay::new(&self.instrumented, replayed));
         Ok(Some(Observation { executable: self, observed, misses, replay }))
     }

@@ -11,6 +11,7 @@ use alias_oracle_replay::{Deed, Owner, Pointer, Replayed};
 use serde::Serialize;
 
 use super::report::{Spot, verb};
+use crate::Position;
 
 /// A report lists this many of the pointers that the model had.
 const MOST_SHOWN: usize = 6;
@@ -20,6 +21,15 @@ pub struct Replay {
     pub steps: u64,
     pub whole: bool,
     pub stuck: Option<Stuck>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub witness: Option<Witness>,
+}
+
+/// How many of the run's call edges one run of the model takes.
+#[derive(Serialize)]
+pub struct Witness {
+    pub edges: usize,
+    pub lacking: Vec<Position>,
 }
 
 /// The first step that the model cannot take.
@@ -56,7 +66,11 @@ impl Replay {
                 allowed,
             }
         });
-        Self { steps: replayed.steps, whole: replayed.is_whole, stuck }
+        let witness = replayed.witness.map(|witness| Witness {
+            edges: witness.edges,
+            lacking: witness.lacking.iter().map(|&call| Position::of(program, call)).collect(),
+        });
+        Self { steps: replayed.steps, whole: replayed.is_whole, stuck, witness }
     }
 }
 

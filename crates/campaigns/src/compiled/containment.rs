@@ -67,6 +67,7 @@ mod tests {
         let observer = Observer {
             pointers: false,
             replay: None,
+            witness: false,
             link_flags: vec![],
             options,
             variants: vec![],

@@ -40,8 +40,14 @@ impl Checker {
         variants: Vec<Variant>,
         arguments: Vec<String>,
     ) -> Result<Self, Error> {
-        let observer =
-            Observer { pointers: true, replay: None, link_flags: Vec::new(), options, variants };
+        let observer = Observer {
+            pointers: true,
+            replay: None,
+            witness: false,
+            link_flags: Vec::new(),
+            options,
+            variants,
+        };
         let loader = Loader::user_cache().into_iter().fold(Loader::new(), Loader::cache);
         let loader = loader.for_generated(Clang::find()?);
         let patient =

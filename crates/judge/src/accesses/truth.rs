@@ -46,6 +46,7 @@ impl AccessTruth {
         let observer = Observer {
             pointers: true,
             replay: None,
+            witness: false,
             link_flags,
             options: *yardstick,
             variants: Vec::new(),

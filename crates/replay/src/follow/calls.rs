@@ -1,7 +1,7 @@
 //! How frames begin and end: calls, callbacks, threads, handlers, exceptions and jumps.
 
 use alias_oracle_lowering::{Order, Waypoint};
-use alias_oracle_model::{Callee, FunctionId, NodeId, Place, Statement};
+use alias_oracle_model::{Callee, Function, FunctionId, NodeId, Place, Statement};
 use alias_oracle_recorder::path::Target;
 
 use super::Halt;
@@ -157,7 +157,8 @@ impl Process<'_, '_> {
     /// Hands a frame's result to its caller, and gives the frame that its thread goes back to.
     fn pop(&mut self, id: u32, may_come_back: bool) -> Result<Option<u32>, Halt> {
         let frame = self.frames.all.remove(&id).ok_or(Halt::Damaged)?;
-        let result = self.guide.program.functions[frame.function].result;
+        let &Function { result, exit, .. } = &self.guide.program.functions[frame.function];
+        self.work.journal.iter_mut().for_each(|journal| journal.leave(id, exit));
         let result =
             result.map(|result| self.guide.machine.read(self.memory, &frame.registers, result));
         if !may_come_back && !self.births.has_forked {
@@ -251,7 +252,14 @@ impl Process<'_, '_> {
         self.refresh(caller)?;
         let (guide, step) = (self.guide, self.step);
         let Some((target, offers)) = self.offered(caller, function) else { return Ok(false) };
-        let offers = Vec::from_iter(offers.iter().filter(|offer| offer.target == target).cloned());
+        let mut offers =
+            Vec::from_iter(offers.iter().filter(|offer| offer.target == target).cloned());
+        if let (Some(journal), Offer { at, through, arguments, .. }) =
+            (&mut self.work.journal, &mut offers[0])
+        {
+            let event = journal.call((guide, self.memory), *at, (target, *through), arguments);
+            journal.frames.insert(step, event);
+        }
         let mut frame = Frame { caller: Some(caller), below, ..Frame::new(guide, target, step) };
         for (position, &parameter) in guide.program.functions[target].parameters.iter().enumerate()
         {

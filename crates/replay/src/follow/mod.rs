@@ -21,7 +21,7 @@ pub enum Halt {
 
 pub struct Follower<'g> {
     guide: &'g Guide<'g>,
-    work: Workspace,
+    pub work: Workspace,
     /// One for each time that the program was started. Forked processes share their parent's.
     runs: Vec<(Memory, Births)>,
     /// Each with the position of its run.
@@ -49,6 +49,9 @@ impl<'g> Follower<'g> {
         let mut thread = match step.action {
             Action::Start { beside: None } => {
                 self.runs.push(Default::default());
+                let program = self.guide.program;
+                let entry = program.functions[program.entries[0]].entry;
+                self.work.journal.iter_mut().for_each(|journal| journal.start(entry));
                 self.add_process(self.runs.len() - 1, Frames::new(self.guide, step.number), None)
             }
             Action::Start { beside: Some(other) } => Thread { frame: None, ..known(other)? },

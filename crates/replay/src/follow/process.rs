@@ -159,6 +159,7 @@ impl<'g> Process<'_, 'g> {
         let function = frame.function;
         if let Some(stop) = guide.stop(function, to).filter(|stop| passage.ends.contains(stop)) {
             frame.position = stop;
+            self.work.journal.iter_mut().for_each(|journal| journal.arrive(id, stop));
             return Ok(());
         }
         let body = &guide.module.functions[guide.recorded[function].ok_or(Halt::Damaged)?];

@@ -47,13 +47,16 @@ pub(super) fn storage_of_variables(program: &Program) -> Table<VariableId, Stora
 }
 
 /// Makes the choices of a step. Each method gives a position among the options.
-pub(super) trait Chooser {
+pub trait Chooser {
     /// `frame` is the number of the active frame.
     fn successor(&mut self, successors: &[NodeId], frame: usize) -> usize;
+    /// Among the methods that a class has for a virtual call.
     fn target(&mut self, count: usize) -> usize;
     /// The option `unmoved` leaves the pointer where it is.
     fn offset(&mut self, count: u64, unmoved: u64) -> u64;
+    /// Among the values that a word has had.
     fn value(&mut self, values: &Vector<Pointer>) -> usize;
+    /// Whether a store through a pointer does nothing.
     fn drops_store(&mut self) -> bool;
 }
 
@@ -76,11 +79,12 @@ pub(super) struct Stack {
 type Words<T> =
     imbl::GenericHashMap<Pointer, T, rustc_hash::FxBuildHasher, imbl::shared_ptr::DefaultSharedPtr>;
 
+/// The state of a permissive run, without its past.
 #[derive(Clone)]
-pub(super) struct Machine<'p> {
-    pub program: &'p Program,
-    pub storage: Rc<Table<VariableId, Storage>>,
-    pub stack: Stack,
+pub struct Machine<'p> {
+    pub(super) program: &'p Program,
+    pub(super) storage: Rc<Table<VariableId, Storage>>,
+    pub(super) stack: Stack,
     /// The last value of each word of memory, unless that is null.
     latest: Words<Pointer>,
     /// All the values of each weak word, in the order in which they were first written.
@@ -96,7 +100,12 @@ struct Asking<'c> {
 }
 
 impl<'p> Machine<'p> {
-    pub fn new(
+    /// Before the first statement of an entry.
+    pub fn start(program: &'p Program, entry: FunctionId) -> Self {
+        Self::new(program, Rc::new(storage_of_variables(program)), entry)
+    }
+
+    pub(super) fn new(
         program: &'p Program,
         storage: Rc<Table<VariableId, Storage>>,
         entry: FunctionId,
@@ -106,6 +115,7 @@ impl<'p> Machine<'p> {
         Self { program, storage, stack, latest, values, counter: 2 }
     }
 
+    /// Where control is in the innermost frame.
     pub fn position(&self) -> Point {
         self.stack.active.position
     }
@@ -121,7 +131,7 @@ impl<'p> Machine<'p> {
     }
 
     /// Takes the frames and registers of an earlier machine. Memory that is out of reach now is lost.
-    pub fn resume(&mut self, earlier: Stack) {
+    pub(super) fn resume(&mut self, earlier: Stack) {
         let lost = Vec::from_iter(self.latest.keys().copied().filter(|&w| !self.is_accessible(w)));
         lost.iter().for_each(|word| _ = self.latest.remove(word));
         self.stack = earlier;
@@ -273,7 +283,7 @@ impl Machine<'_> {
 
     fn shift(&self, from: Pointer, step: Step, asking: &mut Asking<'_>) -> Option<Pointer> {
         let layout = from.origin.layout(self.program);
-        let arithmetic::Offsets { first, stride, count, .. } = match step {
+        let arithmetic::Offsets { first, stride, count, partial } = match step {
             Step::Field(distance) => {
                 return arithmetic::field(layout, from.offset, distance).map(|to| from.at(to));
             }
@@ -281,7 +291,8 @@ impl Machine<'_> {
             Step::Anywhere => arithmetic::anywhere(layout, from.offset),
         };
         asking.choices.way = asking.chooser.offset(count, (from.offset - first) / stride);
-        Some(from.at(first + stride * asking.choices.way))
+        (partial || asking.choices.way < count)
+            .then(|| from.at(first + stride * asking.choices.way))
     }
 }
 

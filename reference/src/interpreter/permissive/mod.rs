@@ -16,6 +16,7 @@ mod search;
 use alias_oracle_model::NodeId;
 
 use super::{Origin, Pointer, Sighting};
+pub use machine::{Chooser, Machine};
 pub use run::Run;
 pub use search::search;
 

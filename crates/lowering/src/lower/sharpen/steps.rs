@@ -52,12 +52,12 @@ fn by_bytes(code: &mut Builder, term: Term, distance: Option<i64>) -> Term {
     }
 }
 
-/// The same pointer, known to lead into memory whose layout repeats. A step far back and forth again
-/// leaves any other object, which drops it.
+/// The same pointer, known to lead into memory whose layout repeats. A step far ahead and back again
+/// leaves any other object, which drops it. No run could take the steps in the other order.
 pub(in crate::lower) fn in_repeating_memory(code: &mut Builder, term: Term) -> Term {
     const FAR: i32 = 1 << 30;
-    let back = code.shift(term, Step::Field(-FAR));
-    code.shift(back, Step::Field(FAR))
+    let ahead = code.shift(term, Step::Field(FAR));
+    code.shift(ahead, Step::Field(-FAR))
 }
 
 /// The objects for which a constant step may lead to just past the end, or come back from there,
