@@ -8,6 +8,12 @@ struct Right { int number; };
 struct Both : Left, Right {};
 static void fail() { throw 1; }
 static void set_and_fail() { shared = &b; fail(); shared = &a; }
+struct Guard {
+  ~Guard() {
+    MAYALIAS(shared, &a); // may
+  }
+};
+static void guarded() { Guard guard; set_and_fail(); }
 static std::jmp_buf back;
 static void jumps() {
   int *volatile p = &a;
@@ -19,7 +25,7 @@ static void jumps() {
 int main() {
   MAYALIAS(early, &a); // may
   int *own = shared = &a;
-  try { set_and_fail(); } catch (int) {}
+  try { guarded(); } catch (int) {}
   MAYALIAS(shared, &a); // may
   MAYALIAS(own, &a); // must
   Both both;

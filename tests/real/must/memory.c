@@ -16,11 +16,9 @@ static void apart_in_one_call(int *p, int *q) {
 static void also_by_pointer(int *p, int *q) {
   MAYALIAS(p, q); // may
 }
-static void recursive(int **outer, int depth) {
-  int *own = 0, **mine = &own;
-  if (!outer) outer = mine;
-  MAYALIAS(outer, mine); // may
-  if (depth) recursive(mine, depth - 1);
+static void recursive(int *p, int *q, int depth) {
+  MAYALIAS(p, q); // may
+  if (depth) recursive(p, &b, depth - 1);
 }
 static void overwrite(int **p, int **q) {
   int *one = &a;
@@ -68,6 +66,6 @@ int main(int count, char **words) {
   same_in_each_call(&a, &a), same_in_each_call(last, last);
   apart_in_one_call(&a, &a), apart_in_one_call(&a, &b);
   also_by_pointer(&a, &a), through(&a, &b);
-  recursive(0, 1);
+  recursive(&a, &a, 1);
   overwriter(&p, &p), overwriter(&p, &q);
 }
