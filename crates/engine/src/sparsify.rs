@@ -27,9 +27,9 @@ pub(crate) struct Access {
 
 /// An access, and the vertex of the current graph that has the same value.
 #[derive(Clone, Copy)]
-struct Placed {
-    access: Access,
-    vertex: u32,
+pub(crate) struct Placed {
+    pub access: Access,
+    pub vertex: u32,
 }
 
 pub(crate) struct Sparse {
@@ -80,7 +80,7 @@ fn divide(graph: &Sparse, group: &mut [Placed], link: &mut impl FnMut(u32, Point
 
 /// Gives the graph that the group needs, and moves its accesses there. An access that no write
 /// reaches gets no vertex.
-fn shrink(graph: &Sparse, group: &mut [Placed]) -> Sparse {
+pub(crate) fn shrink(graph: &Sparse, group: &mut [Placed]) -> Sparse {
     let mut image = vec![NONE; graph.points.len()];
     let mut is_writer = vec![false; graph.points.len()];
     let mut writers = Vec::new();

@@ -74,7 +74,8 @@ impl Passed {
 /// A point, and the variable whose kills stop a walk back from it.
 type Walk = (Point, Option<VariableId>);
 
-/// Each remembered walk has a few bits for each node of the program.
+/// The remembered walks take at most the room of this many over the whole program. They are not
+/// counted, since many short ones would then push out a long one again and again.
 const REMEMBERED_WALKS: usize = 32;
 
 /// Where so many definitions of a register meet, later searches get them from an index.
@@ -92,6 +93,8 @@ pub(super) struct Solved<'p> {
     edges: Vec<(NodeId, NodeId)>,
     first_edges: Table<NodeId, u32>,
     walks: RefCell<FxHashMap<Walk, Passed>>,
+    /// The blocks of bits in those.
+    walked_blocks: Cell<usize>,
     joins: RefCell<FxHashMap<(Point, VariableId), ByOwner<Definition>>>,
     /// How many steps all searches have tried.
     pub work: Cell<usize>,
@@ -129,8 +132,19 @@ impl<'p> Solved<'p> {
                 instances.entry(class).or_default().push(owner);
             }
         }
-        let (walks, joins, work) = Default::default();
-        Self { program, solution, stores, instances, edges, first_edges, walks, joins, work }
+        let (walks, walked_blocks, joins, work) = Default::default();
+        Self {
+            program,
+            solution,
+            stores,
+            instances,
+            edges,
+            first_edges,
+            walks,
+            walked_blocks,
+            joins,
+            work,
+        }
     }
 
     /// The owners that stand for objects of a class, under either abstraction.
@@ -157,14 +171,17 @@ impl<'p> Solved<'p> {
                 _ => None,
             };
             let mut walks = self.walks.borrow_mut();
-            if walks.len() >= REMEMBERED_WALKS && !walks.contains_key(&(point, variable)) {
+            let room = REMEMBERED_WALKS * self.program.nodes.len().div_ceil(32);
+            if self.walked_blocks.get() >= room && !walks.contains_key(&(point, variable)) {
                 walks.clear();
+                self.walked_blocks.set(0);
             }
             let passed = walks.entry((point, variable)).or_insert_with(|| {
                 let mut passed = Passed::default();
                 self.walk(point, variable, (&mut passed, 0), |_| {});
                 // Passing a point costs far less than a step of a search does.
                 self.work.set(self.work.get() + passed.0.len());
+                self.walked_blocks.set(self.walked_blocks.get() + passed.0.len());
                 passed
             });
             passed.has_end_of(store)

@@ -9,6 +9,7 @@
 mod eager;
 mod provisional;
 mod regions;
+mod sharing;
 mod versions;
 
 use std::mem::take;
@@ -22,6 +23,7 @@ pub(crate) use crate::sparsify::Role;
 use crate::sparsify::{Access, Sparse, link_accesses};
 pub(crate) use provisional::Bypass;
 use regions::Cells;
+pub(crate) use sharing::Placement;
 use versions::Versions;
 
 /// Whether a cell is only ever weakly updated, or some assignment kills its earlier facts.
@@ -40,6 +42,7 @@ pub(crate) struct Memory {
     regions: FxHashMap<(Cells, Point, bool), Flow>,
     kills: eager::Kills,
     provisional: provisional::ProvisionalAccesses,
+    homes: sharing::Homes,
     versions_since_merging: usize,
     /// Whether the last merge of components removed a good part of the versions made before it.
     merging_pays: bool,

@@ -10,21 +10,24 @@
 //! pass then adds versions for the cells where that is not enough: those written on a path to the
 //! read that avoids the main component, and those read after the write. Once its point has joined
 //! the main component, it is promoted to an ordinary access there.
+//!
+//! Large reads elsewhere are provisional too, if they may [share](super::sharing) their versions.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Memory, Role, Strength};
+use super::{Memory, Placement, Role, Strength};
 use crate::components::Condensed;
 use crate::control::Point;
 use crate::digraph::for_each_component;
 use crate::flow::{Flow, FlowGraph};
 use crate::sets::{Members, Set, Sets};
+use crate::sparsify::Sparse;
 
 /// The fewest points in a main component.
 const MAIN_POINTS: u32 = 64;
 /// The fewest cells in a provisional access.
-const LARGE: u32 = 16;
+pub(super) const LARGE: u32 = 16;
 /// A provisional access has no eager links, so a chain of them needs a def-use pass for each. After
 /// this many passes in which the main component has not grown, new accesses are ordinary ones.
 const MOST_IDLE_PASSES: usize = 32;
@@ -49,8 +52,10 @@ pub(super) struct ProvisionalAccesses {
 /// For each component, the reads and writes that the main component's versions do not cover.
 pub(crate) struct Bypass {
     main: Point,
-    /// The index into the lists below of each component with an edge.
-    vertices: FxHashMap<u32, u32>,
+    /// The graph of components.
+    pub(super) graph: Sparse,
+    /// The index into that graph and the lists below of each component with an edge.
+    pub(super) vertices: FxHashMap<u32, u32>,
     /// Whether the main component reaches it.
     is_downstream: Vec<bool>,
     /// The cells with a write that reaches it but not the main component.
@@ -68,12 +73,12 @@ impl Memory {
         point: Point,
         role: Role,
     ) -> Flow {
-        let Some(main) = self.main_component_for(graph, cells, point) else {
+        let Placement::Provisional(lender) = self.place(graph, cells, point, role) else {
             return self.region(graph, Strength::Weak, cells, point, role);
         };
         let access = Provisional { cells, point, role, flow: graph.vertex() };
         if role == Role::Read {
-            self.attach(graph, access, cells, main);
+            lender.into_iter().for_each(|lender| self.attach(graph, access, cells, lender));
             self.provisional.reads_at.entry(point).or_default().push((cells, access.flow));
         }
         self.provisional.accesses.push(access);
@@ -81,20 +86,23 @@ impl Memory {
         access.flow
     }
 
-    /// The main component, if an access to these cells at this point should be provisional.
-    pub fn main_component_for(
-        &self,
-        graph: &mut FlowGraph,
-        cells: Set,
-        point: Point,
-    ) -> Option<Point> {
+    /// Where an access to these weak cells at this point should get its versions.
+    pub fn place(&mut self, graph: &mut FlowGraph, cells: Set, at: Point, role: Role) -> Placement {
         let main = self.control.components.largest();
-        let is_provisional = self.control.component(point) != Point(main.root)
-            && self.provisional.idle.1 < MOST_IDLE_PASSES
-            && main.size >= graph.schedule.size(MAIN_POINTS)
-            && graph.sets.len(cells) >= graph.schedule.size(LARGE)
-            && self.control.is_above(Point(main.first), point);
-        is_provisional.then_some(Point(main.root))
+        if self.control.component(at) == Point(main.root)
+            || self.provisional.idle.1 >= MOST_IDLE_PASSES
+            || graph.sets.len(cells) < graph.schedule.size(LARGE)
+        {
+            Placement::Own
+        } else if main.size >= graph.schedule.size(MAIN_POINTS)
+            && self.control.is_above(Point(main.first), at)
+        {
+            Placement::Provisional(Some(Point(main.root)))
+        } else if role == Role::Read {
+            self.place_read(graph, cells, at)
+        } else {
+            Placement::Own
+        }
     }
 
     /// Whether a provisional read of a cell at a point is demanded.
@@ -123,10 +131,11 @@ impl Memory {
             return None;
         }
         let bypass = self.bypass(&mut graph.sets);
+        let (mut reads, mut unmet) = (Vec::new(), Vec::new());
         for access in self.provisional.accesses.clone() {
             let home = self.control.component(access.point);
             let needed = match (bypass.written_since(bypass.main, home), access.role) {
-                // Another cycle has become the largest, and this access is not downstream of it.
+                // It is not downstream of the cycle that is the largest now.
                 (None, _) => access.cells,
                 (Some(written), Role::Read) => {
                     self.attach(graph, access, access.cells, bypass.main);
@@ -137,7 +146,16 @@ impl Memory {
                     graph.sets.intersection(access.cells, read)
                 }
             };
-            self.attach(graph, access, needed, access.point);
+            if access.role != Role::Read {
+                self.attach(graph, access, needed, access.point);
+            } else if !needed.is_empty() {
+                reads.push(access);
+                unmet.push((needed, access.point));
+            }
+        }
+        let sources = self.sources(graph, &bypass, &unmet);
+        for ((access, (needed, _)), source) in reads.into_iter().zip(unmet).zip(sources) {
+            source.into_iter().for_each(|source| self.attach(graph, access, needed, source));
         }
         Some(bypass)
     }
@@ -162,7 +180,8 @@ impl Memory {
         for_each_component(count, 0..count as u32, before, |alone| order.push(alone[0] as usize));
         order.retain(|&component| !reaches_main[component]);
 
-        let [mut written, mut read] = self.accessed(sets, &vertices, &roots, &order);
+        let points = Vec::from_iter(roots.into_iter().map(Point));
+        let [mut written, mut read] = self.accessed(sets, &vertices, &points, &order);
         let mut is_downstream = vec![false; count];
         is_downstream[main as usize] = true;
         // A write that reaches the main component is in its versions, and so is left out here.
@@ -178,15 +197,16 @@ impl Memory {
                 read[earlier as usize] = sets.union(read[earlier as usize], read[component]);
             }
         }
-        Bypass { main: Point(roots[main as usize]), vertices, is_downstream, written, read }
+        let (main, graph) = (points[main as usize], Sparse { predecessors, points });
+        Bypass { main, graph, vertices, is_downstream, written, read }
     }
 
     /// The weak cells that each of some components writes, and those that it may read.
-    fn accessed(
+    pub(super) fn accessed(
         &self,
         sets: &mut Sets,
         vertices: &FxHashMap<u32, u32>,
-        roots: &[u32],
+        roots: &[Point],
         chosen: &[usize],
     ) -> [Vec<Set>; 2] {
         let [mut written, mut read] = [(); 2].map(|()| vec![Set::EMPTY; roots.len()]);
@@ -194,7 +214,7 @@ impl Memory {
         let versions = &self.versions[Strength::Weak as usize];
         for &component in chosen {
             is_chosen[component] = true;
-            let point = Point(roots[component]);
+            let point = roots[component];
             let Some(cells) = versions.cells_at.get(&point) else { continue };
             let is_written = |&cell: &u32| versions.by_cell[&(cell, point)].role != Role::Read;
             let mut writes = Members::from_iter(cells.iter().copied().filter(is_written));

@@ -26,6 +26,8 @@ pub(crate) enum Mapping {
     Listed,
     /// The location itself, if the filter lets it through without a look at its vtable pointer.
     Passing(FilterId),
+    /// The location itself, if it is a function.
+    Code,
     /// The cells that may hold a receiver's vtable pointer.
     Vptrs,
     /// The address of the owner, if that occurs in the program.
@@ -80,6 +82,10 @@ impl Locations<'_> {
                     results.insert_moved(leaf, number..end, number);
                 }
                 return end;
+            }
+            Mapping::Code => {
+                results.extend(matches!(owner, Owner::Function(_)).then_some(number));
+                return numbered.skip_from(number);
             }
             Mapping::Vptrs | Mapping::Address | Mapping::Class | Mapping::Function => {
                 results.extend(self.of_owner(prepass, numbered, mapping));

@@ -272,7 +272,11 @@ impl Solver<'_> {
                 None
             }
             Value::Filter(_, filter) => {
-                let fresh = self.fresh_pointees(&mut record.right);
+                let mut fresh = self.fresh_pointees(&mut record.right);
+                // Only functions pass such a filter here, and this step is the same for all filters.
+                if self.program.filters[filter].dispatch == Dispatch::Header {
+                    fresh = self.map(fresh, Mapping::Code);
+                }
                 let passing = self.map(fresh, Mapping::Passing(filter));
                 self.graph.add_facts(value, passing);
                 None

@@ -1,5 +1,6 @@
 //! Resolves calls through function pointers, virtual calls, and filters by vtable pointer.
 
+mod provisional;
 mod vtable_pointers;
 
 use std::collections::hash_map::Entry;
@@ -14,10 +15,13 @@ use smallvec::SmallVec;
 use super::{Job, Solver, grown};
 use crate::control::Point;
 use crate::flow::{Event, Flow, Task};
-use crate::memory::{Bypass, Role};
+use crate::memory::{Placement, Role};
 use crate::numbering::Mapping;
 use crate::sets::Set;
 use vtable_pointers::{Receivers, Vptr};
+
+/// A call with no more classes than this goes through them all whenever it is woken.
+const FEW_CLASSES: u32 = 8;
 
 /// What becomes of the pointees of an [`IndirectCall`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -46,15 +50,19 @@ pub(crate) struct IndirectCall {
     /// The cells whose versions a read of those uses, and the vertex of what they hold.
     read: Set,
     vptrs: Option<Flow>,
-    /// Where its receivers are watched: in its own component or, if provisional, in the main one.
+    /// Where its receivers are watched: in its own component or, if provisional, in one that
+    /// reaches it.
     component: Option<Point>,
     /// Whether it is among the dispatcher's provisional calls.
     is_provisional: bool,
-    /// If provisional, the component in which it watches the vtable pointers that are written
-    /// outside the main component, and the receivers and written cells for which that was last
-    /// done.
+    /// If provisional, the component in which it watches the vtable pointers that may hold more
+    /// than they do in that one, and the receivers and written cells for which that was last done.
     downstream: Option<Point>,
     completed_for: (Set, Set),
+    /// The receivers that it has passed for each of its classes, and those whose vtable pointers
+    /// have gained a class since.
+    sorted: Set,
+    changed: Set,
 }
 
 /// A set of objects, class by class.
@@ -67,7 +75,7 @@ pub(crate) struct Dispatcher {
     pub filters: FxHashMap<NodeId, u32>,
     /// For each call its targets, with what a virtual call passes to each as `this`.
     pub targets: Vec<FxHashMap<FunctionId, Set>>,
-    /// The calls that are watched in the main component, and may not have joined it.
+    /// The calls that may not be watched in their own component.
     provisional: Vec<u32>,
     /// For each call through a vtable pointer, its classes, with the receivers passed for each.
     passed: Vec<Partition>,
@@ -77,6 +85,8 @@ pub(crate) struct Dispatcher {
     receivers: FxHashMap<Point, Receivers>,
     /// The receivers whose vtable pointer may be that of a class, in a component.
     holders: FxHashMap<(Point, ClassId), Set>,
+    #[cfg(test)]
+    pub visits_of_classes: usize,
 }
 
 impl Solver<'_> {
@@ -122,6 +132,8 @@ impl Solver<'_> {
             is_provisional: false,
             downstream: None,
             completed_for: (Set::EMPTY, Set::EMPTY),
+            sorted: Set::EMPTY,
+            changed: Set::EMPTY,
         });
         index
     }
@@ -173,17 +185,62 @@ impl Solver<'_> {
         if !cells.is_empty() {
             call.read = self.backing_cells(cells, Role::Read);
         }
-        let main = self.memory.main_component_for(&mut self.graph, call.read, before);
-        if main.is_some() && !replace(&mut call.is_provisional, true) {
-            self.dispatch.provisional.push(index);
+        let component = match self.memory.place(&mut self.graph, call.read, before, Role::Read) {
+            Placement::Own => Some(self.memory.control.component(before)),
+            Placement::Provisional(lender) => {
+                if !replace(&mut call.is_provisional, true) {
+                    self.dispatch.provisional.push(index);
+                }
+                lender.or(call.component)
+            }
+        };
+        if component != call.component {
+            call.sorted = Set::EMPTY;
         }
-        let component = main.unwrap_or(self.memory.control.component(before));
-        self.watch_receivers(index, call.seen, &mut call.component, component);
+        if let Some(component) = component {
+            self.watch_receivers(index, call.seen, &mut call.component, component);
+        }
         let classes = self.classes_in(self.graph.facts(vptrs), call.purpose);
-        call.classes = classes;
+        let affected = self.affected_classes(call, classes);
+        (call.classes, call.sorted, call.changed) = (classes, call.seen, Set::EMPTY);
+        self.pass_receivers(index, call, affected);
+    }
+
+    /// Of the classes that a call has now, those that may have a receiver which it has not passed.
+    ///
+    /// A loop over a list of n objects of n classes may gain one at a time, and must not go through
+    /// all its classes for each.
+    fn affected_classes(&mut self, call: &IndirectCall, classes: Set) -> Set {
+        let sets = &mut self.graph.sets;
+        let (count, new_receivers) =
+            (sets.len(classes), sets.len(call.seen) - sets.len(call.sorted));
+        let is_cheaper = count > FEW_CLASSES && new_receivers + sets.len(call.changed) < count / 2;
+        if !self.graph.schedule.takes(is_cheaper) {
+            return classes;
+        }
+        let unsorted = sets.difference(call.seen, call.sorted);
+        let unsorted = sets.union(unsorted, call.changed);
+        let mut affected = sets.difference(classes, call.classes);
+        for component in [call.component, call.downstream].into_iter().flatten() {
+            for receiver in sets.list(unsorted) {
+                affected = sets.union(affected, self.dispatch.classes_of(receiver, component));
+            }
+        }
+        sets.intersection(affected, classes)
+    }
+
+    /// Passes on, for each of these classes, the receivers whose vtable pointer may be that of it.
+    fn pass_receivers(&mut self, index: u32, call: &IndirectCall, classes: Set) {
         let mut passed = take(&mut self.dispatch.passed[index as usize]);
-        for (position, class) in self.graph.sets.list(classes).into_iter().map(ClassId).enumerate()
-        {
+        let mut next = 0;
+        #[cfg(test)]
+        (self.dispatch.visits_of_classes += self.graph.sets.len(classes) as usize);
+        for class in self.graph.sets.list(classes).into_iter().map(ClassId) {
+            if passed.get(next).is_some_and(|earlier| earlier.0 < class) {
+                next += passed[next..].partition_point(|earlier| earlier.0 < class);
+            }
+            let position = next;
+            next += 1;
             let holders_in = |component| self.dispatch.holders.get(&(component, class)).copied();
             let [holders, more] =
                 [call.component, call.downstream].map(|one| one.and_then(holders_in));
@@ -203,37 +260,6 @@ impl Solver<'_> {
             }
         }
         self.dispatch.passed[index as usize] = passed;
-    }
-
-    /// Has each provisional call watch, in its own component, the vtable pointers that may hold
-    /// more there than in the main component.
-    pub(super) fn complete_provisional_calls(&mut self, bypass: Option<&Bypass>) {
-        for index in take(&mut self.dispatch.provisional) {
-            let mut call = self.dispatch.calls[index as usize];
-            let watched = call.component.expect("a provisional call is watched somewhere");
-            let [main, own] = [watched, call.before].map(|p| self.memory.control.component(p));
-            self.dispatch.calls[index as usize].is_provisional = main != own;
-            if main == own {
-                continue;
-            }
-            self.dispatch.provisional.push(index);
-            let written = bypass.and_then(|bypass| bypass.written_since(main, own));
-            let omitted = written
-                .map_or(call.read, |written| self.graph.sets.intersection(call.read, written));
-            if !omitted.is_empty()
-                && replace(&mut call.completed_for, (call.seen, omitted)) != (call.seen, omitted)
-            {
-                let mut receivers = self.graph.sets.list(call.seen);
-                receivers.retain(|&mut receiver| {
-                    let cells = self.vptr_of(receiver);
-                    !self.graph.sets.intersection(cells, omitted).is_empty()
-                });
-                let receivers = self.graph.sets.collect(&mut receivers);
-                self.watch_receivers(index, receivers, &mut call.downstream, own);
-                self.graph.wake(call.task);
-                self.dispatch.calls[index as usize] = call;
-            }
-        }
     }
 
     /// Splits objects by class, leaving out those that no call dispatches on.

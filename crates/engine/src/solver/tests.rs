@@ -84,6 +84,65 @@ fn accesses_that_lead_to_unresolved_calls_make_no_versions_of_their_own() {
 }
 
 #[test]
+fn reads_on_no_cycle_share_their_versions_unless_a_write_lies_between() {
+    const N: usize = 100;
+    let objects = "if (nondet()) { h = new X; h->f = y; }".repeat(N);
+    let others = "if (nondet()) { k = new X; k->f = y; }".repeat(N);
+    let reads = [
+        "t = h->f; t->v(); g = y;".repeat(N),
+        // None of these reaches another.
+        "if (nondet()) { g = y; t = h->f; t->v(); return 0; }".repeat(N),
+        // Between the reads of `h->f` lie writes of what another large read reads.
+        format!("{} t = k->f; t->v();", "t = h->f; t->v(); t = new X; t->f = y; k = t;".repeat(N)),
+    ];
+    for reads in reads {
+        let body = format!("X *h, *k, *t, *y = new Y; {objects} {others} {reads}");
+        let program = program(&format!("int main() {{ {body} }}"));
+        let mut solver = Solver::new(&program, Config::default());
+        solver.run();
+        // Each of the N loads names N cells.
+        let vertices = solver.graph.vertex_count();
+        assert!(vertices < 40 * N, "{vertices}");
+        assert_eq!(solver.dispatch.targets.iter().filter(|targets| targets.is_empty()).count(), 0);
+    }
+}
+
+#[test]
+fn a_call_that_gains_one_class_at_a_time_looks_only_at_that_one() {
+    const N: usize = 100;
+    let mut text = "alias-oracle listing 1\n".to_owned();
+    let mut table = Vec::new();
+    for i in 0..N {
+        text += &format!("class C#{} words 2\nclass V#{} words 1\n", 2 * i, 2 * i + 1);
+        table.push(format!("#{} => #1", 2 * i + 1));
+    }
+    (0..2 * N).for_each(|class| text += &format!("site S#{class} #{class}\n"));
+    text += &format!("table #0 ({})\nentries (main#0)\n", table.join(", "));
+    let mut statements = vec!["skip".to_owned()];
+    for i in 0..N {
+        let (object, vtable) = (format!("#1 = new #{}", 2 * i), format!("#2 = new #{}", 2 * i + 1));
+        statements
+            .extend([&object, &vtable, "*#1 = #2", "#1->#1 = #0", "#0 = #1"].map(String::from));
+    }
+    let call = statements.len();
+    statements.push("call virtual #0 header table #0 ()".to_owned());
+    statements.push(format!("#0 = #0->#1 goto ({call}, {})", call + 2));
+    text += &format!("function main#0 () entry 0 exit {}\n", call + 2);
+    text += "local head#0\nlocal object#1\nlocal vtable#2\n";
+    statements.iter().zip(0..).for_each(|(statement, id)| text += &format!("{id}: {statement}\n"));
+    let (entry, exit) = (call + 3, call + 4);
+    text += &format!("{}: skip goto ()\n", call + 2);
+    text += &format!("function run#1 () entry {entry} exit {exit}\n");
+    text += &format!("{entry}: skip\n{exit}: skip goto ()\nend\n");
+
+    let program = read("a.tac", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"));
+    let solution = crate::solve(&program, Config::default());
+    assert_eq!(solution.classes(NodeId(call as u32)).len(), N);
+    let visits = solution.solver.dispatch.visits_of_classes;
+    assert!(visits < 4 * N, "{visits}");
+}
+
+#[test]
 fn a_pointer_that_walks_an_object_needs_no_round_for_each_word() {
     let text = "alias-oracle listing 1
         class Row#0 words 200

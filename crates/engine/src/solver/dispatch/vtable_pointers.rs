@@ -7,6 +7,7 @@ use std::mem::take;
 use alias_oracle_model::ClassId;
 use rustc_hash::FxHashMap;
 
+use super::Dispatcher;
 use crate::control::Point;
 use crate::flow::{Event, Flow, Task};
 use crate::memory::{Role, Strength};
@@ -26,11 +27,21 @@ pub(super) struct Vptr {
 /// The calls through vtable pointers in one component, and all their receivers.
 pub(super) struct Receivers {
     watched: Set,
+    /// The index of each one's [`Vptr`], if it has a vtable pointer.
+    vptrs: FxHashMap<u32, u32>,
     calls: Vec<u32>,
     /// The classes that a receiver's vtable pointer has gained, not yet entered in `holders`.
     new_holders: Vec<(Set, u32)>,
     /// Wakes the calls, once for any number of changed vtable pointers.
     task: Task,
+}
+
+impl Dispatcher {
+    /// The classes that a receiver's vtable pointer is known to have, if it is watched there.
+    pub(super) fn classes_of(&self, receiver: u32, component: Point) -> Set {
+        let index = self.receivers[&component].vptrs.get(&receiver);
+        index.map_or(Set::EMPTY, |&index| self.vptrs[index as usize].classes)
+    }
 }
 
 impl Solver<'_> {
@@ -51,8 +62,8 @@ impl Solver<'_> {
     ) {
         if !self.dispatch.receivers.contains_key(&component) {
             let task = self.idle_task(Job::Receivers(component));
-            let receivers =
-                Receivers { watched: Set::EMPTY, calls: Vec::new(), new_holders: Vec::new(), task };
+            let (watched, vptrs, calls, new_holders) = Default::default();
+            let receivers = Receivers { watched, vptrs, calls, new_holders, task };
             self.dispatch.receivers.insert(component, receivers);
         }
         let receivers = self.dispatch.receivers.get_mut(&component).expect("it was just added");
@@ -63,7 +74,7 @@ impl Solver<'_> {
         if unwatched.is_empty() {
             return;
         }
-        let mut holders = Vec::new();
+        let (mut holders, first) = (Vec::new(), self.dispatch.vptrs.len());
         for receiver in self.graph.sets.list(unwatched) {
             let cells = self.vptr_of(receiver);
             if !cells.is_empty() {
@@ -77,6 +88,8 @@ impl Solver<'_> {
                 self.dispatch.vptrs.push(Vptr { receiver, component, contents, classes });
             }
         }
+        let receivers = self.dispatch.receivers.get_mut(&component).expect("it was just added");
+        receivers.vptrs.extend(holders.iter().map(|new| new.1).zip(first as u32..));
         // No other call here has these receivers yet, so none needs waking.
         self.add_holders(component, &mut holders);
     }
@@ -117,10 +130,11 @@ impl Solver<'_> {
         let changed = self.graph.sets.collect(&mut Members::from_iter(news.iter().map(|n| n.1)));
         let mut is_changed = FxHashMap::default();
         for &index in &self.dispatch.receivers[&component].calls {
-            let call = &self.dispatch.calls[index as usize];
+            let call = &mut self.dispatch.calls[index as usize];
             let search =
                 || self.graph.sets.find_common(call.seen, changed, &mut |_| true).is_some();
             if *is_changed.entry(call.seen).or_insert_with(search) {
+                call.changed = self.graph.sets.union(call.changed, changed);
                 self.graph.wake(call.task);
             }
         }
