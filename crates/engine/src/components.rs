@@ -53,6 +53,10 @@ impl Condensed {
 }
 
 impl Components {
+    pub fn with_capacity(vertices: usize) -> Self {
+        Self { members: Vec::with_capacity(vertices), ..Self::default() }
+    }
+
     pub fn add_vertex(&mut self) {
         let own = self.members.len() as u32;
         self.members.push(Member { root: own, next: own, size: 1, first: own, vertex: NONE });

@@ -32,6 +32,11 @@ pub(crate) struct Control {
 }
 
 impl Control {
+    pub fn with_capacity(points: usize) -> Self {
+        let (tree, predecessors) = (Vec::with_capacity(points), Vec::with_capacity(points));
+        Self { tree, predecessors, components: Components::with_capacity(points), edges: 0 }
+    }
+
     /// The number of points and edges. It changes whenever the graph does.
     pub fn size(&self) -> usize {
         self.tree.len() + self.edges
@@ -104,6 +109,16 @@ impl Control {
         std::iter::successors(Some(from), |&side| self.branch(side).rejoins)
             .take(MOST_JOINS)
             .any(|side| self.is_above(side, to))
+    }
+
+    /// A quick test for a path from the largest component. It never finds one that is not there.
+    pub fn surely_follows_largest(&self, point: Point) -> bool {
+        const MOST_STEPS: usize = 64;
+        let largest = self.components.largest();
+        // A component with several entries does not all lie below its first point.
+        let ancestors = std::iter::successors(Some(point), |&low| Some(self.branch(low).parent));
+        self.is_above(Point(largest.first), point)
+            || ancestors.take(MOST_STEPS).any(|high| self.component(high) == Point(largest.root))
     }
 
     /// The representative of this point's strongly connected component, as last computed.

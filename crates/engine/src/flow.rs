@@ -6,6 +6,7 @@
 //! work, and a deferred vertex always sends in the end, so the fixed point is the same.
 
 mod cycles;
+mod feedback;
 
 use std::mem::{replace, take};
 
@@ -15,6 +16,7 @@ use crate::lists::{List, Lists};
 use crate::schedule::Schedule;
 use crate::sets::{Set, Sets};
 use crate::worklist::Worklist;
+pub(crate) use feedback::Transfer;
 
 /// The fewest members in a set that is sent only once in a round.
 const LARGE: u32 = 4;
@@ -22,7 +24,7 @@ const LARGE: u32 = 4;
 /// Costs are counted in *sends* of a set along one edge. These are the costs of
 /// making one node of a set, and of searching one vertex or edge for cycles.
 const SENDS_FOR_A_NODE: usize = 20;
-const SENDS_FOR_A_PASS: usize = 2;
+const SENDS_FOR_A_PASS: usize = 1;
 /// How many vertices and edges a traversal visits in the time of a send and the tasks it wakes.
 const VISITED_FOR_A_SEND: usize = 16;
 
@@ -31,7 +33,7 @@ const VISITED_FOR_A_SEND: usize = 16;
 pub(crate) struct Flow(u32);
 
 /// The solver's handle for work that must run again when certain vertices change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Task(pub u32);
 
 /// What a task waits for.
@@ -86,6 +88,7 @@ pub(crate) struct FlowGraph {
     round: u32,
     deferred: Vec<u32>,
     sends_in_round: usize,
+    transfers: feedback::Transfers,
     /// Vertices and edges, and the sends since cycles were last collapsed.
     size: usize,
     sends: usize,
@@ -95,7 +98,9 @@ pub(crate) struct FlowGraph {
 
 impl FlowGraph {
     /// Room for the `expected` vertices is taken at once, to save moving them.
-    pub fn new(demands_all: bool, schedule: Schedule, expected: usize) -> Self {
+    pub fn new(demands_all: bool, mut schedule: Schedule, expected: usize) -> Self {
+        let mut transfers = feedback::Transfers::default();
+        transfers.start_round(1, &mut schedule);
         Self {
             sets: Sets::new(),
             schedule,
@@ -112,6 +117,7 @@ impl FlowGraph {
             round: 1,
             deferred: Vec::new(),
             sends_in_round: 0,
+            transfers,
             size: 0,
             sends: 0,
             made: 0,
@@ -170,7 +176,11 @@ impl FlowGraph {
     pub fn add_facts(&mut self, flow: Flow, facts: Set) {
         let index = self.leader(flow);
         let grown = self.sets.union(self.vertices[index].facts, facts);
-        self.set_facts(index, grown);
+        if self.set_facts(index, grown)
+            && let Some((task, from)) = self.transfers.running
+        {
+            self.transfers.latest.push(Transfer { from, to: flow, task: Some(task) });
+        }
     }
 
     pub fn demand(&mut self, flow: Flow) {
@@ -223,6 +233,7 @@ impl FlowGraph {
     pub fn start_round(&mut self) -> bool {
         self.round += 1;
         self.sends_in_round = 0;
+        self.transfers.start_round(self.round, &mut self.schedule);
         let deferred = take(&mut self.deferred);
         for &index in &deferred {
             self.edges[index as usize].is_deferred = false;
@@ -286,10 +297,13 @@ impl FlowGraph {
         index
     }
 
-    fn set_facts(&mut self, index: usize, facts: Set) {
-        if std::mem::replace(&mut self.vertices[index].facts, facts) != facts {
+    /// Says whether they are new.
+    fn set_facts(&mut self, index: usize, facts: Set) -> bool {
+        let has_grown = replace(&mut self.vertices[index].facts, facts) != facts;
+        if has_grown {
             self.enqueue(index);
         }
+        has_grown
     }
 
     fn enqueue(&mut self, index: usize) {
@@ -316,7 +330,10 @@ impl FlowGraph {
         for place in successors.places() {
             let target = self.leader(Flow(self.successors.at(place)));
             let grown = self.sets.union_with_common(sent, self.vertices[target].facts, facts);
-            self.set_facts(target, grown);
+            if self.set_facts(target, grown) && self.transfers.is_kept {
+                let (from, to) = (Flow(index as u32), Flow(target as u32));
+                self.transfers.latest.push(Transfer { from, to, task: None });
+            }
         }
         self.notify(index, Event::FirstFact);
     }
@@ -351,10 +368,10 @@ mod tests {
         let mut graph = FlowGraph::new(true, Schedule::new(None), 0);
         let ring = [(); 20].map(|()| graph.vertex());
         (0..20).for_each(|index| graph.connect(ring[index], ring[(index + 1) % 20]));
-        let merged = Vec::from_iter((0..3).map(|fact| {
-            graph.add_facts(ring[0], Set::of(fact));
+        let merged = Vec::from_iter((0..3).map(|count| {
+            (0..count).for_each(|fact| graph.add_facts(ring[0], Set::of(fact)));
             graph.propagate();
-            assert!(ring.iter().all(|&v| graph.sets.members(graph.facts(v)).eq(0..=fact)));
+            assert!(ring.iter().all(|&v| graph.sets.members(graph.facts(v)).eq(0..count)));
             ring.iter().all(|&vertex| graph.leader(vertex) == graph.leader(ring[0]))
         }));
         assert_eq!(merged, [false, true, true]);

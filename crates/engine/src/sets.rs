@@ -208,9 +208,32 @@ impl Sets {
 
     /// The members, in a form that leaves the store free to change.
     pub fn list(&self, set: Set) -> Members {
-        let mut list = Members::new();
-        self.members(set).for_each(|member| list.push(member));
+        let mut list = Members::with_capacity(self.len(set) as usize);
+        self.append_to(&mut list, set);
         list
+    }
+
+    fn append_to(&self, list: &mut Members, set: Set) {
+        if let Some(member) = set.only_member() {
+            list.push(member);
+        } else if let Some(parts) = self.parts(set) {
+            parts.for_each(|part| self.append_to(list, part));
+        } else if !set.is_empty() {
+            self.leaf(set).members().for_each(|member| list.push(member));
+        }
+    }
+
+    pub fn contains(&self, mut set: Set, member: u32) -> bool {
+        while set.only_member().is_none() && !set.is_empty() {
+            let extent = self.store.extent(set);
+            if !extent.holds(member) {
+                return false;
+            } else if extent.level() == 0 {
+                return leaf::has_bit(self.store.block(set), member);
+            }
+            set = self.store.part(set, extent.slot_of(member));
+        }
+        set == Set::of(member)
     }
 
     fn of_leaf(&mut self, leaf: &Leaf) -> Set {
@@ -268,6 +291,17 @@ impl Sets {
     }
 
     fn combine_distinct(&mut self, operation: Operation, a: Set, b: Set) -> Set {
+        // The operands of a union or an intersection are sorted, so a single member comes second.
+        if let Some(member) = b.only_member() {
+            match (operation, self.contains(a, member)) {
+                (Operation::Union, true) | (Operation::Difference, false) => return a,
+                (Operation::Intersection, true) => return b,
+                (Operation::Intersection, false) => return Set::EMPTY,
+                (Operation::Union, false) | (Operation::Difference, true) => {}
+            }
+        } else if let (Operation::Difference, Some(member)) = (operation, a.only_member()) {
+            return if self.contains(b, member) { Set::EMPTY } else { a };
+        }
         let (left, right) = (self.store.extent(a), self.store.extent(b));
         if left == right && left.level() == 0 {
             return self.combine_leaves(operation, a, b);
@@ -354,6 +388,8 @@ mod tests {
             let tripled: Vec<u32> = a.iter().map(|member| member * 3).collect();
             let one_by_one = a.iter().fold(Set::EMPTY, |set, &m| sets.union(set, Set::of(m)));
             sets.members(x).eq(a.iter().copied())
+                && sets.list(x).iter().eq(&a)
+                && a.union(&b).all(|&member| sets.contains(x, member) == a.contains(&member))
                 && one_by_one == x
                 && sets.len(x) as usize == a.len()
                 && x.only_member() == a.first().copied().filter(|_| a.len() == 1)

@@ -49,6 +49,11 @@ pub(crate) struct Memory {
 }
 
 impl Memory {
+    /// Room for the `expected` points is taken at once, to save moving them.
+    pub fn new(expected: usize) -> Self {
+        Self { control: Control::with_capacity(expected), ..Self::default() }
+    }
+
     /// The version of a cell at a point, which from now on has at least this role.
     pub fn version(&mut self, graph: &mut FlowGraph, strength: Strength, access: Access) -> Flow {
         let access = Access { point: self.home(strength, access.point), ..access };

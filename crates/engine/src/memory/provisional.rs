@@ -95,7 +95,7 @@ impl Memory {
         {
             Placement::Own
         } else if main.size >= graph.schedule.size(MAIN_POINTS)
-            && self.control.is_above(Point(main.first), at)
+            && self.control.surely_follows_largest(at)
         {
             Placement::Provisional(Some(Point(main.root)))
         } else if role == Role::Read {
@@ -108,9 +108,7 @@ impl Memory {
     /// Whether a provisional read of a cell at a point is demanded.
     pub fn has_provisional_demand(&self, graph: &FlowGraph, cell: u32, point: Point) -> bool {
         let mut reads = self.provisional.reads_at.get(&point).into_iter().flatten();
-        reads.any(|&(cells, flow)| {
-            graph.is_demanded(flow) && graph.sets.members(cells).any(|c| c == cell)
-        })
+        reads.any(|&(cells, flow)| graph.is_demanded(flow) && graph.sets.contains(cells, cell))
     }
 
     /// Promotes the accesses that have joined the main component, and says whether there was any.

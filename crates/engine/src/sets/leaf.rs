@@ -140,6 +140,11 @@ pub(super) fn left_in_word(number: u32) -> u32 {
     WORD_WIDTH - number % WORD_WIDTH
 }
 
+/// Whether a block has a member that it has room for.
+pub(super) fn has_bit(block: &Block, member: u32) -> bool {
+    block[word_index(member)] >> (member % WORD_WIDTH) & 1 == 1
+}
+
 fn word_index(number: u32) -> usize {
     (number % BLOCK_WIDTH / WORD_WIDTH) as usize
 }

@@ -108,6 +108,10 @@ impl Store {
         std::array::from_fn(|slot| Set((pairs[slot / 2] >> (slot % 2 * 32)) as u32))
     }
 
+    pub fn part(&self, branch: Set, slot: usize) -> Set {
+        Set((self.block(branch)[slot / 2] >> (slot % 2 * 32)) as u32)
+    }
+
     /// The handle of a leaf with several members.
     pub fn leaf(&mut self, start: u32, block: &Block) -> Set {
         self.intern(Extent(start), block, |_| block.iter().map(|bits| bits.count_ones()).sum())

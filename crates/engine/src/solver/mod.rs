@@ -3,6 +3,7 @@
 mod assignments;
 mod calls;
 mod dispatch;
+mod feedback;
 mod operands;
 mod positive_weight_cycles;
 
@@ -83,12 +84,12 @@ impl<'p> Solver<'p> {
             prepass,
             graph,
             nodes: vec![Progress::default(); program.nodes.len()].into(),
-            assignments: Vec::new(),
+            assignments: Vec::with_capacity(program.nodes.len()),
             calls: calls::CallGraph::new(program),
             dispatch: dispatch::Dispatcher::default(),
             operands: operands::Operands::new(program),
             registers: Registers::new(program),
-            memory: Memory::default(),
+            memory: Memory::new(program.nodes.len()),
             object_store: assignments::ObjectStore::default(),
             jobs: Vec::new(),
             frontier: BinaryHeap::new(),
@@ -122,6 +123,7 @@ impl<'p> Solver<'p> {
         let pays = self.graph.pays_for_a_traversal();
         if self.graph.schedule.takes(pays) {
             self.close_positive_weight_cycles();
+            self.exhaust_feedback_loops();
         }
         self.graph.start_round()
     }
@@ -171,14 +173,26 @@ impl<'p> Solver<'p> {
             }
             for task in tasks {
                 self.memory.merge_components_if_due(&mut self.graph);
-                match self.jobs[task.0 as usize] {
-                    Job::Assignment(index) => self.update_assignment(index),
-                    Job::IndirectCall(index) => self.update_indirect_call(index),
-                    Job::Vptr(index) => self.update_vptr(index),
-                    Job::Receivers(component) => self.update_receivers(component),
-                }
+                self.run_task(task);
             }
         }
+    }
+
+    fn run_task(&mut self, task: Task) {
+        match self.jobs[task.0 as usize] {
+            Job::Assignment(index) => {
+                let Assignment { left, right, .. } = &self.assignments[index as usize];
+                self.graph.attribute_to(right.base.or(left.base).map(|base| (task, base)));
+                self.update_assignment(index);
+            }
+            Job::IndirectCall(index) => {
+                self.graph.attribute_to(Some((task, self.dispatch.calls[index as usize].pointer)));
+                self.update_indirect_call(index);
+            }
+            Job::Vptr(index) => self.update_vptr(index),
+            Job::Receivers(component) => self.update_receivers(component),
+        }
+        self.graph.attribute_to(None);
     }
 
     /// A new task, which runs once without waiting for anything.

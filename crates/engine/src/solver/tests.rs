@@ -164,6 +164,44 @@ fn a_pointer_that_walks_an_object_needs_no_round_for_each_word() {
 }
 
 #[test]
+fn a_loop_of_several_additions_needs_no_round_for_each_trip() {
+    let text = "alias-oracle listing 1
+        class Row#0 words 200
+        site Row#0 #0
+        entries (main#0)
+        function main#0 () entry 0 exit 5
+          local walker#0
+          0: skip
+          1: #0 = new #0
+          2: #0 = &#0->#3
+          3: #0 = &#0->#-2 goto (2, 4)
+          4: probe #0
+          5: skip goto ()
+        end";
+    let program = read("a.tac", text.as_bytes()).unwrap_or_else(|error| panic!("{error}"));
+    let solution = crate::solve(&program, Config::default());
+    assert_eq!(solution.pointees(NodeId(4)).len(), 197);
+    let rounds = solution.solver.graph.round_count();
+    assert!(rounds < 10, "{rounds}");
+}
+
+#[test]
+fn accesses_below_any_entry_of_the_largest_cycle_are_provisional() {
+    let (mut graph, mut memory) = (FlowGraph::new(true, Schedule::new(None), 0), Memory::default());
+    let control = &mut memory.control;
+    let fork = control.point(None);
+    let [first, second] = [(); 2].map(|()| control.point_after(fork));
+    let last = (0..100).fold(second, |point, _| control.point_after(point));
+    control.edge(last, first);
+    control.edge(first, second);
+    let after = control.point_after(last);
+    memory.merge_components(&mut graph);
+    let cells = graph.sets.collect(&mut Vec::from_iter(0..200));
+    memory.weak_region(&mut graph, cells, after, Role::Write);
+    assert_eq!(graph.vertex_count(), 1);
+}
+
+#[test]
 fn cells_that_have_been_merged_share_one_edge_of_a_region() {
     let (mut graph, mut memory) = (FlowGraph::new(true, Schedule::new(None), 0), Memory::default());
     let (point, role) = (memory.control.point(None), Role::Read);

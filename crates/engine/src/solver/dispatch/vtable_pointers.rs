@@ -6,6 +6,7 @@ use std::mem::take;
 
 use alias_oracle_model::ClassId;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Dispatcher;
 use crate::control::Point;
@@ -94,15 +95,25 @@ impl Solver<'_> {
         self.add_holders(component, &mut holders);
     }
 
-    /// Many receivers gain the same classes, so those are added together.
+    /// Many receivers gain the same classes, and many classes the same groups of receivers. So the
+    /// holders of each class grow once, and leave no sets behind that only held some of the news.
     fn add_holders(&mut self, component: Point, news: &mut [(Set, u32)]) {
         news.sort_unstable();
-        for alike in news.chunk_by(|a, b| a.0 == b.0) {
-            let new = self.graph.sets.collect(&mut Members::from_iter(alike.iter().map(|n| n.1)));
-            for class in self.graph.sets.list(alike[0].0) {
-                let holders = self.dispatch.holders.entry((component, ClassId(class))).or_default();
-                *holders = self.graph.sets.union(*holders, new);
+        let groups = Vec::from_iter(news.chunk_by(|a, b| a.0 == b.0));
+        let mut groups_of = FxHashMap::<u32, SmallVec<[u32; 4]>>::default();
+        for (group, index) in groups.iter().zip(0..) {
+            for class in self.graph.sets.list(group[0].0) {
+                groups_of.entry(class).or_default().push(index);
             }
+        }
+        let mut receivers_in = FxHashMap::default();
+        for (class, indices) in groups_of {
+            let new = *receivers_in.entry(indices).or_insert_with_key(|indices| {
+                let news = indices.iter().flat_map(|&index| groups[index as usize]);
+                self.graph.sets.collect(&mut Members::from_iter(news.map(|new| new.1)))
+            });
+            let holders = self.dispatch.holders.entry((component, ClassId(class))).or_default();
+            *holders = self.graph.sets.union(*holders, new);
         }
     }
 
