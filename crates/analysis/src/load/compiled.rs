@@ -162,6 +162,7 @@ fn points_to_sets(program: &Program, nodes: &[NodeId], each: &mut dyn FnMut(&[us
     }
     let mut askers = Vec::from_iter(askers);
     askers.sort_unstable_by_key(|(_, positions)| positions[0]);
+    let mut listed = Vec::new();
     for (set, positions) in askers {
         let pointees = solution.iterate(set).map(|location| Pointee {
             object: match location.owner {
@@ -172,6 +173,8 @@ fn points_to_sets(program: &Program, nodes: &[NodeId], each: &mut dyn FnMut(&[us
             },
             word: if let Offset::At(word) = location.offset { Some(word) } else { None },
         });
-        each(&positions, &Vec::from_iter(pointees));
+        listed.clear();
+        pointees.for_each(|pointee| listed.push(pointee));
+        each(&positions, &listed);
     }
 }

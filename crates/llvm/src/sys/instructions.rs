@@ -2,6 +2,8 @@
 
 use std::ffi::c_uint;
 
+use rustc_hash::FxHashMap;
+
 use super::api::{Api, Ref, api};
 use super::chain;
 use super::codes::{self, opcode};
@@ -29,8 +31,10 @@ impl Reader {
         unsafe {
             let blocks = Vec::from_iter(chain((api.first_block)(function), api.next_block));
             let values = Vec::from_iter(local_values(api, function));
-            self.locals =
-                values.iter().copied().zip(0..).chain(blocks.iter().copied().zip(0..)).collect();
+            self.locals = FxHashMap::default();
+            self.locals.reserve(values.len() + blocks.len());
+            self.locals.extend(values.iter().copied().zip(0..));
+            self.locals.extend(blocks.iter().copied().zip(0..));
 
             self.place = (function, self.module.functions[index].span);
 

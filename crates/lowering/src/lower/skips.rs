@@ -44,16 +44,18 @@ pub(super) fn remove_skips(
         NodeId(kept.saturating_sub(1))
     };
     let renamed: Table<NodeId, NodeId> = parts.nodes.ids().map(number).collect();
-    let mut nodes = std::mem::replace(&mut parts.nodes, Vec::with_capacity(kept as usize).into());
-    for (id, node) in nodes.ids().zip(nodes.values_mut()).filter(|&(id, _)| forward[id] == id) {
-        let mut successors = std::mem::take(&mut node.successors);
-        successors.iter_mut().for_each(|next| *next = renamed[last(&forward, *next)]);
-        successors.sort_unstable();
-        successors.dedup();
-        let statement = std::mem::replace(&mut node.statement, Statement::Skip);
-        let new = parts.nodes.push(alias_oracle_model::Node { statement, successors, ..*node });
-        debug_assert_eq!(new, renamed[id]);
-    }
+    // In place, since fresh memory costs more than the rest of this function does.
+    let (mut ids, mut nodes) = (parts.nodes.ids(), Vec::from(std::mem::take(&mut parts.nodes)));
+    nodes.retain_mut(|node| {
+        let is_kept = ids.next().is_some_and(|id| forward[id] == id);
+        if is_kept {
+            node.successors.iter_mut().for_each(|next| *next = renamed[last(&forward, *next)]);
+            node.successors.sort_unstable();
+            node.successors.dedup();
+        }
+        is_kept
+    });
+    parts.nodes = nodes.into();
     for function in parts.functions.values_mut() {
         (function.entry, function.exit) = (renamed[function.entry], renamed[function.exit]);
     }

@@ -1,7 +1,6 @@
 //! The ways that a pointer may take through a module, with no regard to order or to objects.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
 
 use super::places::{Member, Named, declared_type, holds_only_pointers, member_at, named};
 use crate::ir::{Call, CallSite, Global, Module, Op, Operand, TypeIndex, WORD};
@@ -39,31 +38,6 @@ impl Vertex {
 
     pub fn member(self) -> Option<Member> {
         if let Self::Member(member) = self { Some(member) } else { None }
-    }
-}
-
-pub(super) struct Edges(FxHashMap<Vertex, SmallVec<[Vertex; 1]>>);
-
-impl Edges {
-    pub fn new(edges: impl Iterator<Item = (Vertex, Vertex)>) -> Self {
-        let mut successors: FxHashMap<_, SmallVec<_>> = FxHashMap::default();
-        edges.for_each(|(from, to)| successors.entry(from).or_default().push(to));
-        Self(successors)
-    }
-
-    pub fn next(&self, vertex: Vertex) -> &[Vertex] {
-        self.0.get(&vertex).map_or(&[], |successors| successors)
-    }
-
-    /// Some vertices, and all that they lead to.
-    pub fn reach(&self, from: impl IntoIterator<Item = Vertex>) -> FxHashSet<Vertex> {
-        let (mut reached, mut waiting) = (FxHashSet::default(), Vec::from_iter(from));
-        while let Some(vertex) = waiting.pop() {
-            if reached.insert(vertex) {
-                waiting.extend(self.next(vertex));
-            }
-        }
-        reached
     }
 }
 

@@ -21,6 +21,7 @@
 //! through variables, parameters and results. Beyond those, as through a list of `void *`, it cannot
 //! be told from two kinds of struct that share the list, so there we rely on C's rule.
 
+mod edges;
 mod flows;
 mod places;
 
@@ -32,7 +33,8 @@ use crate::Sharpening;
 use crate::ir::{CallSite, Module, TypeIndex};
 use crate::lower::locals::Locals;
 use crate::lower::survey::Survey;
-use flows::{Edges, Flows, Vertex};
+use edges::Edges;
+use flows::{Flows, Vertex};
 use places::{Member, member_at, mentions};
 
 #[derive(Default)]
@@ -52,7 +54,8 @@ impl Conversions {
         }
         let flows = Flows::new(module, locals, survey);
         let copies = || flows.values.iter().chain(&flows.stored).copied();
-        let (forward, backward) = (Edges::new(copies()), Edges::new(copies().map(reversed)));
+        let forward = Edges::new(module, copies());
+        let mut backward = Edges::new(module, copies().map(reversed));
         let functions =
             |reached: FxHashSet<Vertex>| reached.into_iter().filter_map(Vertex::function);
 
@@ -62,8 +65,8 @@ impl Conversions {
             functions(backward.reach(flows.untyped_uses.iter().chain(&unnamed).copied()));
         let mut overlaps = flows.overlaps.clone();
         overlaps.extend(overlaps_by_casts(module, survey, &flows, &forward, &backward));
-        let crossings = crossings(&overlaps, &forward, &backward);
-        let backward = Edges::new(copies().chain(crossings).map(reversed));
+        let crossings = crossings(module, &overlaps, &forward, &backward);
+        backward.extend(crossings.into_iter().map(reversed));
 
         let mut pointers: BTreeMap<TypeIndex, Vec<Vertex>> = BTreeMap::new();
         let mut typed_calls = FxHashSet::default();
@@ -117,17 +120,18 @@ fn first_members_without_names(module: &Module, flows: &Flows, backward: &Edges)
 /// are two steps apart. Those two steps are taken only if the program never writes the member that it
 /// reads. Otherwise this is a tagged union, and we rely on C's rule for the call.
 fn crossings(
+    module: &Module,
     overlaps: &[(Vertex, Vertex)],
     forward: &Edges,
     backward: &Edges,
 ) -> Vec<(Vertex, Vertex)> {
     let pairs = FxHashSet::from_iter(overlaps.iter().flat_map(|&pair| [pair, reversed(pair)]));
-    let neighbours = Edges::new(pairs.iter().copied());
-    let is_written = |member| !backward.next(member).is_empty();
+    let neighbours = Edges::new(module, pairs.iter().copied());
+    let is_written = |member| backward.has_edge_from(member);
     let mut crossings = Vec::new();
-    for &(read, other) in pairs.iter().filter(|pair| !forward.next(pair.0).is_empty()) {
-        let further = if is_written(read) { &[] } else { neighbours.next(other) };
-        let sources = further.iter().copied().chain([other]).filter(|&source| is_written(source));
+    for &(read, other) in pairs.iter().filter(|pair| forward.has_edge_from(pair.0)) {
+        let further = (!is_written(read)).then(|| neighbours.next(other)).into_iter().flatten();
+        let sources = further.chain([other]).filter(|&source| is_written(source));
         crossings.extend(sources.map(|source| (source, read)));
     }
     crossings
@@ -151,7 +155,7 @@ fn overlaps_by_casts(
     let mut pointers: BTreeMap<TypeIndex, Vec<Vertex>> = BTreeMap::new();
     flows.pointees.iter().for_each(|&(pointer, ty)| pointers.entry(ty).or_default().push(pointer));
     pointers.retain(|&ty, _| mentions(module, ty, &with_functions));
-    let (values, mut overlaps) = (Edges::new(flows.values.iter().copied()), Vec::new());
+    let (values, mut overlaps) = (Edges::new(module, flows.values.iter().copied()), Vec::new());
     for (ty, pointers) in pointers {
         for access in
             values.reach(pointers).iter().filter_map(|at| flows.accesses.get(at)).flatten()
