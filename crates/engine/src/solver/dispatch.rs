@@ -56,9 +56,10 @@ pub(crate) struct IndirectCall {
     /// Whether it is among the dispatcher's provisional calls.
     is_provisional: bool,
     /// If provisional, the component in which it watches the vtable pointers that may hold more
-    /// than they do in that one, and the receivers and written cells for which that was last done.
+    /// than they do in that one, and the receivers, written cells and component for which that
+    /// was last done.
     downstream: Option<Point>,
-    completed_for: (Set, Set),
+    completed_for: Option<(Set, Set, Point)>,
     /// The receivers that it has passed for each of its classes, and those whose vtable pointers
     /// have gained a class since.
     sorted: Set,
@@ -131,7 +132,7 @@ impl Solver<'_> {
             component: None,
             is_provisional: false,
             downstream: None,
-            completed_for: (Set::EMPTY, Set::EMPTY),
+            completed_for: None,
             sorted: Set::EMPTY,
             changed: Set::EMPTY,
         });

@@ -1,6 +1,6 @@
 //! Completes the calls whose reads of vtable pointers are provisional.
 
-use std::mem::{replace, take};
+use std::mem::take;
 
 use rustc_hash::FxHashMap;
 
@@ -38,12 +38,13 @@ impl Solver<'_> {
         for ((index, (omitted, _)), source) in calls.into_iter().zip(unmet).zip(sources) {
             let Some(source) = source else { continue };
             let mut call = self.dispatch.calls[index as usize];
-            let task = (call.seen, omitted);
-            if replace(&mut call.completed_for, task) == task && call.downstream == Some(source) {
+            let state = (call.seen, omitted, source);
+            if call.completed_for.replace(state) == Some(state) {
                 continue;
             }
-            let receivers =
-                *known.entry(task).or_insert_with(|| self.receivers_with(call.seen, omitted));
+            let receivers = *known
+                .entry((call.seen, omitted))
+                .or_insert_with(|| self.receivers_with(call.seen, omitted));
             self.watch_receivers(index, receivers, &mut call.downstream, source);
             call.sorted = Set::EMPTY;
             self.graph.wake(call.task);
