@@ -109,11 +109,14 @@ impl Search<'_> {
     fn plain_callee(&self, call: &Call) -> Option<usize> {
         call.direct_callee().filter(|&index| {
             let callee = &self.facts.module.functions[index];
-            !callee.is_declaration()
+            let has_own_body = !callee.is_declaration()
+                && !callee.is_naked
+                && !self.facts.survey.may_be_overridden(self.facts.module, index);
+            let takes_object = callee.is_method || self.facts.constructors.is_constructor(index);
+            has_own_body
                 && callee.signature == call.signature
-                && !self.facts.survey.may_be_overridden(self.facts.module, index)
-                && !(callee.is_variadic || callee.is_naked)
-                && !(callee.is_method || self.facts.constructors.is_constructor(index))
+                && !callee.is_variadic
+                && !takes_object
         })
     }
 }
