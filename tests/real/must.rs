@@ -31,7 +31,7 @@ fn markers_and_queries_say_must_just_where_they_should() {
 }
 
 /// A file, its text, two expressions, and the answer just before its second line.
-const QUESTIONS: [(&str, &str, [&str; 2], &str); 10] = [
+const QUESTIONS: [(&str, &str, [&str; 2], &str); 11] = [
     // The line starts with a certain store.
     (
         "store.cpp",
@@ -57,6 +57,12 @@ const QUESTIONS: [(&str, &str, [&str; 2], &str); 10] = [
         "inlined.c",
         "int x, y, *p; static inline __attribute__((always_inline)) void use(void) {\n*p = 1; }\nint main(void) { p = &y; use();\np = &x; use(); }",
         ["p", "&x"],
+        "may",
+    ),
+    (
+        "adjacent.c",
+        "int x, y, *p = &x; static inline __attribute__((always_inline)) void use(void) {\np = &y; }\nint main(void) { p = &x; use();\nuse(); }",
+        ["p", "&y"],
         "may",
     ),
     // The debug information does not say where the base is.

@@ -105,7 +105,7 @@ pub struct Function {
     /// Its function type, of which only the identity is kept.
     pub signature: TypeIndex,
     pub exposure: Exposure,
-    /// A definition in another object takes the place of this one, and need not do the same.
+    /// A definition in another object takes the place of this one, or of an alias of it, and need not do the same.
     pub is_weak: bool,
     pub memory: MemoryUse,
     /// Its first parameter points to the place for its result.

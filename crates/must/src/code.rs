@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use alias_oracle_model::Span;
-use rustc_hash::FxHashSet;
 
 /// The bytes in a pointer.
 pub const WORD: u64 = 8;
@@ -24,6 +23,8 @@ pub struct Code {
 pub struct Function {
     /// Each with its place in the source.
     pub actions: Vec<(Action, Option<Span>)>,
+    /// The actions that start an inlined copy of some lines, in order.
+    pub inlined_copies: Vec<usize>,
     /// The entry comes first.
     pub blocks: Vec<Block>,
     /// How it may be entered besides by an [`Action::Call`].
@@ -98,23 +99,19 @@ pub enum Operand {
 }
 
 impl Code {
-    /// Each action at which a run of a line may start: the first of the line's in a row, and any with
-    /// the place of one of those, since that may be another inlined copy.
+    /// Each action at which control may come to a line from elsewhere.
     pub(crate) fn starts_of_line(&self, function: usize, line: Span) -> Vec<Point> {
-        let Function { actions, blocks, .. } = &self.functions[function];
-        let is_on_line = |span: Span| (span.file, span.line) == (line.file, line.line);
-        let (mut first_places, mut changes) = (FxHashSet::default(), Vec::new());
+        let Function { actions, blocks, inlined_copies, .. } = &self.functions[function];
+        let mut starts = Vec::new();
         for block in blocks {
-            let mut previous = None;
+            let mut was_on_line = false;
             for (at, span) in block.actions.clone().filter_map(|at| Some((at, actions[at].1?))) {
-                if is_on_line(span) && previous != Some(span) {
-                    first_places.extend((!previous.is_some_and(is_on_line)).then_some(span));
-                    changes.push((at, span));
-                }
-                previous = Some(span);
+                let is_on_line = (span.file, span.line) == (line.file, line.line);
+                let goes_on = was_on_line && inlined_copies.binary_search(&at).is_err();
+                starts.extend((is_on_line && !goes_on).then_some((function, at)));
+                was_on_line = is_on_line;
             }
         }
-        changes.retain(|(_, span)| first_places.contains(span));
-        changes.into_iter().map(|(at, _)| (function, at)).collect()
+        starts
     }
 }

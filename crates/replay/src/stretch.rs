@@ -29,7 +29,7 @@ pub struct Offer {
     pub target: FunctionId,
     pub arguments: SmallVec<[Pointers; 4]>,
     /// For the journal: the call, and its function pointer.
-    pub at: (witness::Place, NodeId),
+    pub at: (witness::Setting, NodeId),
     pub through: Option<Pointer>,
 }
 
@@ -327,7 +327,7 @@ impl Running<'_, '_> {
                 .map(|given| given.map(|x| self.read(function, x)).unwrap_or_default());
             let mut arguments = SmallVec::from_iter(receivers.into_iter().chain(given));
             let (at, through) =
-                ((self.place(function), id), self.pointer_to(function, call, target));
+                ((self.setting(function), id), self.pointer_to(function, call, target));
             let returned = if guide.recorded[target].is_some() {
                 let is_overridable = guide.waypoints.overridable.contains(&target);
                 let overridden = is_overridable.then(|| self.enter(target, arguments.clone()));

@@ -177,6 +177,7 @@ fn insert_loads(
         earlier.extend(loads.iter().map(|_| (at, true)).chain([(at, false)]));
         let span = instruction.span;
         let load = |pointer| Instruction {
+            starts_inlined_copy: false,
             alignment: 1,
             op: Op::Load(pointer),
             ty,

@@ -45,7 +45,10 @@ fn later_copies(program: &Program, line: &FxHashSet<NodeId>, first: &[NodeId]) -
         if seen.insert(state) {
             let (span, is_on_line) = (program.nodes[node].span, line.contains(&node));
             found.extend((is_on_line && has_left && places.contains(&span)).then_some(node));
-            let has_left = !is_on_line && (has_left || span.is_some_and(|span| span.line > 0));
+            // The lowering puts a skip on line 0 before each inlined copy.
+            let is_skip = program.nodes[node].statement == Statement::Skip;
+            let is_elsewhere = span.is_some_and(|span| span.line > 0 || is_skip);
+            let has_left = !is_on_line && (has_left || is_elsewhere);
             pending.extend(program.nodes[node].successors.iter().map(|&next| (next, has_left)));
         }
     }

@@ -9,6 +9,8 @@ pub struct Instruction {
     pub op: Op,
     pub ty: TypeIndex,
     pub span: Option<Span>,
+    /// It is from an `always_inline` function, and the one before it is not from the same call of that.
+    pub starts_inlined_copy: bool,
     /// It is atomic or volatile, or a fence.
     pub synchronises: bool,
     /// What a load, a store or an exchange promises of its address, up to a word.

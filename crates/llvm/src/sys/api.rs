@@ -132,6 +132,7 @@ api! {
     as_value = LLVMMetadataAsValue(Ref, Ref) -> Ref;
     metadata_string = LLVMGetMDString(Ref, *mut c_uint) -> Text;
     debug_location = LLVMInstructionGetDebugLoc(Ref) -> Ref;
+    inlined_at = LLVMDILocationGetInlinedAt(Ref) -> Ref;
     line = LLVMDILocationGetLine(Ref) -> c_uint;
     column = LLVMDILocationGetColumn(Ref) -> c_uint;
     scope = LLVMDILocationGetScope(Ref) -> Ref;

@@ -76,6 +76,7 @@ impl Reader {
                 op,
                 ty: self.type_of(value),
                 span: None,
+                starts_inlined_copy: false,
                 synchronises: false,
                 alignment: 1,
             }
@@ -89,6 +90,10 @@ impl Reader {
             let span = (!place.is_null())
                 .then(|| self.span((api.scope)(place), (api.line)(place), (api.column)(place)));
             self.place.1 = span.or(self.place.1);
+            let call = (!place.is_null()).then(|| (api.inlined_at)(place));
+            let starts_inlined_copy = call.is_some_and(|call| {
+                std::mem::replace(&mut self.inlined_at, call) != call && !call.is_null()
+            });
             let synchronises = match (api.opcode)(value) {
                 opcode::LOAD | opcode::STORE => {
                     (api.is_volatile)(value) != 0 || (api.ordering)(value) != codes::NOT_ATOMIC
@@ -104,7 +109,7 @@ impl Reader {
                 _ => 1,
             };
             let (op, ty) = (self.op(value), self.type_of(value));
-            Instruction { op, ty, span, synchronises, alignment }
+            Instruction { op, ty, span, starts_inlined_copy, synchronises, alignment }
         }
     }
 

@@ -32,6 +32,8 @@ pub(super) struct Reader {
     pub locals: FxHashMap<Ref, usize>,
     /// The global or function being read, and the place in it.
     pub place: (Ref, Option<Span>),
+    /// The inlined call that the last instruction with a place came from, or null.
+    pub inlined_at: Ref,
     types: FxHashMap<Ref, TypeIndex>,
     shapes: FxHashMap<Shape, TypeIndex>,
     /// The definitions by their symbols, once some assembly has asked.
@@ -90,6 +92,7 @@ impl Loaded {
                 constants: FxHashMap::default(),
                 locals: FxHashMap::default(),
                 place: (std::ptr::null_mut(), None),
+                inlined_at: std::ptr::null_mut(),
                 types: FxHashMap::default(),
                 shapes: FxHashMap::default(),
                 definitions: OnceCell::new(),
@@ -180,11 +183,13 @@ impl Reader {
     unsafe fn alias(&mut self, alias: Ref) -> Alias {
         self.place = (alias, None);
         unsafe {
-            Alias {
-                symbol: self.name(alias),
-                exposure: self.exposure(alias),
-                meaning: self.operand(alias),
+            let meaning = self.operand(alias);
+            // A use of an alias is read as one of its function.
+            if let Operand::Function(function) = meaning {
+                self.module.functions[function].is_weak |=
+                    (self.api.linkage)(alias) == codes::WEAK_ANY_LINKAGE;
             }
+            Alias { symbol: self.name(alias), exposure: self.exposure(alias), meaning }
         }
     }
 

@@ -5,7 +5,7 @@ mod memory;
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use alias_oracle_model::{NodeId, Statement, Successors, VariableId};
+use alias_oracle_model::{NodeId, Span, Statement, Successors, VariableId};
 use rustc_hash::FxHashMap;
 
 use super::held::Held;
@@ -71,7 +71,9 @@ pub(super) fn lower<'a>(
         registers: FxHashMap::default(),
     };
     if facts.survey.may_be_overridden(facts.module, instance.function) {
-        let (own, given) = (body.out.code.fork(), body.out.code.parameters());
+        let (own, mut given) = (body.out.code.fork(), body.out.code.parameters());
+        let variadic = calls::variadic_area(facts, body.out, Some(instance.function));
+        given.extend(function.is_variadic.then(|| body.out.code.load(variadic)));
         let result = outside::call(body.out, &given);
         body.give_back(&Held::One(result));
         body.out.code.ends = own;
@@ -96,6 +98,12 @@ impl Body<'_> {
         let mut line = None;
         for at in function.blocks[block].instructions.clone() {
             let instruction = &function.instructions[at];
+            // A skip on line 0 keeps two inlined copies of one line apart, for queries.
+            if instruction.starts_inlined_copy && self.facts.watch == Watch::Queries {
+                self.out.code.span = instruction.span.map(|span| Span { line: 0, ..span });
+                self.out.line_starts.push(self.out.code.emit(Statement::Skip));
+                line = None;
+            }
             self.out.code.span = instruction.span;
             if let Some(span) = instruction.span.filter(|span| span.line > 0)
                 && self.facts.keeps_names

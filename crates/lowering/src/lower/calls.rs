@@ -176,6 +176,10 @@ fn call_function(body: &mut Body, at: usize, call: &Call) -> Held {
         let area = variadic_area(facts, body.out, callee);
         body.out.code.store(area, extra);
     }
+    // The function that overrides a weak one may have more parameters.
+    if callee.is_some_and(|callee| facts.survey.may_be_overridden(facts.module, callee)) {
+        arguments.iter().for_each(|&given| body.out.code.store(body.out.runtime.outside(), given));
+    }
     let mut arguments = passing::send(facts, body.out, call, &arguments);
     let result = (facts.module.types[ty].bytes > 0).then(|| body.out.code.register());
     let copies = copy_allocators(body, at, call);

@@ -71,6 +71,9 @@ fn function(facts: &Facts, locals: &Locals, entered: Entered) -> must::Function 
     });
     must::Function {
         actions: function.instructions.iter().enumerate().map(action).collect(),
+        inlined_copies: (0..function.instructions.len())
+            .filter(|&at| function.instructions[at].starts_inlined_copy)
+            .collect(),
         blocks: blocks.collect(),
         entered: if function.is_declaration() { Entered::Never } else { entered },
     }

@@ -16,7 +16,8 @@ impl Unwinding {
         for (index, function) in module.functions.iter().enumerate() {
             let mut throws = match &treatments[index] {
                 Treatment::Body => {
-                    function.instructions.iter().any(|one| matches!(one.op, Op::Resume))
+                    function.is_weak
+                        || function.instructions.iter().any(|one| matches!(one.op, Op::Resume))
                 }
                 Treatment::Model(model) => {
                     !function.never_throws || model.mentions(Expression::runs_code)

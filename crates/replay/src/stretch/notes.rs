@@ -6,12 +6,12 @@ use super::{Running, Stretch};
 use crate::{Owner, Pointer, Pointers, witness};
 
 impl Running<'_, '_> {
-    pub(super) fn place(&self, function: FunctionId) -> witness::Place {
+    pub(super) fn setting(&self, function: FunctionId) -> witness::Setting {
         let Stretch { work, registers, progress, .. } = &self.stretch;
         let own =
-            work.journal.as_ref().map(|journal| journal.place(registers.frame, progress.step));
+            work.journal.as_ref().map(|journal| journal.setting(registers.frame, progress.step));
         let own = own.unwrap_or_default();
-        witness::Place { within: self.entered.get(&function).copied().or(own.within), ..own }
+        witness::Setting { within: self.entered.get(&function).copied().or(own.within), ..own }
     }
 
     /// The pointer through which a call reaches a target.
@@ -49,7 +49,7 @@ impl Running<'_, '_> {
         };
         let located =
             accessed.map(|it| machine.locate(self.stretch.memory, self.registers(function), it));
-        let (at, located) = ((self.place(function), node), located.unwrap_or_default());
+        let (at, located) = ((self.setting(function), node), located.unwrap_or_default());
         let Stretch { work, memory, touch, .. } = &mut self.stretch;
         let real = touch.as_ref().map(|touch| touch.real_words(&located, is_store));
         Some(work.journal.as_mut()?.assign((guide, memory), at, (located, real), values))

@@ -4,15 +4,15 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
 
-use alias_oracle_model::Place::Indirect;
-use alias_oracle_model::{Callee, Dispatch, FunctionId, NodeId, Span, Statement, Value};
+use alias_oracle_model::{Callee, Dispatch, FunctionId, NodeId, Place, Span, Statement, Value};
 use rustc_hash::FxHashMap;
 
 use crate::guide::Guide;
 use crate::memory::Found;
 use crate::{Memory, Pointer, Pointers};
 
-/// The [`Derivation`] of a pointer, if a journal is kept. It is no part of the pointer's identity.
+/// The derivation of a pointer, if a journal is kept. It is no part of the pointer's identity,
+/// so a set that gets a pointer twice keeps either derivation. Both are of events that have happened.
 #[derive(Clone, Copy, Debug, Eq)]
 pub struct Why(pub(super) u32);
 
@@ -47,17 +47,17 @@ pub(super) type Edge = (Option<Span>, Option<usize>);
 
 /// Where in a run a statement is.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Place {
+pub struct Setting {
     /// The event of the call that made its frame. The entry has none.
     pub within: Option<usize>,
-    /// The frame of the run, and the step, that its stretch belongs to.
+    /// The frame of the native run, and the step, that its [stretch](crate::stretch) belongs to.
     pub frame: u32,
     pub step: u32,
 }
 
 pub(super) struct Event {
     pub node: NodeId,
-    pub place: Place,
+    pub setting: Setting,
     pub kind: Kind,
 }
 
@@ -100,8 +100,8 @@ pub struct Journal {
 #[derive(Default)]
 struct FirstTimes {
     /// A store counts anew when it may write more words, so the key has their number.
-    given: FxHashMap<(Place, NodeId, Pointer, usize), Why>,
-    entered: FxHashMap<(Place, NodeId, FunctionId), usize>,
+    given: FxHashMap<(Setting, NodeId, Pointer, usize), Why>,
+    entered: FxHashMap<(Setting, NodeId, FunctionId), usize>,
 }
 
 impl Journal {
@@ -114,23 +114,25 @@ impl Journal {
         Pointer { why: Why(self.derivations.len() as u32), ..value }
     }
 
-    pub fn place(&self, frame: u32, step: u32) -> Place {
-        Place { within: self.frames.get(&frame).copied(), frame, step }
+    pub fn setting(&self, frame: u32, step: u32) -> Setting {
+        Setting { within: self.frames.get(&frame).copied(), frame, step }
     }
 
     pub fn start(&mut self, entry: NodeId) {
-        self.events.push(Event { node: entry, place: Place::default(), kind: Kind::Start });
+        self.events.push(Event { node: entry, setting: Setting::default(), kind: Kind::Start });
     }
 
     pub fn arrive(&mut self, frame: u32, node: NodeId) {
         self.first_times.remove(&frame);
-        self.events.push(Event { node, place: self.place(frame, 0), kind: Kind::Arrival });
+        self.events.push(Event { node, setting: self.setting(frame, 0), kind: Kind::Arrival });
     }
 
     pub fn leave(&mut self, frame: u32, exit: NodeId) {
-        // An exception leaves before the end of its call, to which the replay comes as well.
-        self.events.pop_if(|last| matches!(last.kind, Kind::Arrival) && last.place.frame == frame);
-        self.events.push(Event { node: exit, place: self.place(frame, 0), kind: Kind::Return });
+        // When a call throws, the replay takes the frame both past that call and to its exit. A single
+        // run must go straight to the exit.
+        self.events
+            .pop_if(|last| matches!(last.kind, Kind::Arrival) && last.setting.frame == frame);
+        self.events.push(Event { node: exit, setting: self.setting(frame, 0), kind: Kind::Return });
         self.first_times.remove(&frame);
     }
 
@@ -139,16 +141,16 @@ impl Journal {
     pub fn assign(
         &mut self,
         (guide, memory): (&Guide, &Memory),
-        (place, node): (Place, NodeId),
+        (setting, node): (Setting, NodeId),
         (located, real): (Pointers, Option<Vec<(Pointer, u64)>>),
         values: &Pointers,
     ) -> Pointers {
         let statement = &guide.program.nodes[node].statement;
-        let is_load = matches!(statement, Statement::Assign(_, Value::Read(Indirect(..))));
+        let is_load = matches!(statement, Statement::Assign(_, Value::Read(Place::Indirect(..))));
         let known = self.derivations.len();
-        let mut first_times = self.first_times.remove(&place.frame).unwrap_or_default();
+        let mut first_times = self.first_times.remove(&setting.frame).unwrap_or_default();
         let derived = Pointers::from_iter(values.iter().map(|&value| {
-            let key = (place, node, value, if is_load { 0 } else { located.len() });
+            let key = (setting, node, value, if is_load { 0 } else { located.len() });
             if let Some(&why) = first_times.given.get(&key) {
                 return Pointer { why, ..value };
             }
@@ -156,10 +158,10 @@ impl Journal {
             first_times.given.extend(real.is_none().then_some((key, derived.why)));
             derived
         }));
-        self.first_times.insert(place.frame, first_times);
+        self.first_times.insert(setting.frame, first_times);
         if self.derivations.len() > known {
             let kind = Kind::Assignment { located, real: real.unwrap_or_default() };
-            self.events.push(Event { node, place, kind });
+            self.events.push(Event { node, setting, kind });
         }
         derived.cut_if(values.is_cut())
     }
@@ -169,14 +171,14 @@ impl Journal {
     pub fn call(
         &mut self,
         (guide, memory): (&Guide, &Memory),
-        (place, node): (Place, NodeId),
+        (setting, node): (Setting, NodeId),
         (target, through): (FunctionId, Option<Pointer>),
         arguments: &mut [Pointers],
     ) -> usize {
         let (event, is_recorded) = (self.events.len(), guide.recorded[target].is_some());
         if !is_recorded {
-            let entered = &mut self.first_times.entry(place.frame).or_default().entered;
-            let first_time = *entered.entry((place, node, target)).or_insert(event);
+            let entered = &mut self.first_times.entry(setting.frame).or_default().entered;
+            let first_time = *entered.entry((setting, node, target)).or_insert(event);
             if first_time != event {
                 return first_time;
             }
@@ -189,7 +191,7 @@ impl Journal {
             let derived = given.iter().map(|&value| self.derive(value, vptr(value)));
             *given = Pointers::from_iter(derived).cut_if(given.is_cut());
         }
-        self.events.push(Event { node, place, kind: Kind::Call { target, first } });
+        self.events.push(Event { node, setting, kind: Kind::Call { target, first } });
         if guide.indirect_calls.contains(&node) {
             self.edges.entry(edge(guide, node, target)).or_insert(event);
         }

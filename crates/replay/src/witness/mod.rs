@@ -18,7 +18,7 @@ mod walk;
 use alias_oracle_model::NodeId;
 
 pub use journal::Why;
-pub(crate) use journal::{Journal, Place};
+pub(crate) use journal::{Journal, Setting};
 
 use crate::guide::Guide;
 

@@ -8,8 +8,32 @@ use super::journal::{Journal, Kind, callee};
 use crate::Pointer;
 use crate::guide::Guide;
 
-/// A derivation, and the real offset that its pointer must have, unless any will do.
-pub(super) type Wanted = (u32, Option<u64>);
+/// The pointer that one derivation gives.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Wanted {
+    pub derivation: u32,
+    /// How many words into its object it must be, unless any will do.
+    pub offset: Option<u64>,
+}
+
+impl Wanted {
+    fn of(pointer: Pointer, offset: Option<u64>) -> Self {
+        Self { derivation: pointer.why.0, offset }
+    }
+
+    pub fn at_any_offset(self) -> Self {
+        Self { offset: None, ..self }
+    }
+
+    pub fn is_served_by(self, given: Self) -> bool {
+        self == given || self == given.at_any_offset()
+    }
+
+    /// The pointer from which a step of so many words leads to this one.
+    fn before_step(self, words: i32) -> Self {
+        Self { offset: self.offset.and_then(|to| to.checked_add_signed((-words).into())), ..self }
+    }
+}
 
 /// One run of a statement, or one argument of a call.
 pub(super) struct Task {
@@ -23,14 +47,25 @@ pub(super) struct Task {
 /// The tasks of each event that is needed.
 pub(super) type Plan = BTreeMap<usize, Vec<Task>>;
 
-/// A word: the derivation of the base pointer that leads to its object, and its real offset if that matters.
-type Address = (u32, Option<u64>);
+/// What a later event needs of an earlier one.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Demand {
+    value: Wanted,
+    /// The word that a store must write, with the derivation of the store's base pointer.
+    address: Option<Wanted>,
+}
+
+/// A word that an access may touch: any of the pointer's, unless the native run shows which.
+#[derive(Clone, Copy)]
+struct Touched {
+    pointer: Pointer,
+    real: Option<u64>,
+}
 
 struct Planner<'a> {
     guide: &'a Guide<'a>,
     journal: &'a Journal,
-    /// For each event, the pointers that later ones need of it, each with the word for a store.
-    demands: BTreeMap<usize, BTreeSet<(Wanted, Option<Address>)>>,
+    demands: BTreeMap<usize, BTreeSet<Demand>>,
 }
 
 pub(super) fn plan(guide: &Guide, journal: &Journal) -> Plan {
@@ -38,138 +73,104 @@ pub(super) fn plan(guide: &Guide, journal: &Journal) -> Plan {
     let (mut planner, mut plan) = (Planner { guide, journal, demands }, Plan::new());
     while let Some((index, mut demands)) = planner.demands.pop_last() {
         let event = &journal.events[index];
-        event
-            .place
-            .within
-            .into_iter()
-            .for_each(|call| _ = planner.demands.entry(call).or_default());
-        if let Kind::Call { first, .. } = event.kind {
-            let has_vptr =
-                |number| journal.derivation(number).is_some_and(|one| one.vptr.is_some());
-            let has_receiver = demands.iter().any(|demand| has_vptr(demand.0.0));
-            let is_indirect = !matches!(callee(guide, event.node), Some(Callee::Direct(_)));
-            demands.extend((is_indirect && !has_receiver).then_some(((first, None), None)));
+        if let Some(call) = event.setting.within {
+            planner.demands.entry(call).or_default();
         }
-        // A pointer with an offset serves those that take any.
-        let all = demands.clone();
-        demands.retain(|&((number, offset), at)| {
-            offset.is_some()
-                || !all
-                    .iter()
-                    .any(|other| (other.0.0, other.1) == (number, at) && other.0.1.is_some())
-        });
-        plan.insert(
-            index,
-            demands.into_iter().map(|(gives, at)| planner.task(gives, at)).collect(),
-        );
+        // An indirect call needs its function pointer, or one receiver.
+        let is_receiver = |demand: &Demand| {
+            journal.derivation(demand.value.derivation).is_some_and(|one| one.vptr.is_some())
+        };
+        if let Kind::Call { first, .. } = event.kind
+            && !matches!(callee(guide, event.node), Some(Callee::Direct(_)))
+            && !demands.iter().any(is_receiver)
+        {
+            demands.insert(Demand {
+                value: Wanted { derivation: first, offset: None },
+                address: None,
+            });
+        }
+        for exact in Vec::from_iter(demands.iter().copied().filter(|it| it.value.offset.is_some()))
+        {
+            demands.remove(&Demand { value: exact.value.at_any_offset(), ..exact });
+        }
+        plan.insert(index, demands.into_iter().map(|demand| planner.task(demand)).collect());
     }
     plan
 }
 
 impl Planner<'_> {
-    fn demand(&mut self, wanted: Wanted, at: Option<Address>) -> Option<Wanted> {
-        let event = self.journal.derivation(wanted.0)?.event;
-        self.demands.entry(event).or_default().insert((wanted, at));
-        Some(wanted)
+    /// Gives the value back, unless no event gave it, as none gives the address of a variable.
+    fn demand(&mut self, value: Wanted, address: Option<Wanted>) -> Option<Wanted> {
+        let event = self.journal.derivation(value.derivation)?.event;
+        self.demands.entry(event).or_default().insert(Demand { value, address });
+        Some(value)
     }
 
-    fn task(&mut self, gives @ (number, offset): Wanted, stores_at: Option<Address>) -> Task {
-        let derivation = self.journal.derivation(number).expect("only derivations are demanded");
-        let (event, value) = (&self.journal.events[derivation.event], derivation.value);
-        let statement = &self.guide.program.nodes[event.node].statement;
-        let (mut source, mut base, mut loads) = (Some((value.why.0, offset)), None, None);
+    fn task(&mut self, Demand { value: gives, address }: Demand) -> Task {
+        let derivation = self.journal.derivation(gives.derivation).expect("it was demanded");
+        let event = &self.journal.events[derivation.event];
+        let made_from = Wanted::of(derivation.value, gives.offset);
+        let (mut source, mut base, mut loads) = (Some(made_from), None, None);
         if let Some(vptr) = derivation.vptr {
-            let real = Vec::from_iter(offset.map(|word| (value, word)));
-            let address;
-            (address, loads) = self.load(&[value], &real, (vptr.why.0, None)).unzip();
-            source = address;
+            let receiver = Touched { pointer: derivation.value, real: gives.offset };
+            (source, loads) = self.load(&[receiver], Wanted::of(vptr, None)).unzip();
         }
-        if let (&Statement::Assign(place, right), Kind::Assignment { located, real }) =
-            (statement, &event.kind)
-        {
-            base = stores_at.and_then(|address| base_of(place, address));
+        if let Statement::Assign(left, right) = self.guide.program.nodes[event.node].statement {
+            base = address.and_then(|address| base_of(left, address));
             match right {
-                Value::Read(place) if !self.guide.machine.is_in_memory(place) => {}
-                Value::Read(place) => {
-                    let address;
-                    (address, loads) = self.load(located, real, (value.why.0, offset)).unzip();
-                    source = address.and_then(|address| base_of(place, address));
+                Value::Read(place) if self.guide.machine.is_in_memory(place) => {
+                    let read;
+                    (read, loads) = self.load(&touched(&event.kind), made_from).unzip();
+                    source = read.and_then(|read| base_of(place, read));
                 }
-                Value::Shift(_, Step::Field(words)) => {
-                    source = Some((
-                        value.why.0,
-                        offset.and_then(|word| word.checked_add_signed((-words).into())),
-                    ));
-                }
-                Value::Shift(..) => source = Some((value.why.0, None)),
-                Value::Filter(..)
-                | Value::Address(..)
-                | Value::Function(_)
-                | Value::New(_)
-                | Value::Null => {}
+                Value::Shift(_, Step::Field(words)) => source = Some(made_from.before_step(words)),
+                Value::Shift(..) => source = Some(made_from.at_any_offset()),
+                _ => {}
             }
         }
-        let operands =
-            source.into_iter().chain(base).filter_map(|wanted| self.demand(wanted, None));
+        let operands = source.into_iter().chain(base).filter_map(|one| self.demand(one, None));
         Task { gives, operands: operands.collect(), loads }
     }
 
     /// Finds a word that a load may read and that the store of its value may write, and asks the store
-    /// to write there.
-    fn load(
-        &mut self,
-        located: &[Pointer],
-        real: &[(Pointer, u64)],
-        stored: Wanted,
-    ) -> Option<(Address, Wanted)> {
-        let store = &self.journal.events[self.journal.derivation(stored.0)?.event];
-        let Kind::Assignment { located: written, real: really_written } = &store.kind else {
-            return None;
-        };
-        let (reads, writes) = (words(located, real), words(written, really_written));
-        let (read, write, word) = reads.iter().find_map(|&read| {
-            writes.iter().find_map(|&write| Some((read.0, write.0, self.common_word(read, write)?)))
-        })?;
-        Some(((read.why.0, word), self.demand(stored, Some((write.why.0, word)))?))
+    /// to write there. It gives the load's word, and the stored value.
+    fn load(&mut self, reads: &[Touched], stored: Wanted) -> Option<(Wanted, Wanted)> {
+        let store = self.journal.derivation(stored.derivation)?.event;
+        let writes = touched(&self.journal.events[store].kind);
+        let mut pairs =
+            reads.iter().flat_map(|&read| writes.iter().map(move |&write| [read, write]));
+        let [read, written] = pairs.find_map(|pair| self.common_word(pair))?;
+        Some((read, self.demand(stored, Some(written))?))
     }
 
-    /// If both may name one word, its offset. In a layout that repeats, only the run can show that.
-    fn common_word(
-        &self,
-        one: (Pointer, Option<u64>),
-        other: (Pointer, Option<u64>),
-    ) -> Option<Option<u64>> {
-        if (one.0.owner, one.0.instance) != (other.0.owner, other.0.instance) {
-            return None;
-        }
-        let layout = one.0.owner.layout(self.guide.program);
-        let names = |word: &u64| {
-            [one, other]
-                .iter()
-                .all(|side| side.1.map_or(side.0.words.has(layout, *word), |real| real == *word))
+    /// One word that both may touch, as each one's pointer leads to it.
+    fn common_word(&self, both @ [one, other]: [Touched; 2]) -> Option<[Wanted; 2]> {
+        let object = |side: Touched| (side.pointer.owner, side.pointer.instance);
+        (object(one) == object(other)).then_some(())?;
+        let layout = one.pointer.owner.layout(self.guide.program);
+        let is_shared = |&word: &u64| {
+            both.iter()
+                .all(|side| side.real.map_or(side.pointer.words.has(layout, word), |it| it == word))
         };
-        match one.1.or(other.1) {
-            Some(real) => names(&real).then_some(Some(real)),
-            None => one
-                .0
-                .words
-                .iter()
-                .map(u64::from)
-                .find(names)
-                .map(|word| (!layout.repeats).then_some(word)),
-        }
+        let offset = match one.real.or(other.real) {
+            Some(real) => Some(Some(real).filter(is_shared)?),
+            // In a layout that repeats, only the native run could say which copy of the word it is.
+            None => Some(one.pointer.words.iter().map(u64::from).find(is_shared)?)
+                .filter(|_| !layout.repeats),
+        };
+        Some(both.map(|side| Wanted::of(side.pointer, offset)))
     }
 }
 
-/// The real words if the run shows them, and else all.
-fn words(located: &[Pointer], real: &[(Pointer, u64)]) -> Vec<(Pointer, Option<u64>)> {
-    let real = real.iter().map(|&(pointer, word)| (pointer, Some(word)));
-    let others = located.iter().filter(|one| !real.clone().any(|known| known.0 == **one));
-    real.clone().chain(others.map(|&pointer| (pointer, None))).collect()
+fn touched(event: &Kind) -> Vec<Touched> {
+    let Kind::Assignment { located, real } = event else { return Vec::new() };
+    let shown = real.iter().map(|&(pointer, word)| Touched { pointer, real: Some(word) });
+    let others = located.iter().filter(|&one| real.iter().all(|(known, _)| known != one));
+    shown.chain(others.map(|&pointer| Touched { pointer, real: None })).collect()
 }
 
 /// What the base of a place must hold, for the place to name a word.
-fn base_of(place: Place, (base, word): Address) -> Option<Wanted> {
+fn base_of(place: Place, word: Wanted) -> Option<Wanted> {
     let Place::Indirect(_, distance) = place else { return None };
-    Some((base, word.and_then(|word| word.checked_add_signed((-distance).into()))))
+    Some(word.before_step(distance))
 }

@@ -1,4 +1,6 @@
 //! Drives the permissive interpreter along the journal's path, with the choices of the plan.
+//!
+//! Its methods give none when the interpreter cannot do what they ask.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
@@ -16,12 +18,14 @@ use crate::guide::Guide;
 /// Gives the call edges that the runs take: one run for each time that the program was started.
 pub(super) fn walk(guide: &Guide, journal: &Journal, plan: &Plan) -> BTreeSet<Edge> {
     let start = Machine::start(guide.program, guide.program.entries[0]);
-    let (frames, values, made) = Default::default();
-    let mut walker = Walker { guide, journal, plan, machine: start.clone(), frames, values, made };
+    let (frames, depths, values, made) = Default::default();
+    let mut walker =
+        Walker { guide, journal, plan, machine: start.clone(), frames, depths, values, made };
     let end = plan.last_key_value().map_or(0, |(&last, _)| last + 1);
     for (index, event) in journal.events[..end].iter().enumerate() {
         if matches!(event.kind, Kind::Start) {
             (walker.machine, walker.frames) = (start.clone(), vec![Frame::default()]);
+            walker.depths = FxHashMap::from_iter([(None, 0)]);
         }
         // What fails is left out, and the calls that do not depend on it are still made.
         let _ = walker.follow(index, event);
@@ -36,6 +40,8 @@ struct Walker<'a> {
     machine: Machine<'a>,
     /// One for each of the machine's.
     frames: Vec<Frame>,
+    /// The position of each among them, by its call.
+    depths: FxHashMap<Option<usize>, usize>,
     /// What the tasks have given.
     values: FxHashMap<Wanted, Pointer>,
     made: BTreeSet<Edge>,
@@ -87,7 +93,7 @@ impl Chooser for Choice {
 impl Walker<'_> {
     fn follow(&mut self, index: usize, event: &Event) -> Option<()> {
         let (guide, tasks) = (self.guide, self.plan.get(&index));
-        let is_running = self.frames.iter().rev().any(|frame| frame.call == event.place.within);
+        let is_running = self.depths.contains_key(&event.setting.within);
         // No edge leads past a direct call from one of the program's functions to another.
         let is_forced = |target| {
             [target, guide.program.nodes[event.node].function]
@@ -100,18 +106,18 @@ impl Walker<'_> {
                 self.call(index)
             }
             Kind::Assignment { .. } => {
-                tasks?.iter().for_each(|task| _ = self.assign(index, task));
+                tasks.into_iter().flatten().for_each(|task| _ = self.assign(index, task));
                 Some(())
             }
             Kind::Arrival if is_running => {
-                self.go_into(event.place.within)?;
+                self.go_into(event.setting.within)?;
                 self.go_to(event.node)
             }
             Kind::Return if is_running => {
-                self.go_into(event.place.within)?;
+                self.go_into(event.setting.within)?;
                 self.leave()
             }
-            _ => None,
+            _ => Some(()),
         }
     }
 
@@ -137,16 +143,16 @@ impl Walker<'_> {
     fn prepare(&mut self, index: usize, tasks: &[Task]) -> Option<()> {
         let (journal, plan) = (self.journal, self.plan);
         let event = &journal.events[index];
-        self.go_into(event.place.within)?;
+        self.go_into(event.setting.within)?;
         let operands = tasks.iter().flat_map(|task| &task.operands);
         let mut operands = Vec::from_iter(
-            operands.filter_map(|&one| Some((journal.derivation(one.0)?.event, one))),
+            operands.filter_map(|&one| Some((journal.derivation(one.derivation)?.event, one))),
         );
-        operands.retain(|&(source, _)| journal.events[source].place == event.place);
+        operands.retain(|&(source, _)| journal.events[source].setting == event.setting);
+        // In the order of the loop's body, so that making one does not pass the statement of an earlier one.
         operands.sort_by_key(|&(source, _)| journal.events[source].node);
         for (source, wanted) in operands {
-            let serves =
-                |given: &Wanted| given.0 == wanted.0 && wanted.1.is_none_or(|_| *given == wanted);
+            let serves = |given: &Wanted| wanted.is_served_by(*given);
             if let Some(register) = self.register_set_by(journal.events[source].node)
                 && !(self.held().get(&register).is_some_and(serves)
                     && self.keeps(register, event.node)?)
@@ -173,14 +179,14 @@ impl Walker<'_> {
         };
         let from = task.operands.first().and_then(|operand| self.values.get(operand));
         let distance =
-            from.zip(task.gives.1).map_or(0, |(from, to)| to as i64 - from.offset as i64);
+            from.zip(task.gives.offset).map_or(0, |(from, to)| to as i64 - from.offset as i64);
         let loaded = task.loads.and_then(|stored| self.values.get(&stored).copied());
         let choice = Choice { strides: distance / i64::from(stride), loaded, stores: true, way: 0 };
         let Some(permissive::Event::Assignment { value: Some(value), .. }) = self.step(choice)?
         else {
             return None;
         };
-        self.values.extend([(task.gives, value), ((task.gives.0, None), value)]);
+        self.values.extend([(task.gives, value), (task.gives.at_any_offset(), value)]);
         let register = self.register_set_by(node);
         self.held().extend(register.map(|register| (register, task.gives)));
         Some(())
@@ -204,11 +210,12 @@ impl Walker<'_> {
                 return None;
             }
         }
+        self.depths.insert(Some(index), self.frames.len());
         self.frames.push(Frame { call: Some(index), ..Frame::default() });
         for task in tasks {
             if let Some(&value) = task.operands.first().and_then(|operand| self.values.get(operand))
             {
-                self.values.extend([(task.gives, value), ((task.gives.0, None), value)]);
+                self.values.extend([(task.gives, value), (task.gives.at_any_offset(), value)]);
             }
         }
         Some(())
@@ -216,7 +223,7 @@ impl Walker<'_> {
 
     /// Makes the frame of a call the innermost. Only a function that stands for a library is entered again.
     fn go_into(&mut self, call: Option<usize>) -> Option<()> {
-        let Some(position) = self.frames.iter().rposition(|frame| frame.call == call) else {
+        let Some(&position) = self.depths.get(&call) else {
             let Kind::Call { target, .. } = self.journal.events[call?].kind else { return None };
             return self.guide.recorded[target].is_none().then(|| self.call(call?))?;
         };
@@ -227,9 +234,11 @@ impl Walker<'_> {
         let (program, Point::Before(node) | Point::After(node)) =
             (self.guide.program, self.machine.position());
         self.go_to(program.functions[program.nodes[node].function].exit)?;
+        // One step passes the exit's skip, and the next returns.
         self.step(Choice::default())?;
         self.step(Choice::default())?;
-        self.frames.pop().map(drop)
+        self.depths.remove(&self.frames.pop()?.call);
+        Some(())
     }
 
     /// Goes on in the innermost frame until control is before a node.

@@ -80,7 +80,8 @@ impl Evaluator<'_> {
             Op::Call(ref call) => {
                 let arguments =
                     call.arguments.iter().map(|&one| of(self, one)).collect::<Option<Vec<_>>>()?;
-                self.run(call.direct_callee()?, &arguments)?
+                let callee = call.direct_callee().filter(|&it| !self.module.functions[it].is_weak);
+                self.run(callee?, &arguments)?
             }
             _ => return None,
         };

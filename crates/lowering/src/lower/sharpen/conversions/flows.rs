@@ -179,7 +179,8 @@ impl Reader<'_> {
         };
         let target = &module.functions[callee];
         let is_body = matches!(self.survey.treatments[callee], Treatment::Body)
-            && target.signature == call.signature;
+            && target.signature == call.signature
+            && !self.survey.may_be_overridden(module, callee);
         let intrinsic = target.intrinsic().unwrap_or_default();
         if intrinsic.starts_with("lifetime.") {
             return false;
