@@ -183,3 +183,18 @@ fn small_java_is_asked_about_as_it_is_written() {
     assert_eq!(pointees(&file, "5", "Store.s"), json!(["X@3"]));
     assert_eq!(pointees(&file, "5", "Store.s.f"), json!(["X@4"]));
 }
+
+#[test]
+fn a_local_whose_block_may_have_closed_is_not_taken_for_a_field_of_its_name() {
+    let scratch = Scratch::new();
+    let text = "struct X { X *f; void m(X *a) {
+        { X *f = a; a->f = f; }
+        a = f; } };
+        int main() { X *x = new X; x->f = x; x->m(
+        new X); }";
+    let file = scratch.file("scope.cpp", text);
+    let ask = |expression| run(&["query", &file, "--line=3", "--points-to", expression]);
+    assert!(ask("f").refusal().contains("write `this->f` or `f@2`"));
+    assert!(ask("this->f").ended(0).contains("{X@4}"));
+    assert!(ask("f@2").ended(0).contains("{X@5}"));
+}
